@@ -1,0 +1,9 @@
+"""The package's own errors and warnings. Bad input raises a plain `ValueError`."""
+
+
+class ConvergenceError(RuntimeError):
+    """An iterative method stopped short of its solution, so there is no result to return."""
+
+
+class BiasWarning(UserWarning):
+    """The weights do not converge to the law, however large the sample."""

@@ -1,0 +1,1 @@
+"""The known law of the controls, their normal scores, and laws written as text."""

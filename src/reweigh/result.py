@@ -1,0 +1,64 @@
+"""The one result type of every estimator."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from reweigh.arguments import FloatArray, real_number
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """An estimate with its standard error.
+
+    Attributes
+    ----------
+    value, stderr
+        Floats for one output, arrays of shape (K,) for K outputs.
+    weights
+        The weight of each run, (N,) or (N, K).
+    df
+        Degrees of freedom of `stderr`. They widen the interval where few runs determine it.
+    """
+
+    value: Any
+    stderr: Any
+    weights: FloatArray = field(repr=False)
+    df: Any = field(default=math.inf, repr=False)
+
+    @property
+    def ess(self) -> Any:
+        """Kish's effective sample size, (Σw)²/Σw²: how evenly the runs count, not the gain."""
+        return effective_sample_size(self.weights)
+
+    def interval(self, level: float = 0.95) -> tuple[Any, Any]:
+        """Lower and upper ends of a confidence interval, from Student's t with `df`."""
+        if not 0 < real_number(level, "level") < 1:
+            raise ValueError(f"level is {level}; level must lie between 0 and 1, such as 0.95")
+        half_width = special.stdtrit(self.df, (1 + level) / 2) * self.stderr
+        return self.value - half_width, self.value + half_width
+
+
+def effective_sample_size(weights: FloatArray) -> Any:
+    """(Σw)²/Σw² along the first axis."""
+    return weights.sum(axis=0) ** 2 / np.square(weights).sum(axis=0)
+
+
+def weighted_estimate(
+    values: FloatArray, weights: FloatArray, stderr: Any, df: Any = math.inf
+) -> Estimate:
+    """Σw·values for one set of weights, which every output in `values`, (N,) or (N, K), shares."""
+    shared = weights if values.ndim == 1 else np.broadcast_to(weights[:, None], values.shape)
+    return Estimate(weights @ values, stderr, shared, df)
+
+
+def plain_mean(values: FloatArray) -> Estimate:
+    """The mean of independent `values`, (N,) or (N, K), with N of 2 or more."""
+    N = len(values)
+    if N < 2:
+        raise ValueError(f"an error bar needs at least 2 runs, and there is {N}")
+    stderr = values.std(axis=0, ddof=1) / math.sqrt(N)
+    return weighted_estimate(values, np.full(N, 1 / N), stderr, N - 1)

@@ -1,0 +1,162 @@
+"""L² weights: minimise ‖η_w − γ‖²_h + δΣw² = w'(Q + δI)w − 1 over the simplex.
+
+This is the first method of Rousset, Xu and Zitt, "Reducing variance by reweighting samples".
+Q is numerically of low rank, which defeats general solvers and helps this one. Factor
+Q − 1 ≈ F'F. For any c > 0 the weights are u/Σu, where u ≥ 0 minimises
+
+    (cΣu − 1)² + ‖Fu‖² + δ‖u‖²,
+
+a small least-squares problem with no equality constraint. Factoring Q itself, rather than Q − 1,
+would lose about five digits in the weights.
+"""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reweigh.arguments import FloatArray, one_of, real_number
+from reweigh.exceptions import BiasWarning, ConvergenceError
+from reweigh.laws.joint import as_controls
+from reweigh.weights import nnls
+from reweigh.weights.cholesky import factor_by_columns, factor_whole
+from reweigh.weights.mehler import Mehler
+
+MEMORY_LIMIT = 4 * 2**30
+FACTOR_TOLERANCE = 1e-14  # on a kernel scaled to a unit diagonal
+SMALLEST_RIDGE = 1e-14  # anything smaller is lost in the error of the factor
+QUADPROG_RIDGE = 1e-11  # quadprog refuses a matrix that is numerically singular
+WHOLE_KERNEL_POINTS = 200  # up to here one LAPACK call beats a loop over columns
+FARTHEST_SCORE = 1e100  # keeps the squares finite
+
+
+def l2_weights(
+    x: ArrayLike, h: float, *, delta: float = 0.0, law: Any = None, solver: str = "auto"
+) -> FloatArray:
+    """Weights that bring the sample `x` nearest to `law` in the h-norm.
+
+    Parameters
+    ----------
+    x
+        The controls: (N,), (N, p), or (M, N, p) for M samples at once.
+    h
+        The bandwidth, in [0, 1). Smooth integrands want a large one. h = 0 gives
+        w ∝ 1/(exp(z²/2) + δ) for normal scores z, which is biased, and warns.
+    delta
+        The penalty on Σw². With δ = 0 a few points carry all the weight, which suits noise-free
+        functions of `x` only. Noisy outputs need δ > 0.
+    law
+        The continuous SciPy distribution of `x`, N(0, 1) by default.
+    solver
+        "auto" takes time and memory linear in N for h ≥ 0.01. "quadprog" is the paper's dense
+        solver, cubic in N; it needs the quadprog package, which is under the GPL.
+
+    Returns
+    -------
+    Non-negative weights that sum to 1, (N,) or (M, N), in the order of `x`.
+
+    Raises
+    ------
+    ConvergenceError
+        If the solver cannot confirm the optimum.
+    """
+    h = real_number(h, "h", at_least=0, below=1)
+    delta = real_number(delta, "delta", at_least=0)
+    one_of(solver, "solver", ("auto", "quadprog"))
+    controls = as_controls(x, law)
+    scores = np.clip(controls.scores(), -FARTHEST_SCORE, FARTHEST_SCORE)
+    if h == 0:
+        message = "h = 0 is biased: with delta = 0 its weights converge to N(0, 1/2), not N(0, 1)"
+        warnings.warn(message, BiasWarning, stacklevel=2)
+        return controls.unbatch([_diagonal_weights(z, delta) for z in scores])
+    return controls.unbatch([_weigh(z, Mehler(h), delta, solver) for z in scores])
+
+
+def _diagonal_weights(z: FloatArray, delta: float) -> FloatArray:
+    """Remark 1.12 of the paper, with the penalty added to its diagonal form."""
+    log_cost = np.logaddexp(np.square(z).sum(axis=1) / 2, math.log(delta) if delta else -math.inf)
+    weights = np.exp(log_cost.min() - log_cost)
+    return weights / weights.sum()
+
+
+def _weigh(z: FloatArray, kernel: Mehler, delta: float, solver: str) -> FloatArray:
+    # Equal points act as one, and sorting makes the result independent of the input's order.
+    z, inverse, counts = np.unique(
+        z, axis=0 if z.shape[1] > 1 else None, return_inverse=True, return_counts=True
+    )
+    z = z.reshape(len(counts), -1)
+
+    # Solve for v = u·√(Q_ii + δ), in which every point has the same scale. The optimal u_i is at
+    # most 1/(Q_ii + δ), so a point far enough out has a weight below rounding and is left out.
+    log_q = kernel.log_diagonal(z)
+    log_delta = math.log(delta) - np.log(counts) if delta else np.full(len(z), -math.inf)
+    log_diagonal = np.logaddexp(log_q, log_delta)
+    excess = log_diagonal - log_diagonal.min()
+    kept = excess < 40
+    scale = np.exp(-excess[kept] / 2)
+    penalty = np.exp(log_delta - log_diagonal)[kept]
+
+    solve = _solve_low_rank if solver == "auto" else _solve_quadprog
+    kernel_scale = np.exp((log_q - log_diagonal)[kept] / 2)
+    u = np.zeros(len(z))
+    u[kept] = scale * solve(z[kept], kernel, kernel_scale, scale, penalty)
+    return (u / (u.sum() * counts))[inverse.ravel()]
+
+
+def _solve_low_rank(
+    z: FloatArray, kernel: Mehler, kernel_scale: FloatArray, scale: FloatArray, penalty: FloatArray
+) -> FloatArray:
+    A = np.vstack([scale, _factor(z, kernel)])
+    A[1:] *= kernel_scale
+    if penalty.max() < SMALLEST_RIDGE:
+        return nnls.solve(A, None)
+    # Only points of negligible weight meet this floor. It bounds the Newton steps' condition.
+    return nnls.solve(A, np.maximum(penalty, 1e-7 * penalty.max()))
+
+
+def _factor(z: FloatArray, kernel: Mehler) -> FloatArray:
+    """F with F'F ≈ (Q_ij − 1)/√(Q_ii·Q_jj)."""
+    one = np.exp(-kernel.log_diagonal(z) / 2)
+    if len(z) <= WHOLE_KERNEL_POINTS:
+        matrix = kernel.correlation(z, z)
+        matrix -= np.multiply.outer(one, one)
+        return factor_whole(matrix, FACTOR_TOLERANCE)
+    rank = kernel.rank_bound(z)
+    if kernel.h < 0.01 or z.shape[1] > 1:
+        _check_memory(4 * rank * len(z), len(z), f"h = {kernel.h:g}", "a larger h")
+
+    def column(j: int) -> FloatArray:
+        return kernel.correlation(z[j : j + 1], z)[0] - one[j] * one
+
+    return factor_by_columns(1 - one**2, column, FACTOR_TOLERANCE, rank)
+
+
+def _solve_quadprog(
+    z: FloatArray, kernel: Mehler, kernel_scale: FloatArray, scale: FloatArray, penalty: FloatArray
+) -> FloatArray:
+    N = len(z)
+    _check_memory(5 * N * N, N, 'solver="quadprog"', 'solver="auto"')
+    try:
+        import quadprog
+    except ImportError:
+        raise ImportError('solver="quadprog" needs a package: pip install quadprog') from None
+    matrix = kernel.correlation(z, z) * np.multiply.outer(kernel_scale, kernel_scale)
+    matrix.flat[:: N + 1] += np.maximum(penalty, QUADPROG_RIDGE)
+    constraints, bounds = np.column_stack([scale, np.eye(N)]), np.eye(1, N + 1)[0]
+    try:
+        v, *_, binding = quadprog.solve_qp(matrix, np.zeros(N), constraints, bounds, meq=1)
+    except ValueError as error:
+        raise ConvergenceError(f"quadprog failed: {error}") from None
+    v[binding[binding > 1] - 2] = 0.0  # it counts constraints from 1, and the first is the sum
+    return np.maximum(v, 0.0)
+
+
+def _check_memory(numbers: int, N: int, cause: str, remedy: str) -> None:
+    if 8 * numbers > MEMORY_LIMIT:
+        raise ValueError(
+            f"{cause} with {N:,} points would need about {8 * numbers / 2**30:,.0f} GiB of memory, "
+            f"over the limit of {MEMORY_LIMIT / 2**30:.0f} GiB; "
+            f"use {remedy}, fewer points, or wasserstein_weights"
+        )

@@ -1,0 +1,85 @@
+"""Control variates as weights: the one least-squares routine of the package.
+
+Regress the values on controls of known mean zero, and the intercept estimates their mean. That
+intercept is Σw·values for weights that depend on the controls alone: the shortest w with Σw = 1
+and Σw·control = 0. Classical control variates, zero-variance MCMC and spherical harmonics differ
+only in the controls that they pass.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg
+
+from reweigh.arguments import FloatArray, finite_array
+
+
+@dataclass(frozen=True)
+class Regression:
+    """A fitted design: the intercept's weights, and an orthonormal basis of the centred controls."""
+
+    weights: FloatArray  # (N,)
+    basis: FloatArray  # (N, rank)
+
+    @property
+    def df(self) -> int:
+        """Degrees of freedom left in the residuals."""
+        return len(self.weights) - self.basis.shape[1] - 1
+
+    def leverages(self) -> FloatArray:
+        return 1 / len(self.weights) + np.einsum("ij,ij->i", self.basis, self.basis)
+
+    def residuals(self, values: FloatArray) -> FloatArray:
+        centred = values - values.mean(axis=0)
+        return centred - self.basis @ (self.basis.T @ centred)
+
+
+def regression_weights(controls: ArrayLike) -> FloatArray:
+    """Signed weights that sum to 1 and give every control its known mean of zero.
+
+    Parameters
+    ----------
+    controls
+        (N,) or (N, s): the values of s functions whose true means are zero. Their scales do not
+        matter, and nor do columns that are zero or combinations of others.
+
+    Raises
+    ------
+    ValueError
+        If more than N − 2 controls are independent, which would leave no residual to measure
+        the error by, or if some combination of them is a non-zero constant on this sample.
+    """
+    return regress(controls).weights
+
+
+def regress(controls: ArrayLike) -> Regression:
+    """Factor `controls` once, for the weights and for the residuals of any number of outputs."""
+    design = finite_array(controls, "controls")
+    if design.ndim not in (1, 2):
+        raise ValueError(f"controls has shape {design.shape}; it must be (N,) or (N, s)")
+    N = len(design)
+    design = design.reshape(N, -1)
+    size = np.abs(design).max(axis=0)
+    design = np.divide(design, np.where(size > 0, size, 1.0), order="F")
+    means = design.mean(axis=0)
+    design -= means
+
+    q, r = linalg.qr(design, mode="economic", overwrite_a=True, check_finite=False)
+    u, singular, vt = linalg.svd(r, full_matrices=False, check_finite=False)
+    rounding = 16 * np.finfo(float).eps * np.sqrt(N * len(means))
+    rank = int(np.sum(singular > rounding))
+    if rank > max(N - 2, 0):
+        raise ValueError(
+            f"{len(means)} controls, of which at least {rank} are independent, are too many for "
+            f"{N} points, which can carry at most {max(N - 2, 0)}; use fewer controls or more points"
+        )
+    coordinates = vt[:rank] @ means
+    if np.abs(means - coordinates @ vt[:rank]).max() > 1e-7:
+        raise ValueError(
+            "a combination of the controls is a non-zero constant on this sample, so no weights "
+            "give it the mean zero; subtract each control's true mean, or use fewer controls"
+        )
+    basis = q @ u[:, :rank]
+    correction = basis @ (coordinates / singular[:rank])
+    return Regression(1 / N - (correction - correction.mean()), basis)
