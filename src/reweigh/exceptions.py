@@ -7,3 +7,7 @@ class ConvergenceError(RuntimeError):
 
 class BiasWarning(UserWarning):
     """The weights do not converge to the law, however large the sample."""
+
+
+class LawWarning(UserWarning):
+    """The sample is clearly not from its stated law, or leaves much of that law uncovered."""

@@ -1,0 +1,1 @@
+"""The `reweigh` command: one module a subcommand."""

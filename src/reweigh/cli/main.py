@@ -1,0 +1,37 @@
+"""Parse the command line and run one subcommand."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from reweigh import __version__
+from reweigh.exceptions import ConvergenceError
+
+# Each is a module of this package with `add_arguments(parser)` and `run(arguments)`.
+COMMANDS = {
+    "estimate": "estimate the means of a table of finished runs, with error bars",
+    "init": "make a project folder in which the workflow runs",
+    "clean": "list, and on request delete, the job files that no config needs",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """The exit status: 0, or 2 after one message on standard error for bad input."""
+    argv = sys.argv[1:] if argv is None else argv
+    parser = argparse.ArgumentParser(
+        prog="reweigh", description="Variance reduction by reweighting samples."
+    )
+    parser.add_argument("--version", action="version", version=f"reweigh {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
+        if name in argv[:1]:  # the others' imports would only slow the start
+            import_module(f"reweigh.cli.{name}").add_arguments(command)
+    arguments = parser.parse_args(argv)
+    try:
+        import_module(f"reweigh.cli.{arguments.command}").run(arguments)
+    except (ValueError, OSError, ConvergenceError) as error:
+        print(f"reweigh: {error}", file=sys.stderr)
+        return 2
+    return 0
