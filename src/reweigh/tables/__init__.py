@@ -1,0 +1,1 @@
+"""Tables as people and simulators write them: decoding, reading and safe writing."""

@@ -1,0 +1,84 @@
+"""Bytes to text, in whichever encoding an editor, a spreadsheet or a shell saved them.
+
+The Unicode encodings identify themselves: by a byte-order mark, by where their zero bytes fall,
+or by being valid UTF-8. A Windows code page does not. Digits and separators are the same in all
+of them, so a wrong choice can only misspell a name, and a name that the caller expects settles it.
+"""
+
+import codecs
+import re
+from collections.abc import Sequence
+
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+# Which of every four bytes are zero where the text is mostly digits and Latin letters.
+_ZEROS = {
+    (False, True, True, True): "utf-32-le",
+    (True, True, True, False): "utf-32-be",
+    (False, True, False, True): "utf-16-le",
+    (True, False, True, False): "utf-16-be",
+}
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258"),
+    *("cp874", "cp932", "cp936", "cp949", "cp950", "cp850", "cp866", "mac-roman"),
+)
+_SAMPLE = 1 << 16
+
+
+def decode(data: bytes, name: str, expected: Sequence[str] = ()) -> str:
+    """The text of the file `name`, with no byte-order mark and with "\\n" for every line end.
+
+    `expected` holds words that the file should contain, such as the names of its columns.
+    """
+    encoding = detect_encoding(data, expected)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding).count("\n") + 1
+        raise ValueError(
+            f"{name}, line {line}: the file is {encoding.upper()} only up to here, "
+            "so it is cut short or joined from two; save it again as UTF-8"
+        ) from None
+    # Joined files repeat the mark, and old DOS programs end a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if "\0" in text:
+        raise ValueError(f"{name} is not a text file: it holds zero bytes")
+    return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def detect_encoding(data: bytes, expected: Sequence[str] = ()) -> str:
+    """Python's name for the encoding of `data`. It starts with "utf" unless it is a guess."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    lanes = [data[offset:_SAMPLE:4] for offset in range(4)]
+    zeros = tuple(4 * lane.count(0) > len(lane) for lane in lanes)
+    if zeros in _ZEROS:
+        return _ZEROS[zeros]
+    if data.startswith(codecs.BOM_UTF8) or _decoded(data, "utf-8") is not None:
+        return "utf-8"
+    return _code_page(data, [word for word in expected if not word.isascii()])
+
+
+def _code_page(data: bytes, expected: Sequence[str]) -> str:
+    for page in _CODE_PAGES if expected else ():
+        text = _decoded(data, page)
+        if text is not None and all(word in text for word in expected):
+            return page
+    # Accented letters stand alone or in pairs among plain ones; Cyrillic ones fill whole words.
+    runs = [len(run) for run in re.findall(rb"[\xc0-\xff]+", data[:_SAMPLE])]
+    cyrillic = 2 * sum(run for run in runs if run > 3) > sum(runs)
+    likely = ("cp1251", "cp1252") if cyrillic else ("cp1252", "cp1250")
+    return next((page for page in likely if _decoded(data, page) is not None), "latin-1")
+
+
+def _decoded(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return None
