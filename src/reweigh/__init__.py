@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from reweigh.result import Estimate as Estimate
     from reweigh.sliced.distance import pairwise_sliced_wasserstein as pairwise_sliced_wasserstein
     from reweigh.sliced.distance import sliced_wasserstein as sliced_wasserstein
-    from reweigh.weights.distances import h_norm as h_norm
     from reweigh.weights.distances import wasserstein_distance as wasserstein_distance
     from reweigh.weights.l2 import l2_weights as l2_weights
+    from reweigh.weights.norm import h_norm as h_norm
     from reweigh.weights.poststratification import poststratification_weights as poststratification_weights
     from reweigh.weights.regression import regression_weights as regression_weights
     from reweigh.weights.wasserstein import wasserstein_weights as wasserstein_weights
@@ -31,7 +31,7 @@ _HOMES = {
     "Estimate": "result",
     "LawWarning": "exceptions",
     "estimate": "estimation.methods",
-    "h_norm": "weights.distances",
+    "h_norm": "weights.norm",
     "l2_weights": "weights.l2",
     "pairwise_sliced_wasserstein": "sliced.distance",
     "poststratification_weights": "weights.poststratification",

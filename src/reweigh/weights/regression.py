@@ -11,13 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
+from scipy.linalg import blas, lapack
 
 from reweigh.arguments import FloatArray, finite_array
 
 
 @dataclass(frozen=True)
 class Regression:
-    """A fitted design: the intercept's weights, and an orthonormal basis of the centred controls."""
+    """The intercept's weights, and an orthonormal basis of the centred controls."""
 
     weights: FloatArray  # (N,)
     basis: FloatArray  # (N, rank)
@@ -60,19 +61,43 @@ def regress(controls: ArrayLike) -> Regression:
         raise ValueError(f"controls has shape {design.shape}; it must be (N,) or (N, s)")
     N = len(design)
     design = design.reshape(N, -1)
-    size = np.abs(design).max(axis=0)
+    size = np.maximum(design.max(axis=0), -design.min(axis=0))
     design = np.divide(design, np.where(size > 0, size, 1.0), order="F")
     means = design.mean(axis=0)
     design -= means
+    basis, coordinates = _by_cholesky(design, means) or _by_singular_values(design, means)
+    correction = basis @ coordinates
+    return Regression(1 / N - (correction - correction.mean()), basis)
 
+
+def _by_cholesky(design: FloatArray, means: FloatArray) -> tuple[FloatArray, FloatArray] | None:
+    """The basis, and `means` in its coordinates, or None unless the design is well conditioned."""
+    N, s = design.shape
+    if s > N - 2:
+        return None
+    # The first pass leaves an error of the Gram matrix's condition; a second one removes it.
+    for typical_entry in (N, 1):
+        r, failed = lapack.dpotrf(blas.dsyrk(1.0, design, trans=1), overwrite_a=True)
+        inverse_condition = 0.0 if failed else lapack.dpocon(r, typical_entry)[0]
+        if inverse_condition < 1e-10:
+            return None
+        design = blas.dtrsm(1.0, r, design, side=1)
+        means = blas.dtrsv(r, means, trans=1)
+        if inverse_condition > 1e-4:
+            break
+    return design, means
+
+
+def _by_singular_values(design: FloatArray, means: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The same for any design, leaving out the directions that only rounding spans."""
+    N, s = design.shape
     q, r = linalg.qr(design, mode="economic", overwrite_a=True, check_finite=False)
     u, singular, vt = linalg.svd(r, full_matrices=False, check_finite=False)
-    rounding = 16 * np.finfo(float).eps * np.sqrt(N * len(means))
-    rank = int(np.sum(singular > rounding))
+    rank = int(np.sum(singular > 16 * np.finfo(float).eps * np.sqrt(N * s)))
     if rank > max(N - 2, 0):
         raise ValueError(
-            f"{len(means)} controls, of which at least {rank} are independent, are too many for "
-            f"{N} points, which can carry at most {max(N - 2, 0)}; use fewer controls or more points"
+            f"{s} controls, of which at least {rank} are independent, are too many for {N} "
+            f"points, which can carry at most {max(N - 2, 0)}; use fewer controls or more points"
         )
     coordinates = vt[:rank] @ means
     if np.abs(means - coordinates @ vt[:rank]).max() > 1e-7:
@@ -80,6 +105,4 @@ def regress(controls: ArrayLike) -> Regression:
             "a combination of the controls is a non-zero constant on this sample, so no weights "
             "give it the mean zero; subtract each control's true mean, or use fewer controls"
         )
-    basis = q @ u[:, :rank]
-    correction = basis @ (coordinates / singular[:rank])
-    return Regression(1 / N - (correction - correction.mean()), basis)
+    return q @ u[:, :rank], coordinates / singular[:rank]

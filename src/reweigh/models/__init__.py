@@ -1,0 +1,1 @@
+"""The papers' test problems, their observables and their exact targets."""

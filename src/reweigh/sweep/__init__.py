@@ -1,0 +1,1 @@
+"""The sweep engine: config, grid, random streams, stages and datasets."""
