@@ -37,22 +37,24 @@ def decode(data: bytes, name: str, expected: Sequence[str] = ()) -> str:
     """
     encoding = detect_encoding(data, expected)
     try:
-        text = data.decode(encoding)
+        text = _utf8(data) if encoding == "utf-8" else data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding).count("\n") + 1
         raise ValueError(
             f"{name}, line {line}: the file is {encoding.upper()} only up to here, "
             "so it is cut short or joined from two; save it again as UTF-8"
         ) from None
-    # Joined files repeat the mark, and old DOS programs end a file with Ctrl-Z.
-    text = text.replace("\ufeff", "").rstrip("\x1a\0")
-    if "\0" in text:
-        raise ValueError(f"{name} is not a text file: it holds zero bytes")
-    return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
+    if "\0" in text and re.search("[\1-\10]", text):
+        raise ValueError(f"{name} is not a text file")
+    # Joined files repeat the mark, fixed-width exports pad with zeros, and DOS ends with Ctrl-Z.
+    text = text.replace("\ufeff", "").rstrip("\x1a\0").replace("\0", " ")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
 
 
 def detect_encoding(data: bytes, expected: Sequence[str] = ()) -> str:
-    """Python's name for the encoding of `data`. It starts with "utf" unless it is a guess."""
+    """Python's name for the encoding of `data`."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -62,19 +64,34 @@ def detect_encoding(data: bytes, expected: Sequence[str] = ()) -> str:
         return _ZEROS[zeros]
     if data.startswith(codecs.BOM_UTF8) or _decoded(data, "utf-8") is not None:
         return "utf-8"
-    return _code_page(data, [word for word in expected if not word.isascii()])
+    return _guess(data, [word for word in expected if not word.isascii()])
 
 
-def _code_page(data: bytes, expected: Sequence[str]) -> str:
+def _guess(data: bytes, expected: Sequence[str]) -> str:
+    valid = data.decode("utf-8", "ignore")
+    stray_bytes = len(data) - len(valid.encode())
+    if expected and all(word in valid for word in expected):
+        return "utf-8"
     for page in _CODE_PAGES if expected else ():
         text = _decoded(data, page)
         if text is not None and all(word in text for word in expected):
             return page
+    if len(valid) - len(valid.encode("ascii", "ignore")) >= stray_bytes:
+        return "utf-8"
     # Accented letters stand alone or in pairs among plain ones; Cyrillic ones fill whole words.
     runs = [len(run) for run in re.findall(rb"[\xc0-\xff]+", data[:_SAMPLE])]
     cyrillic = 2 * sum(run for run in runs if run > 3) > sum(runs)
     likely = ("cp1251", "cp1252") if cyrillic else ("cp1252", "cp1250")
     return next((page for page in likely if _decoded(data, page) is not None), "latin-1")
+
+
+def _utf8(data: bytes) -> str:
+    """UTF-8, in which an editor may have left a few letters as Western Windows bytes."""
+    return _decoded(data, "utf-8") or re.sub(
+        "[\udc80-\udcff]",
+        lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"),
+        data.decode("utf-8", "surrogateescape"),
+    )
 
 
 def _decoded(data: bytes, encoding: str) -> str | None:

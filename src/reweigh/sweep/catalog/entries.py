@@ -1,0 +1,99 @@
+"""What an entry of each table holds.
+
+Functions are named, as "package.module:function", and not imported: planning stays quick, and a
+job imports, and depends on, only the code that it calls. Each function receives those of these
+things that its signature names:
+
+    always          its own parameters, the model's, `N`, `law`, and `problem` (fixed data)
+    a model         `rng`; `x` if samplers may choose it; `replicates` if it draws them at once
+    a sampler       `rng`, `pilot_rng`, `respond(x) -> y`, and `integrand(x)` if it adapts
+    later stages    the arrays of one replicate: `x`, `y`, and what model and sampler added
+    an estimator    `values`, `weights`, `rng`, `conditional(x, y)`, and `prepared`
+    `prepare`       `training_rng`, `simulate(rng, replicates)` and `integrand(x, y)`
+    `t`             goes to observables and targets
+
+Models and samplers return a dict of arrays, and estimators an `Estimate`.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from reweigh.sweep.parameters import Parameter
+
+Values = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Step:
+    """A function, and the parameters that a config may give it."""
+
+    function: str
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Method:
+    """At most three choices: the draws, their weights, and how the values are combined."""
+
+    sampler: Step | None = None  # the model's own by default
+    weights: Step | None = None  # uniform by default
+    estimator: Step = Step("sweep.methods.weighted:weighted_mean")
+    prepare: Step | None = None  # runs once in an estimate job, for all its replicates
+    adapts: bool = False  # the sampler looks at the observable
+    fitted: bool = False  # the estimator finds weights of its own
+    needs: tuple[str, ...] = ()  # keys of `compatibility.NEEDS`
+    seconds: Callable[[int, Values], float] = lambda N, _: 2e-6 * N  # for one replicate
+    numbers: Callable[[int, Values], float] = lambda N, _: 20 * N  # in memory, likewise
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        steps = (self.sampler, self.weights, self.estimator, self.prepare)
+        return {name: kind for step in steps if step for name, kind in step.parameters.items()}
+
+
+@dataclass(frozen=True)
+class Observable:
+    """Integrands whose means are estimated, or else a statistic of the weighted sample.
+
+    Integrands are (N,), or (N, T) over t. With `finish` they are (N, J) or (N, J, T), and it
+    turns their means into the observable and its gradient.
+    """
+
+    step: Step
+    finish: str | None = None
+    conditional: str | None = None  # its mean given the control
+    over_t: bool = False
+    statistic: bool = False
+
+
+@dataclass(frozen=True)
+class Model:
+    """A problem. `targets` lists its observables, each with the function of its exact value."""
+
+    step: Step
+    methods: Mapping[str, Method]
+    targets: Mapping[str, str | None]
+    law: Callable[[Values], Any] = lambda _: None  # as text; None is N(0, 1)
+    sampler: str | None = None  # draws x for a model that takes it
+    problem: str | None = None  # makes its fixed data from `rng`
+    observables: tuple[str, ...] = ("y",)  # those of a study that names none
+    figures: tuple[str, ...] = ()
+    claims: tuple[str, ...] = ()
+    seconds: Callable[[Values], float] = lambda _: 1e-6  # for one run
+    numbers: Callable[[Values], float] = lambda _: 2  # stored for one run
+
+
+@dataclass(frozen=True)
+class Report:
+    """A figure, or a set of claims.
+
+    It covers the swept names in `along` itself, "*" being all the model's. It is made once for
+    each combination of the others.
+    """
+
+    function: str
+    caption: str
+    along: tuple[str, ...] = ()
+    methods: tuple[str, ...] = ()  # a study that lacks one of these has no such figure
+    observables: tuple[str, ...] = ()  # likewise

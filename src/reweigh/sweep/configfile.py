@@ -1,0 +1,71 @@
+"""Read config files as people save them."""
+
+import re
+from collections.abc import Hashable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from reweigh.sweep.parameters import ConfigError
+from reweigh.tables.encoding import decode
+
+
+class _Loader(yaml.SafeLoader):
+    """YAML in which 1e-3 is a number, 010 is ten, a date is text, and no key comes twice."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value != "<<":
+                if key.value in seen:
+                    problem = f'the key "{key.value}" comes twice, and one would be lost'
+                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+    def construct_whole_number(self, node: yaml.ScalarNode) -> int:
+        return int(node.value) if node.value.isdigit() else self.construct_yaml_int(node)
+
+
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float",
+    re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"),
+    list("-+.0123456789"),
+)
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_whole_number)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
+
+
+def read_config(paths: Iterable[Path], overrides: Mapping[str, Any] | None = None) -> Any:
+    """The content of the files, merged in order, and then `overrides`. Nothing is checked."""
+    config: Any = {}
+    for layer in [*map(_read, paths), overrides or {}]:
+        config = _merged(config, layer)
+    return config
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        content = yaml.load(decode(path.read_bytes(), str(path)), _Loader)
+    except OSError as error:
+        raise ConfigError(
+            f"{path}: {error.strerror}; run in a folder that holds config.yaml, "
+            "or name a config with --configfile"
+        ) from None
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark
+        place = f", line {mark.line + 1}, column {mark.column + 1}" if mark else ""
+        hint = "; indent with spaces, not tabs" if "\\t" in str(error.problem) else ""
+        raise ConfigError(f"{path}{place}: {error.problem}{hint}") from None
+    except (yaml.YAMLError, ValueError) as error:
+        raise ConfigError(f"{path}: {error}") from None
+    if not isinstance(content, dict):
+        raise ConfigError(f'{path} holds no keys; it must have "studies:", with a study under it')
+    return content
+
+
+def _merged(base: Any, layer: Any) -> Any:
+    if not (isinstance(base, Mapping) and isinstance(layer, Mapping)):
+        return layer
+    return {**base, **{key: _merged(base.get(key), value) for key, value in layer.items()}}

@@ -1,0 +1,212 @@
+"""The kinds of value that a config may hold, each with its check and its canonical form.
+
+Values that mean the same, such as `1`, `1.0` and `1e0`, come out the same, so they name the same
+jobs. Every error starts with the path of the key.
+"""
+
+import json
+import math
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from reweigh.arguments import suggestion
+
+MAX_VALUES = 100_000  # of one range
+REQUIRED = object()
+
+Check = Callable[[Any, str], Any]
+
+
+class ConfigError(ValueError):
+    """A config that cannot be run. The message says where, what, and what would do."""
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter of a model, method or observable."""
+
+    check: Check
+    default: Any = REQUIRED
+    always_shown: bool = False  # in labels, which otherwise leave defaults out
+    functions: Mapping[str, str] | None = None  # built-ins that it may name
+
+
+def show(value: Any) -> str:
+    """`value` as a config would spell it, cut short if it is long."""
+    text = json.dumps(value, ensure_ascii=False, default=str)
+    return text if len(text) <= 80 else f"{text[:77]}..."
+
+
+def refuse(where: str, value: Any, allowed: str) -> ConfigError:
+    name = re.sub(r"(\[\d+\])+$", "", where).rpartition(".")[2]
+    shown = "empty" if value in (None, "", [], {}) else show(value)
+    return ConfigError(f"{where} is {shown}; {name} must be {allowed}")
+
+
+def canonical(value: Any, where: str) -> Any:
+    """Any plain value, with whole numbers as ints."""
+    if isinstance(value, float):
+        if not math.isfinite(value):
+            raise refuse(where, str(value), "finite")
+        return int(value) if value.is_integer() and abs(value) < 2**53 else value
+    if isinstance(value, list):
+        return [canonical(item, f"{where}[{i}]") for i, item in enumerate(value)]
+    if isinstance(value, dict):
+        return {str(key): canonical(item, f"{where}.{key}") for key, item in value.items()}
+    if value is None or isinstance(value, int | str):
+        return value
+    raise refuse(where, value, "a number, text, or a list of them")
+
+
+def _number(value: Any) -> float | None:
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        return None
+    try:
+        number = float(value)
+    except (ValueError, OverflowError):
+        return None
+    return number if math.isfinite(number) else None
+
+
+def real(
+    *, at_least: float = -math.inf, above: float = -math.inf, below: float = math.inf
+) -> Check:
+    bounds = {"at least": at_least, "above": above, "below": below}
+    allowed = " and ".join(f"{k} {v:g}" for k, v in bounds.items() if math.isfinite(v))
+
+    def check(value: Any, where: str) -> float:
+        number = _number(value)
+        if number is None:
+            raise refuse(where, value, f"a number, {allowed}".strip(", "))
+        if not (number >= at_least and above < number < below):
+            raise refuse(where, value, allowed)
+        return canonical(number, where)
+
+    return check
+
+
+def whole(*, at_least: int = 1, at_most: float = math.inf) -> Check:
+    allowed = f"from {at_least} to {at_most:,}" if at_most < math.inf else f"{at_least} or more"
+
+    def check(value: Any, where: str) -> int:
+        number = _number(value)
+        if number is None or not number.is_integer() or not at_least <= number <= at_most:
+            raise refuse(where, value, f"a whole number, {allowed}")
+        return value if isinstance(value, int) else int(number)
+
+    return check
+
+
+def choice(names: Collection[str]) -> Check:
+    def check(value: Any, where: str) -> str:
+        if not isinstance(value, str) or value not in names:
+            raise ConfigError(f"{where} is {show(value)}, which is unknown; {suggestion(value, names)}")
+        return value
+
+    return check
+
+
+def flag(value: Any, where: str) -> bool:
+    if not isinstance(value, bool):
+        raise refuse(where, value, "true or false")
+    return value
+
+
+def strata(value: Any, where: str) -> int | list[float]:
+    """A count of strata, or their edges."""
+    if not isinstance(value, list):
+        return whole(at_most=10_000_000)(value, where)
+    edges = [real()(edge, f"{where}[{i}]") for i, edge in enumerate(value)]
+    if not edges or edges != sorted(set(edges)):
+        raise refuse(where, value, "a count, or edges in increasing order")
+    return edges
+
+
+def law(value: Any, where: str) -> str | list[str]:
+    """A law as text, or a list with one for each control, in a spelling of its own."""
+    from reweigh.laws.joint import as_law
+    from reweigh.laws.text import spell_law
+
+    texts = value if isinstance(value, list) else [value]
+    if not texts or not all(isinstance(text, str) for text in texts):
+        raise refuse(where, value, 'text such as "lognorm(s=0.5)", or a list of such')
+    try:
+        as_law(value)
+    except ValueError as error:
+        raise ConfigError(f"{where}: {error}") from None
+    spelt = [spell_law(text) for text in texts]
+    return spelt if len(spelt) > 1 else spelt[0]
+
+
+def name_or_file(names: Collection[str]) -> Check:
+    def check(value: Any, where: str) -> str:
+        if not isinstance(value, str) or not (value in names or Path(value).is_file()):
+            raise ConfigError(
+                f"{where} is {show(value)}, which is neither a file nor a known name; "
+                f"{suggestion(value, names)}"
+            )
+        return value
+
+    return check
+
+
+def safe_name(value: Any, where: str) -> str:
+    """A name that is safe in a path and in a NetCDF file."""
+    if not isinstance(value, str) or not re.fullmatch(r"\w[\w-]{0,63}", value):
+        raise ConfigError(
+            f"{where}: {show(value)} is not a safe name; use up to 64 letters, digits, _ and -"
+        )
+    return value
+
+
+def mapping(value: Any, where: str, keys: Collection[str] | None = None) -> dict[str, Any]:
+    """`value` as a dict, all of whose keys are among `keys`."""
+    if not isinstance(value, dict):
+        raise refuse(where, value, "a mapping of keys to values")
+    for key in value:
+        if keys is not None and key not in keys:
+            path = f"{where}.{key}" if where else key
+            raise ConfigError(f'{path}: unknown key "{key}"; {suggestion(key, keys)}')
+    return {str(key): item for key, item in value.items()}
+
+
+def is_grid(value: Any) -> bool:
+    """Whether `value` stands for several values."""
+    return isinstance(value, list) or (isinstance(value, dict) and set(value) != {"value"})
+
+
+def grid(value: Any, where: str, check: Check) -> list[Any]:
+    """The distinct values of a list or of a range; anything else is one value."""
+    if not is_grid(value):
+        return [check(_unwrapped(value), where)]
+    items = _range(value, where) if isinstance(value, dict) else value
+    if not items:
+        raise refuse(where, items, "one value or more")
+    values: dict[str, Any] = {}
+    for i, item in enumerate(items):
+        checked = check(_unwrapped(item), f"{where}[{i}]")
+        if (key := json.dumps(checked, sort_keys=True)) in values:
+            raise ConfigError(f"{where}[{i}] repeats {show(checked)}; list each value once")
+        values[key] = checked
+    return list(values.values())
+
+
+def _unwrapped(value: Any) -> Any:
+    return value["value"] if isinstance(value, dict) and set(value) == {"value"} else value
+
+
+def _range(value: Any, where: str) -> list[float]:
+    keys = ("start", "stop", "step")
+    if set(mapping(value, where, (*keys, "value"))) != set(keys):
+        raise refuse(where, value, "a value, a list, {start, stop, step} or {value: ...}")
+    start = real()(value["start"], f"{where}.start")
+    stop = real(at_least=start)(value["stop"], f"{where}.stop")
+    step = real(above=0)(value["step"], f"{where}.step")
+    if (stop - start) / step > MAX_VALUES:
+        raise refuse(where, value, f"a range of at most {MAX_VALUES:,} values")
+    count = math.floor((stop - start) / step + 1e-9) + 1
+    digits = 10 - math.floor(math.log10(step))  # so that 0.1 + 0.2 is the 0.3 that one would type
+    return [round(start + i * step, digits) for i in range(count)]

@@ -1,0 +1,80 @@
+"""Files that appear whole or not at all, and the arrays that pass between the stages."""
+
+import os
+import time
+import uuid
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+Arrays = dict[str, Any]
+
+PARTIAL = ".partial"
+
+
+@contextmanager
+def atomically(path: Path) -> Iterator[Path]:
+    """A scratch path, which becomes `path` once the block has ended well and it is on disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".{uuid.uuid4().hex}{PARTIAL}")
+    try:
+        yield scratch
+        with scratch.open("rb+") as stream:
+            os.fsync(stream.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def save(path: Path, compute: Callable[[], Mapping[str, Any]]) -> None:
+    """Write the arrays that `compute` returns, with the time it took and its warnings."""
+    start = time.perf_counter()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default")
+        arrays = dict(compute())
+    arrays["seconds"] = time.perf_counter() - start
+    # One of each kind is enough; their figures differ from replicate to replicate.
+    messages = {(w.category, w.filename, w.lineno): str(w.message) for w in reversed(caught)}
+    arrays["warnings"] = np.array(sorted(messages.values()), dtype=str)
+    for message in arrays["warnings"]:
+        print(f"warning: {message}")
+    with atomically(path) as scratch, scratch.open("wb") as stream:
+        np.savez(stream, allow_pickle=False, **arrays)
+
+
+def load(path: Path, names: tuple[str, ...] | None = None) -> Arrays:
+    """The arrays of a job file: those of `names` that it has, or all that the job computed."""
+    with np.load(path) as file:
+        if names is None:
+            return {name: file[name] for name in file if name not in ("seconds", "warnings")}
+        return {name: file[name] for name in names if name in file}
+
+
+def stack(rows: Iterator[Mapping[str, Any]], count: int) -> Arrays:
+    """The `count` replicates in `rows`, along a new first axis of each array."""
+    arrays: Arrays = {}
+    for m, row in enumerate(rows):
+        if m == 0:
+            arrays = {
+                name: np.empty((count, *np.shape(value)), _widest(np.asarray(value).dtype))
+                for name, value in row.items()
+            }
+        shapes = {name: np.shape(value) for name, value in row.items()}
+        if shapes != (first := {name: array.shape[1:] for name, array in arrays.items()}):
+            raise ValueError(f"replicate {m} has the shapes {shapes}, but the first had {first}")
+        for name, value in row.items():
+            arrays[name][m] = value
+    return arrays
+
+
+def _widest(dtype: np.dtype[Any]) -> type:
+    return np.complex128 if dtype.kind == "c" else np.float64
+
+
+def replicate(arrays: Arrays, m: int) -> Arrays:
+    """Replicate `m` of each array."""
+    return {name: array[m] for name, array in arrays.items()}

@@ -1,0 +1,117 @@
+"""What a cell of text means: a number, a gap, or neither.
+
+A decimal mark is "." or ",", and the other one may then group thousands. Most numbers fit only
+one reading, and so reveal the mark of their column; "1,234" fits both.
+"""
+
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+
+MARKS = (".", ",")
+TRUTHS = {"true": 1.0, "false": 0.0}
+SPREADSHEET_ERROR = r"#(?:N/A|NV|[A-Z/0]+[!?]|#{2,}(?=[,;\t] *[-+\d]))"
+
+_GAP = re.compile(
+    rf"[-–—.?]*|\*+|#+|{SPREADSHEET_ERROR}|<?n[/.]?a[.>]?|null|none|missing"
+    r"|[-+]?(?:nan(?:\(\w*\))?|inf|infinity|∞|1\.#[a-z]+\d*)",
+    re.IGNORECASE,
+)
+_SIGNS = str.maketrans("−–’", "--'")
+_CURRENCY = re.compile(r"^([-+(]?)[$€£¥] ?| ?[$€£¥]$")
+_ACCOUNTANTS_MINUS = re.compile(r"\((.+)\)|(.+)-")
+
+
+def _grammar(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"[1-9]\d{{0,2}}(?P<group>[{group} '])\d{{3}}(?:(?P=group)\d{{3}})*|\d*"
+    # Fortran drops the letter from an exponent of three digits: 1.0-100.
+    exponent = r"[ed](?P<exponent>[-+]?\d{1,9})|(?P<bare>(?(fraction)[-+]\d{3}|(?!)))"
+    return re.compile(
+        rf"(?P<sign>[-+]?)(?=[{mark}]?\d)(?P<whole>{whole})(?:[{mark}](?P<fraction>\d*))?"
+        rf"(?:{exponent})?(?P<percent> ?%)?",
+        re.IGNORECASE | re.ASCII,
+    )
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+
+
+def parse_number(cell: str, mark: str | None) -> float:
+    """The value of `cell`, or NaN. With no `mark`, the two readings must not disagree."""
+    if mark is None:
+        readings = {x for x in (parse_number(cell, m) for m in MARKS) if not math.isnan(x)}
+        return readings.pop() if len(readings) == 1 else math.nan
+    if "_" not in cell and (mark == "." or "." not in cell):
+        try:  # the usual forms, at a fraction of the grammar's cost
+            return float(cell.replace(mark, ".").replace("D", "e"))
+        except ValueError:
+            pass
+    return _parse_formatted(cell, mark)
+
+
+def _parse_formatted(cell: str, mark: str) -> float:
+    if re.search("[²³¹⁰-₟]", cell):  # normalising would turn 10² into 102
+        return math.nan
+    text = _CURRENCY.sub(r"\1", unicodedata.normalize("NFKC", cell).translate(_SIGNS).strip())
+    if negative := _ACCOUNTANTS_MINUS.fullmatch(text):
+        text = "-" + (negative[1] or negative[2])
+    parts = _GRAMMARS[mark].fullmatch(text)
+    if parts is None:
+        return math.nan
+    whole = re.sub(r"\D", "", parts["whole"])
+    exponent = int(parts["exponent"] or parts["bare"] or 0) - (2 if parts["percent"] else 0)
+    return float(f"{parts['sign']}{whole}.{parts['fraction'] or 0}e{exponent}")
+
+
+def fitting_marks(cell: str) -> tuple[str, ...]:
+    """The decimal marks with which `cell` is a finite number."""
+    return tuple(mark for mark in MARKS if math.isfinite(parse_number(cell, mark)))
+
+
+def is_number(cell: str) -> bool:
+    return any(math.isfinite(parse_number(cell, mark)) for mark in MARKS)
+
+
+def is_gap(cell: str) -> bool:
+    """Whether `cell` is empty, or what some program writes where it has no finite number."""
+    return _GAP.fullmatch(cell.strip()) is not None
+
+
+def is_text(cell: str) -> bool:
+    return not is_number(cell) and not is_gap(cell)
+
+
+def mostly_numbers(cells: Iterable[str]) -> bool:
+    """Whether there are numbers, and no more text than numbers."""
+    numbers = [is_number(cell) for cell in cells if not is_gap(cell)]
+    return 0 < len(numbers) <= 2 * sum(numbers)
+
+
+def revealed_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark of most of those cells that fit only one, if there are any."""
+    votes = Counter(marks[0] for marks in map(fitting_marks, cells) if len(marks) == 1)
+    return max(MARKS, key=votes.__getitem__) if votes else None
+
+
+def column_marks(columns: list[list[str]], separator: str) -> list[str | None]:
+    """The decimal mark of each column, or None where nothing in the table settles it."""
+    revealed = [revealed_mark(cells) for cells in columns]
+    in_table = set(revealed) - {None}
+    return [
+        mark or (min(in_table, key=str) if len(in_table) == 1 else _custom(cells, separator))
+        for mark, cells in zip(revealed, columns, strict=True)
+    ]
+
+
+def _custom(cells: list[str], separator: str) -> str | None:
+    """The customary reading of a column in which each number is like 12, 1.234 or 1,234."""
+    numbers = [cell for cell in cells if is_number(cell)]
+    points, commas = (sum(mark in cell for cell in numbers) for mark in MARKS)
+    if separator != ";":
+        return None if commas else "."
+    # Semicolons are the custom where the comma is decimal, and there 987 is followed by 1.234.
+    if not points:
+        return ","
+    return "." if points == len(numbers) else None

@@ -1,0 +1,161 @@
+"""A table from any kind of file. It remembers where each row came from, for messages."""
+
+import math
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reweigh.arguments import FloatArray, IntArray, suggestion
+from reweigh.tables.numbers import MARKS, TRUTHS, is_gap, mostly_numbers, parse_number
+
+T = TypeVar("T")
+
+
+class Kind(Enum):
+    """What a column holds, in the words that messages use."""
+
+    NUMBERS = "numbers"
+    TRUTHS = "true or false"
+    TEXT = "text"
+    LABELS = "row labels"
+    EMPTY = "no values"
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`cells` are numbers, or objects: text, and perhaps numbers among it."""
+
+    name: str
+    cells: NDArray[Any]
+    mark: str | None = "."
+    labels: bool = False
+
+    @cached_property
+    def kind(self) -> Kind:
+        if self.labels:
+            return Kind.LABELS
+        if self.cells.dtype.kind == "b":
+            return Kind.TRUTHS
+        if self.cells.dtype.kind != "O":
+            return Kind.NUMBERS if np.isfinite(self.cells).any() else Kind.EMPTY
+        filled = (str(cell).strip() for cell in spread(self.cells[self.cells != ""], 1000))
+        sample = [cell for cell in filled if not is_gap(cell)]
+        if not sample:
+            return Kind.EMPTY
+        if all(cell.lower() in TRUTHS for cell in sample):
+            return Kind.TRUTHS
+        return Kind.NUMBERS if mostly_numbers(sample) else Kind.TEXT
+
+    @cached_property
+    def values(self) -> FloatArray:
+        """The cells as numbers, which are not finite where a cell is missing or unreadable."""
+        if self.cells.dtype.kind != "O":
+            return self.cells.astype(float, copy=False)
+        cells = self.cells.tolist()
+        if self.kind is Kind.TRUTHS:
+            return np.array([TRUTHS.get(str(cell).strip().lower(), math.nan) for cell in cells])
+        mark = self.mark
+        return np.array([c if type(c) is float else parse_number(str(c), mark) for c in cells])
+
+    def complaint(self, row: int) -> str:
+        """Why the cell in `row` has no finite value."""
+        cell = str(self.cells[row]).strip()
+        if not cell:
+            return "the cell is empty"
+        point, comma = (parse_number(cell, mark) for mark in MARKS)
+        if math.isfinite(point) and math.isfinite(comma):
+            return (
+                f"{quoted(cell)} is {point:.15g} with a decimal point and {comma:.15g} with a "
+                "decimal comma, and the table does not show which it uses"
+            )
+        if math.isfinite(point) or math.isfinite(comma):
+            used = "point" if self.mark == "." else "comma"
+            return f"{quoted(cell)} is not a number with the column's decimal {used}"
+        return f"{quoted(cell)} is not a {'finite ' if math.isinf(point) else ''}number"
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns of one length.
+
+    Attributes
+    ----------
+    source
+        How messages refer to the file.
+    places, unit
+        Where each row is in the file, and what that number counts: "line", "row" or "index".
+    broken
+        For each row that could not be split into the table's columns, the column at which it
+        fails, if that is known, and why. All its cells are empty.
+    notes
+        What the reader left out or assumed, for the user to see.
+    """
+
+    source: str
+    columns: Sequence[Column]
+    places: IntArray
+    unit: str
+    broken: Mapping[int, tuple[int | None, str]] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def column(self, name: str) -> Column:
+        """The column called `name`: exactly, or else but for case and spacing."""
+        found = [c for c in self.columns if c.name == name] or [
+            c for c in self.columns if folded(c.name) == folded(name)
+        ]
+        if len(found) > 1:
+            raise ValueError(
+                f"{self.source}: {len(found)} columns are called {quoted(name)}; rename them"
+            )
+        if not found:
+            names = [column.name for column in self.columns]
+            guess = suggestion(name, names).partition("allowed: ")[0]
+            raise ValueError(
+                f"{self.source}: there is no column {quoted(name)}; {guess}"
+                f"the columns are {listed([quoted(name) for name in names], 20)}"
+            )
+        return found[0]
+
+    def where(self, row: int, column: Column | None = None) -> str:
+        """The start of a message about one row or cell."""
+        cell = f", column {quoted(column.name)}" if column else ""
+        return f"{self.source}, {self.unit} {self.places[row]}{cell}"
+
+    def complaint(self, row: int, columns: Sequence[Column]) -> str:
+        """A message about the first of `columns` that has no finite value in `row`."""
+        if row in self.broken:
+            position, reason = self.broken[row]
+            column = None if position is None else self.columns[position]
+            return f"{self.where(row, column)}: {reason}"
+        column = next(c for c in columns if not math.isfinite(c.values[row]))
+        return f"{self.where(row, column)}: {column.complaint(row)}"
+
+
+def folded(name: str) -> str:
+    """`name` without the differences that a user does not see, or does not mean."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def quoted(text: str) -> str:
+    """A user's text for a message: short, and harmless to a terminal."""
+    shown = "".join(char if char.isprintable() else " " for char in text[:60])
+    return f'"{shown}{"..." if len(text) > 60 else ""}"'
+
+
+def listed(items: Sequence[object], limit: int = 5) -> str:
+    rest = f" and {len(items) - limit:,} more" if len(items) > limit else ""
+    return ", ".join(map(str, items[:limit])) + rest
+
+
+def spread(items: Sequence[T] | NDArray[Any], count: int) -> list[T]:
+    """At most `count` items, evenly spaced from the first on."""
+    return list(items[:: max(1, math.ceil(len(items) / count))])

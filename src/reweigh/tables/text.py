@@ -1,0 +1,206 @@
+"""Read a table from text. The layout is found on a sample of lines, and pandas reads the bulk."""
+
+import csv
+import io
+import re
+import unicodedata
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from reweigh.tables.aligned import with_tabs
+from reweigh.tables.body import find_rows
+from reweigh.tables.layout import Layout, Shape, find_layout
+from reweigh.tables.lines import SEPARATORS, SPACES, Lines, sort_lines, split, trimmed
+from reweigh.tables.numbers import column_marks, is_number, mostly_numbers
+from reweigh.tables.table import Column, Table, folded, quoted, spread
+
+_SAMPLED_CELLS = 20_000
+
+
+def read_text(
+    text: str,
+    source: str,
+    expected: Sequence[str] = (),
+    *,
+    decimal: str | None = None,
+    separator: str | None = None,
+    unit: str = "line",
+) -> Table:
+    """The table in `text`. What `decimal` and `separator` leave open is inferred."""
+    if declared := re.match(r'"?sep=([\t;|,])"?\n', text, re.IGNORECASE):  # Excel's own hint
+        separator, text = declared[1], text[declared.end() - 1 :]
+    lines = sort_lines(text, source)
+    separators = [separator] if separator else list(SEPARATORS)
+    try:
+        layout = find_layout(lines, expected, separators)
+        if layout is None:
+            raise ValueError(_no_rows(lines, source))
+        rows, notes = find_rows(lines, layout, unit)
+        if layout.shape.separator == SPACES and (
+            aligned := _realign(lines, layout, rows, expected)
+        ):
+            lines, layout = aligned
+            rows, more_notes = find_rows(lines, layout, unit)
+            notes += more_notes
+        if not rows:
+            raise ValueError(_no_rows(lines, source))
+        if layout.names is None and not all(map(is_number, expected)):
+            raise ValueError(_no_header(lines, layout, source, unit))
+        columns, broken = _columns([lines.texts[i] for i in rows], layout, decimal)
+    except (csv.Error, pd.errors.ParserError) as error:
+        raise ValueError(f"{source} cannot be split into cells: {error}") from None
+    return Table(source, columns, np.array(rows) + 1, unit, broken, notes)
+
+
+def _no_rows(lines: Lines, source: str) -> str:
+    if not lines.content:
+        return f"{source} {'holds nothing but comments' if lines.comments else 'is empty'}"
+    last = quoted(lines.texts[lines.content[-1]])
+    return f"{source} has no rows of numbers; its last line is {last}"
+
+
+def _no_header(lines: Lines, layout: Layout, source: str, unit: str) -> str:
+    shape = layout.shape
+    if layout.header is None:
+        return f"{source} has no header, so its columns are called 1 to {shape.width}"
+    names = len(split(lines.texts[layout.header], shape.separator))
+    return (
+        f"{source}, {unit} {layout.header + 1}: the header has {names} "
+        f"name{'s' * (names != 1)}, but the rows have {shape.width} cells"
+        f"{_cause(shape.separator, shape.width > names)}"
+    )
+
+
+def _cause(separator: str, surplus: bool) -> str:
+    """The likely reason for too many or too few cells."""
+    between = f" between {SEPARATORS[separator]}"
+    if separator == "," and surplus:
+        return f"{between}; decimal commas, and commas in text, need quotes or another separator"
+    if separator == SPACES:
+        return f"{between}; cells that are empty or hold spaces need quotes, or aligned columns"
+    return between
+
+
+def _realign(
+    lines: Lines, layout: Layout, rows: list[int], expected: Sequence[str]
+) -> tuple[Lines, Layout] | None:
+    """The table split by position, where splitting at spaces leaves it uneven."""
+    texts = [lines.texts[i] for i in rows]
+    has_header = layout.header is not None and (layout.names or not all(map(is_number, expected)))
+    header = lines.texts[layout.header] if layout.header is not None and has_header else ""
+    even = len(header.split()) in (0, layout.shape.width) and bool(layout.names) == bool(header)
+    if even and all(len(text.split()) == layout.shape.width for text in texts):
+        return None
+    if not texts or any('"' in text for text in texts) or not (tabbed := with_tabs(header, texts)):
+        return None
+    indices = [layout.header, *rows] if layout.header is not None and header else rows
+    realigned = Lines([""] * len(lines.texts), indices, [], [])
+    for index, text in zip(indices, tabbed[-len(indices) :], strict=True):
+        realigned.texts[index] = text
+    found = find_layout(realigned, expected, ["\t"])
+    if found is None:
+        return None
+    names = set(map(folded, found.names or ()))
+    named = all(folded(name) in names for name in expected if not is_number(name))
+    return (realigned, found) if named else None
+
+
+def _columns(
+    rows: list[str], layout: Layout, decimal: str | None
+) -> tuple[list[Column], dict[int, tuple[int | None, str]]]:
+    shape = layout.shape
+    names = layout.names or [""] * shape.width
+    broken = _even_out(rows, shape, len(names))
+    count = max(20, _SAMPLED_CELLS // len(names))
+    sampled = (split(row, shape.separator) for row in spread(rows, count))
+    sample = [list(cells) for cells in zip(*sampled, strict=True)]
+    numbers = [cells if mostly_numbers(cells) else [] for cells in sample]
+    marks: list[str | None] = (
+        [decimal] * len(names) if decimal else column_marks(numbers, shape.separator)
+    )
+    columns = []
+    for j, cells in enumerate(_cells(rows, shape.separator, numbers, marks)):
+        name = " ".join(unicodedata.normalize("NFC", names[j]).split())
+        labels = layout.names is not None and _are_labels(name, j, sample[j])
+        columns.append(Column(name or str(j + 1), cells, marks[j], labels))
+    # A margin, or a separator at the end of every line, is not a column.
+    kept = [c for c, name in zip(columns, names, strict=True) if name or np.any(c.cells != "")]
+    position = {columns.index(column): j for j, column in enumerate(kept)}
+    if layout.names is None:
+        kept = [replace(column, name=str(j + 1)) for j, column in enumerate(kept)]
+    return kept, {row: (position.get(j), reason) for row, (j, reason) in broken.items()}
+
+
+def _are_labels(name: str, position: int, sample: list[str]) -> bool:
+    """Whether a column is the unnamed index that R and pandas write first."""
+    if re.fullmatch(r"Unnamed: 0(\.\d+)?", name):
+        return True
+    unnamed = position == 0 and not name
+    return unnamed and all(cell.isdigit() or not is_number(cell) for cell in sample)
+
+
+def _even_out(rows: list[str], shape: Shape, width: int) -> dict[int, tuple[int, str]]:
+    """Give each of `rows` exactly `width` cells. Those whose cells may have shifted are emptied.
+
+    Returns, for each of those, the position of the first absent cell (or -1) and the reason.
+    """
+    separator = shape.separator
+    if separator == SPACES:
+        rows[:] = [row.replace("\t", " ").strip(" ") for row in rows]
+    broken = {}
+    for index in np.flatnonzero(_cell_counts(rows, separator) != width).tolist():
+        cells = split(rows[index], separator)
+        if len(trimmed(cells)) > width or len(cells) <= min(shape.numeric[-1], width - 1):
+            surplus = len(cells) > width
+            reason = f"the row has {len(cells)} cell{'s' * (len(cells) != 1)}, not {width},"
+            known = not surplus and separator != SPACES
+            broken[index] = len(cells) if known else -1, reason + _cause(separator, surplus)
+            cells = []
+        cells = (cells + [""] * width)[:width]
+        rows[index] = separator.join('"' + cell.replace('"', '""') + '"' for cell in cells)
+    return broken
+
+
+def _cell_counts(rows: list[str], separator: str) -> NDArray[np.intp]:
+    if any('"' in row for row in rows) or (separator == SPACES and not all(map(str.isascii, rows))):
+        counts = list(map(len, csv.reader(rows, delimiter=separator, skipinitialspace=True)))
+        if len(counts) < len(rows):  # a stray quote has joined some
+            counts = [len(split(row, separator)) if row.count('"') % 2 == 0 else 0 for row in rows]
+        return np.array(counts)
+    if separator == SPACES:
+        return np.array([len(row.split()) for row in rows])
+    return np.array([row.count(separator) for row in rows]) + 1
+
+
+def _cells(
+    rows: list[str], separator: str, numbers: list[list[str]], marks: list[str | None]
+) -> list[NDArray[Any]]:
+    """Each column: as numbers where pandas reads them as we would, and otherwise as text."""
+    commas = sum(mark == "," for mark, cells in zip(marks, numbers, strict=True) if cells)
+    decimal = "," if separator != "," and 2 * commas > sum(map(bool, numbers)) else "."
+    as_text = {
+        j: object
+        for j, (mark, cells) in enumerate(zip(marks, numbers, strict=True))
+        if mark != decimal or not cells or any(re.fullmatch(r"0\d+", cell) for cell in cells)
+    }
+    with warnings.catch_warnings():
+        # A long column with one bad cell comes back as numbers and text, which Column expects.
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        frame = pd.read_csv(
+            io.BytesIO("\n".join(rows).encode()),
+            sep=separator,
+            header=None,
+            decimal=decimal,
+            dtype=as_text,
+            na_filter=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            float_precision="round_trip",
+        )
+    return [frame[j].to_numpy() for j in frame]
