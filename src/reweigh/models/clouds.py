@@ -11,6 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from reweigh.arguments import FloatArray, one_of, whole_number
+from reweigh.result import Estimate, plain_mean
+from reweigh.sliced.directions import quasi_random_directions
+from reweigh.sliced.methods import harmonic_estimate
+from reweigh.sliced.transport import CloudPair
 
 Point = tuple[float, float, float]
 
@@ -103,3 +107,9 @@ def shape(name: str, rng: np.random.Generator, points: int = 2048) -> FloatArray
     areas = np.array([part.area() for part in parts])
     counts = rng.multinomial(whole_number(points, "points"), areas / areas.sum())
     return np.concatenate([part.sample(rng, k) for part, k in zip(parts, counts, strict=True)])
+
+
+def reference_cost(pair: CloudPair, rng: np.random.Generator, n: int = 2**15) -> Estimate:
+    """SW_p^p with its standard error, from 16 independent runs of `n` directions each."""
+    runs = (quasi_random_directions(rng, n, pair.d) for _ in range(16))
+    return plain_mean(np.array([harmonic_estimate(run, pair.costs(run)).value for run in runs]))

@@ -1,4 +1,4 @@
-"""Point clouds, and optimal transport between their projections on lines.
+"""Optimal transport between the projections of point clouds on lines.
 
 On a line the best plan pairs equal quantiles, so W_p^p = ∫|F⁻¹(u) − G⁻¹(u)|ᵖ du, and the work
 is one sort for each cloud and direction. Directions go through in blocks that fit the
@@ -7,14 +7,15 @@ processor's cache, which also bounds the memory.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reweigh.arguments import FloatArray, IntArray, finite_array, real_number
+from reweigh.arguments import FloatArray, IntArray, real_number
+from reweigh.sliced.cloud import Cloud, checked_clouds
 
 _BLOCK = 2**15  # projected points of one cloud that are held at a time
 
@@ -24,27 +25,6 @@ class Quantiles(NamedTuple):
 
     values: FloatArray  # in rising order
     levels: FloatArray | None  # the mass up to and including each value; None for equal masses
-
-
-@dataclass(frozen=True, eq=False)
-class Cloud:
-    """Points, (N, d), with positive masses, (N,), or None where these are all equal."""
-
-    points: FloatArray
-    masses: FloatArray | None
-
-    @cached_property
-    def mean(self) -> FloatArray:
-        return np.average(self.points, axis=0, weights=self.masses)
-
-    def project(self, directions: FloatArray) -> Quantiles:
-        values = directions @ self.points.T
-        if self.masses is None:
-            values.sort()
-            return Quantiles(values, None)
-        order = values.argsort()
-        levels = self.masses[order].cumsum(axis=1)
-        return Quantiles(_take_rows(values, order), levels / levels[:, -1:])
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,51 +57,6 @@ def cloud_pair(
     return CloudPair(x, y, real_number(p, "p", at_least=1))
 
 
-def checked_clouds(
-    points: dict[str, ArrayLike], masses: dict[str, ArrayLike | None]
-) -> list[Cloud]:
-    """Clouds of one dimension, from points and masses under the names that errors give them."""
-    clouds = [
-        _checked_cloud(name, points[name], masses_name, masses[masses_name])
-        for name, masses_name in zip(points, masses, strict=True)
-    ]
-    first, d = next(iter(points)), clouds[0].points.shape[1]
-    for name, cloud in zip(points, clouds, strict=True):
-        if cloud.points.shape[1] != d:
-            raise ValueError(
-                f"{first} has dimension {d} and {name} has dimension {cloud.points.shape[1]}; "
-                "clouds must have the same number of columns, with one point to a row"
-            )
-    # Moving all clouds together changes no distance, and far from the origin it saves digits.
-    origin = clouds[0].points[0]
-    return [Cloud(cloud.points - origin, cloud.masses) for cloud in clouds]
-
-
-def _checked_cloud(
-    name: str, points: ArrayLike, masses_name: str, masses: ArrayLike | None
-) -> Cloud:
-    points = finite_array(points, name)
-    if points.ndim not in (1, 2):
-        raise ValueError(f"{name} has shape {points.shape}; it must be (N, d), or (N,) for d = 1")
-    points = points.reshape(len(points), -1)
-    if masses is None:
-        return Cloud(points, None)
-    masses = finite_array(masses, masses_name)
-    if masses.shape != (len(points),):
-        raise ValueError(
-            f"{masses_name} has shape {masses.shape}; it must hold one mass for each of the "
-            f"{len(points)} points of {name}"
-        )
-    if masses.min() < 0:
-        raise ValueError(
-            f"{masses_name}[{masses.argmin()}] is {masses.min():g}; masses must not be negative"
-        )
-    if masses.max() == 0:
-        raise ValueError(f"every mass in {masses_name} is zero; at least one must be positive")
-    points, masses = points[masses > 0], masses[masses > 0] / masses.max()
-    return Cloud(points, None if masses.min() == 1 else masses)
-
-
 def projected_distances(clouds: Sequence[Cloud], directions: FloatArray, p: float) -> FloatArray:
     """W_p along each of n directions for every pair of clouds i < j, as (pairs, n).
 
@@ -131,10 +66,20 @@ def projected_distances(clouds: Sequence[Cloud], directions: FloatArray, p: floa
     distances = np.empty((len(clouds) * (len(clouds) - 1) // 2, len(directions)))
     for start in range(0, len(directions), size):
         block = slice(start, start + size)
-        projections = [cloud.project(directions[block]) for cloud in clouds]
+        projections = [_project(cloud, directions[block]) for cloud in clouds]
         for row, (x, y) in zip(distances, combinations(projections, 2), strict=True):
             row[block] = _norm(*_monotone_plan(x, y), p)
     return distances
+
+
+def _project(cloud: Cloud, directions: FloatArray) -> Quantiles:
+    values = directions @ cloud.points.T
+    if cloud.masses is None:
+        values.sort()
+        return Quantiles(values, None)
+    order = values.argsort()
+    levels = cloud.masses[order].cumsum(axis=1)
+    return Quantiles(_take_rows(values, order), levels / levels[:, -1:])
 
 
 def _monotone_plan(x: Quantiles, y: Quantiles) -> tuple[FloatArray, FloatArray]:
@@ -162,7 +107,9 @@ def _equal_levels(N: int) -> FloatArray:
 
 def _levels(quantiles: Quantiles) -> FloatArray:
     values, levels = quantiles
-    return np.broadcast_to(_equal_levels(values.shape[1]), values.shape) if levels is None else levels
+    return (
+        np.broadcast_to(_equal_levels(values.shape[1]), values.shape) if levels is None else levels
+    )
 
 
 def _merge_levels(x: FloatArray, y: FloatArray) -> tuple[IntArray, IntArray, FloatArray]:
