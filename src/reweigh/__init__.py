@@ -13,13 +13,25 @@ if TYPE_CHECKING:
     from reweigh.exceptions import BiasWarning as BiasWarning
     from reweigh.exceptions import ConvergenceError as ConvergenceError
     from reweigh.exceptions import LawWarning as LawWarning
+    from reweigh.exceptions import WeightWarning as WeightWarning
     from reweigh.result import Estimate as Estimate
+    from reweigh.sampling.antithetic import antithetic_sampling as antithetic_sampling
+    from reweigh.sampling.conditioning import conditional_sampling as conditional_sampling
+    from reweigh.sampling.controls import control_variates as control_variates
+    from reweigh.sampling.cross_entropy import cross_entropy_sampling as cross_entropy_sampling
+    from reweigh.sampling.importance import importance_mean as importance_mean
+    from reweigh.sampling.importance import importance_sampling as importance_sampling
+    from reweigh.sampling.importance import importance_weights as importance_weights
+    from reweigh.sampling.rare_events import rare_event_probability as rare_event_probability
+    from reweigh.sampling.stratified import stratified_sampling as stratified_sampling
     from reweigh.sliced.distance import pairwise_sliced_wasserstein as pairwise_sliced_wasserstein
     from reweigh.sliced.distance import sliced_wasserstein as sliced_wasserstein
     from reweigh.weights.distances import wasserstein_distance as wasserstein_distance
     from reweigh.weights.l2 import l2_weights as l2_weights
     from reweigh.weights.norm import h_norm as h_norm
-    from reweigh.weights.poststratification import poststratification_weights as poststratification_weights
+    from reweigh.weights.poststratification import (
+        poststratification_weights as poststratification_weights,
+    )
     from reweigh.weights.regression import regression_weights as regression_weights
     from reweigh.weights.wasserstein import wasserstein_weights as wasserstein_weights
 
@@ -30,13 +42,23 @@ _HOMES = {
     "ConvergenceError": "exceptions",
     "Estimate": "result",
     "LawWarning": "exceptions",
+    "WeightWarning": "exceptions",
+    "antithetic_sampling": "sampling.antithetic",
+    "conditional_sampling": "sampling.conditioning",
+    "control_variates": "sampling.controls",
+    "cross_entropy_sampling": "sampling.cross_entropy",
     "estimate": "estimation.methods",
     "h_norm": "weights.norm",
+    "importance_mean": "sampling.importance",
+    "importance_sampling": "sampling.importance",
+    "importance_weights": "sampling.importance",
     "l2_weights": "weights.l2",
     "pairwise_sliced_wasserstein": "sliced.distance",
     "poststratification_weights": "weights.poststratification",
+    "rare_event_probability": "sampling.rare_events",
     "regression_weights": "weights.regression",
     "sliced_wasserstein": "sliced.distance",
+    "stratified_sampling": "sampling.stratified",
     "wasserstein_distance": "weights.distances",
     "wasserstein_weights": "weights.wasserstein",
     "weighted_cdf": "estimation.distribution",

@@ -11,3 +11,11 @@ class BiasWarning(UserWarning):
 
 class LawWarning(UserWarning):
     """The sample is clearly not from its stated law, or leaves much of that law uncovered."""
+
+
+class WeightWarning(UserWarning):
+    """A few importance weights dominate, so the estimate and its error bar are unreliable."""
+
+
+class GradientWarning(UserWarning):
+    """The gradients do not look like those of the log density that the draws come from."""

@@ -1,0 +1,34 @@
+"""Conditioning (Rao-Blackwell): integrate some inputs by hand, and sample only the others.
+
+Var f(X, Y) = Var E[f | X] + E Var(f | X), and averaging E[f | X] leaves only the first term.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from reweigh.arguments import Seed, whole_number
+from reweigh.result import Estimate, plain_mean
+from reweigh.sampling.integrand import Integrand, evaluate
+from reweigh.sampling.proposal import as_proposal
+
+
+def conditional_sampling(
+    conditional_mean: Integrand, *, law: Any = None, n: int, rng: Seed = None
+) -> Estimate:
+    """E f(X, Y), from the exact E[f(X, Y) | X = x] at `n` independent draws of X.
+
+    Parameters
+    ----------
+    conditional_mean
+        Maps (n, p) points x to (n,) or (n, K) values of E[f(X, Y) | X = x].
+    law
+        The law of X alone: a SciPy distribution, a list of independent ones, or a
+        `multivariate_normal`. The default is N(0, 1).
+    n
+        The number of draws.
+    rng
+        A seed or a `numpy.random.Generator`.
+    """
+    x, _ = as_proposal(law).draw(whole_number(n, "n", at_least=2), np.random.default_rng(rng))
+    return plain_mean(evaluate(conditional_mean, x, "conditional_mean"))

@@ -1,0 +1,76 @@
+"""The cross-entropy method: fit a proposal to the ideal one, which is proportional to |f|·law.
+
+See de Boer, Kroese, Mannor and Rubinstein, "A Tutorial on the Cross-Entropy Method".
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from reweigh.arguments import Seed, whole_number
+from reweigh.laws.joint import as_law
+from reweigh.result import Estimate
+from reweigh.sampling.gaussians import Mixture, fit_gaussian
+from reweigh.sampling.importance import importance_sampling
+from reweigh.sampling.integrand import Integrand, evaluate
+from reweigh.sampling.proposal import Proposal, points
+
+# A normal law narrower than N(0, I) can give ratios of infinite variance. Drawing this share of
+# the points from its widened twin rules that out.
+DEFENSIVE_SHARE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class FittedProposal:
+    """A proposal, the mixture on normal scores behind it, and the evaluations it cost."""
+
+    proposal: Proposal
+    mixture: Mixture
+    evaluations: int
+
+
+def cross_entropy_sampling(
+    f: Integrand, *, law: Any = None, n: int, pilot: int | None = None, rng: Seed = None
+) -> Estimate:
+    """E f(X) under `law`, by importance sampling from a proposal fitted on a pilot run.
+
+    It suits an `f` of one sign with most of its mass in one region that the pilot can find. For
+    a region that is too rare for that, see `rare_event_probability`.
+
+    Parameters
+    ----------
+    f
+        Maps (n, p) points to (n,) or (n, K) values.
+    law
+        A SciPy distribution, a list of independent ones, or a `multivariate_normal`. The default
+        is N(0, 1).
+    n
+        The number of evaluations of `f`, the pilot's included.
+    pilot
+        The evaluations spent on the fit, a fifth of `n` by default.
+    rng
+        A seed or a `numpy.random.Generator`.
+    """
+    n, rng = whole_number(n, "n", at_least=10), np.random.default_rng(rng)
+    pilot = n // 5 if pilot is None else whole_number(pilot, "pilot", at_least=2)
+    if pilot > n - 2:
+        raise ValueError(f"pilot is {pilot}; it must leave at least 2 of the n = {n} evaluations")
+    fit = fit_cross_entropy(f, law, pilot, rng)
+    return importance_sampling(f, proposal=fit.proposal, n=n - pilot, rng=rng)
+
+
+def fit_cross_entropy(f: Integrand, law: Any, n: int, rng: np.random.Generator) -> FittedProposal:
+    """Fit a normal law on the scores of `n` draws of `law`, weighted by |f|."""
+    joint = as_law(law)
+    z = rng.standard_normal((n, joint.dimension))
+    sizes = np.abs(evaluate(f, points(joint, z))).reshape(n, -1).max(axis=1)
+    if not sizes.any():
+        raise ValueError(
+            f"f is zero at all {n} points of the pilot, so there is nothing to fit a proposal to; "
+            "use a larger pilot, or rare_event_probability"
+        )
+    fitted = fit_gaussian(z, sizes)
+    shares = np.array([1 - DEFENSIVE_SHARE, DEFENSIVE_SHARE])
+    mixture = Mixture((fitted, fitted.widened()), shares)
+    return FittedProposal(mixture.proposal(joint), mixture, n)

@@ -1,0 +1,163 @@
+"""Importance sampling: draw from a proposal, and weigh each point by the ratio of the densities.
+
+The plain form, mean(ratio·f), is unbiased and needs both densities normalised. The
+self-normalised form, Σ ratio·f / Σ ratio, needs them only up to a constant, at the price of a
+bias of order 1/N. Ratios travel as logarithms, in which −∞ is a weight of zero.
+"""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reweigh.arguments import FloatArray, Seed, element, first_index, real_array, whole_number
+from reweigh.exceptions import WeightWarning
+from reweigh.result import Estimate, effective_sample_size, weighted_estimate
+from reweigh.sampling.integrand import Integrand, as_values, evaluate, scale_rows
+from reweigh.sampling.proposal import as_proposal
+
+# Ratios within exp(±this) can be squared, for a variance, without leaving the range of doubles.
+LOG_RANGE = 340.0
+
+
+def importance_weights(log_ratio: ArrayLike) -> FloatArray:
+    """Self-normalised importance weights: proportional to exp(log_ratio), and summing to 1.
+
+    Parameters
+    ----------
+    log_ratio
+        (N,), or (M, N) for M samples: log(target density / proposal density) at each point, up
+        to a constant. −∞ gives a weight of zero.
+
+    Warns
+    -----
+    WeightWarning
+        If a few weights dominate: the effective sample size is below √N.
+    """
+    weights = normalised(_as_log_ratio(log_ratio))
+    _warn_if_few_dominate(weights.T)
+    return weights
+
+
+def importance_mean(
+    values: ArrayLike, log_ratio: ArrayLike, *, self_normalised: bool = True
+) -> Estimate:
+    """The mean under a target law, from `values` at independent draws of a proposal.
+
+    Parameters
+    ----------
+    values
+        (N,) or (N, K).
+    log_ratio
+        (N,): log(target density / proposal density) at each draw.
+    self_normalised
+        Divide by the sum of the ratios, so that a constant added to `log_ratio` changes nothing.
+        Otherwise divide by N, which is unbiased and far better for rare events.
+
+    Warns
+    -----
+    WeightWarning
+        If a few weights dominate, or in the plain form a few products of weight and value.
+    """
+    outputs, logs = as_values(values), _as_log_ratio(log_ratio)
+    N = len(outputs)
+    if logs.shape != (N,):
+        raise ValueError(f"log_ratio has shape {logs.shape}; values has {N} rows, so give ({N},)")
+    if self_normalised:
+        weights = normalised(logs)
+        _warn_if_few_dominate(weights)
+        terms = scale_rows(outputs - weights @ outputs, weights)
+    else:
+        weights = ratios(logs) / N
+        terms = scale_rows(outputs, weights)
+        # A large weight on a value of zero does no harm, as in the bulk of a rare event's law.
+        _warn_if_few_dominate(np.abs(terms))
+    return weighted_estimate(outputs, weights, math.sqrt(N) * terms.std(axis=0, ddof=1), N - 1)
+
+
+def importance_sampling(
+    f: Integrand,
+    *,
+    law: Any = None,
+    proposal: Any,
+    n: int,
+    self_normalised: bool = False,
+    rng: Seed = None,
+) -> Estimate:
+    """E f(X) under `law`, from `n` draws of `proposal`.
+
+    Parameters
+    ----------
+    f
+        Maps (n, p) points to (n,) or (n, K) values. It sees no point outside the law's support.
+    law, proposal
+        A SciPy distribution, a list of independent ones, or a `multivariate_normal`; `law` is
+        N(0, 1) by default. The proposal must reach every point of the law where f is not zero.
+    n
+        The number of draws.
+    self_normalised
+        As in `importance_mean`.
+    rng
+        A seed or a `numpy.random.Generator`.
+    """
+    n = whole_number(n, "n", at_least=2)
+    x, log_ratio = as_proposal(law, proposal).draw(n, np.random.default_rng(rng))
+    values = evaluate_on_support(f, x, log_ratio)
+    return importance_mean(values, log_ratio, self_normalised=self_normalised)
+
+
+def evaluate_on_support(f: Integrand, x: FloatArray, log_ratio: FloatArray) -> FloatArray:
+    """`f` at the points that the law can produce, and zero at the others."""
+    inside = log_ratio > -np.inf
+    if not inside.any():
+        raise ValueError(f"none of {len(x)} draws of proposal lies in the support of law")
+    found = evaluate(f, x[inside])
+    values = np.zeros((len(x), *found.shape[1:]))
+    values[inside] = found
+    return values
+
+
+def normalised(log_ratio: FloatArray) -> FloatArray:
+    """exp(log_ratio) over its sum along the last axis."""
+    weights = np.exp(log_ratio - log_ratio.max(axis=-1, keepdims=True))
+    return weights / weights.sum(axis=-1, keepdims=True)
+
+
+def ratios(log_ratio: FloatArray) -> FloatArray:
+    """exp(log_ratio), for the plain form."""
+    if not abs(log_ratio.max()) < LOG_RANGE:
+        raise ValueError(
+            f"the largest log_ratio is {log_ratio.max():.6g}; the plain form needs normalised "
+            "densities and a proposal near the law, or else use the self-normalised form"
+        )
+    return np.exp(log_ratio)
+
+
+def _as_log_ratio(log_ratio: ArrayLike) -> FloatArray:
+    logs = real_array(log_ratio, "log_ratio")
+    if logs.ndim not in (1, 2):
+        raise ValueError(f"log_ratio has shape {logs.shape}; it must be (N,) or (M, N)")
+    if not (logs < np.inf).all():
+        where = first_index(~(logs < np.inf))
+        what = "NaN" if np.isnan(logs[where]) else "+inf"
+        raise ValueError(f"{element('log_ratio', where)} is {what}; it must be finite or -inf")
+    empty = logs.max(axis=-1) == -np.inf
+    if empty.any():
+        name = element("log_ratio", first_index(empty))
+        raise ValueError(f"every value of {name} is -inf, so no point has any weight")
+    return logs
+
+
+def _warn_if_few_dominate(terms: FloatArray) -> None:
+    N = len(terms)
+    largest = terms.max(axis=0)
+    ess = np.min(effective_sample_size(terms / largest)) if np.all(largest > 0) else 0.0
+    if N >= 10 and ess < math.sqrt(N):
+        warnings.warn(
+            f"a few weights dominate: the effective sample size is {ess:.3g} of {N}, so neither "
+            "the estimate nor its error bar can be trusted; use a wider or nearer proposal",
+            WeightWarning,
+            stacklevel=3,
+        )

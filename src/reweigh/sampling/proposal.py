@@ -1,0 +1,123 @@
+"""Proposals: the laws that points are drawn from, in place of the law that is averaged over.
+
+A proposal is a map from standard normal scores to points and their log ratios,
+log(law's density / proposal's density). Independent scores give importance sampling, and
+stratified scores give stratified importance sampling.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from reweigh.arguments import FloatArray, IntArray, finite_array, first_index
+from reweigh.laws.joint import Law, as_law
+from reweigh.laws.text import parse_law
+
+# Beyond this score 1 − Φ rounds to nothing, and laws that invert only their cdf give up.
+LAST_SCORE = 8.1
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """`transport` turns (n, dimension) normal scores into (n, p) points and (n,) log ratios."""
+
+    dimension: int
+    transport: Callable[[FloatArray], tuple[FloatArray, FloatArray]]
+
+    def draw(self, n: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
+        """`n` independent points and their log ratios."""
+        return self.transport(rng.standard_normal((n, self.dimension)))
+
+
+def as_proposal(law: Any, proposal: Any = None) -> Proposal:
+    """Draw from `proposal`, which is anything that `law` may be, or from the law if it is None."""
+    if isinstance(proposal, Proposal):
+        return proposal
+    target = as_law(law)
+    if proposal is None:
+        return Proposal(target.dimension, lambda z: (points(target, z), np.zeros(len(z))))
+    source = _like(target, proposal)
+
+    def transport(z: FloatArray) -> tuple[FloatArray, FloatArray]:
+        x = points(source, z)
+        return x, _log_ratio(x, log_density(law, x), log_density(proposal, x))
+
+    return Proposal(source.dimension, transport)
+
+
+def mixture_proposal(law: Any, components: Sequence[Any], shares: ArrayLike) -> Proposal:
+    """Draw from a mixture of laws. One further score, the last, picks the component."""
+    target = as_law(law)
+    sources = [_like(target, component) for component in components]
+    masses = finite_array(shares, "shares")
+    if masses.shape != (len(sources),) or masses.min() <= 0:
+        raise ValueError(f"shares is {shares}; give one positive number for each component")
+    masses = masses / masses.sum()
+
+    def transport(z: FloatArray) -> tuple[FloatArray, FloatArray]:
+        picked = pick(masses, z[:, -1])
+        x = np.empty((len(z), target.dimension))
+        for k, source in enumerate(sources):
+            x[picked == k] = points(source, z[picked == k, :-1])
+        densities = np.column_stack([log_density(component, x) for component in components])
+        mixed = special.logsumexp(densities + np.log(masses), axis=1)
+        return x, _log_ratio(x, log_density(law, x), mixed)
+
+    return Proposal(target.dimension + 1, transport)
+
+
+def pick(shares: FloatArray, z: FloatArray) -> IntArray:
+    """Index k with probability shares[k], for each standard normal score in `z`."""
+    return np.searchsorted(np.cumsum(shares[:-1]), special.ndtr(z))
+
+
+def points(law: Law, z: FloatArray) -> FloatArray:
+    """The finite points of `law` whose normal scores are `z`, (n, p)."""
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        x = law.from_scores(z)
+    if not np.isfinite(x).all():
+        x = np.where(np.isfinite(x), x, law.from_scores(np.clip(z, -LAST_SCORE, LAST_SCORE)))
+    return finite_array(x, "the law's quantile x")
+
+
+def log_density(law: Any, x: FloatArray) -> FloatArray:
+    """Log density, or log mass, at (n, p) points, of anything that `as_law` wraps."""
+    if isinstance(law, list | tuple):
+        return np.sum([log_density(one, x[:, [j]]) for j, one in enumerate(law)], axis=0)
+    if law is None or isinstance(law, str):
+        return log_density(parse_law(law or "norm"), x)
+    method = "logpmf" if as_law(law).discrete else "logpdf"
+    if not hasattr(law, method):
+        raise ValueError(f"a {type(law).__name__} has no {method}; pass the SciPy distribution")
+    with np.errstate(divide="ignore"):
+        return np.reshape(getattr(law, method)(x), len(x))
+
+
+def _like(target: Law, proposal: Any) -> Law:
+    try:
+        source = as_law(proposal)
+    except ValueError as error:
+        raise ValueError(f"proposal is not a usable law: {error}") from None
+    if source.dimension != target.dimension:
+        raise ValueError(
+            f"proposal describes {source.dimension} input(s) and law describes "
+            f"{target.dimension}; give a proposal for each input"
+        )
+    if [m.discrete for m in source.marginals] != [m.discrete for m in target.marginals]:
+        raise ValueError("proposal must be discrete where law is, and continuous where law is")
+    return source
+
+
+def _log_ratio(x: FloatArray, log_law: FloatArray, log_proposal: FloatArray) -> FloatArray:
+    undefined = ~(np.isfinite(log_proposal) & (log_law < np.inf))
+    if undefined.any():
+        i = first_index(undefined)
+        raise ValueError(
+            f"at the point {x[i]} the log density of law is {log_law[i]} and that of proposal is "
+            f"{log_proposal[i]}, so they have no ratio; use a proposal with a bounded density"
+        )
+    return log_law - log_proposal

@@ -1,0 +1,102 @@
+"""Rare events by the multilevel cross-entropy method.
+
+No draw of the law lands in a rare event, so there is nothing to fit a proposal to. Approach it in
+levels instead: fit to the draws with the highest scores, draw again, and so raise the level until
+it meets the threshold. A last, fresh sample then gives an unbiased estimate.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from reweigh.arguments import FloatArray, Seed, real_number, whole_number
+from reweigh.laws.joint import as_law
+from reweigh.result import Estimate
+from reweigh.sampling.cross_entropy import FittedProposal
+from reweigh.sampling.gaussians import fit_mixture, standard_mixture
+from reweigh.sampling.importance import importance_mean, normalised
+from reweigh.sampling.integrand import Integrand, evaluate
+from reweigh.sampling.proposal import points
+
+ELITE_SHARE = 0.1
+MAX_LEVELS = 50
+LEAST_PROBABILITY = 1e-100
+
+
+def rare_event_probability(
+    score: Integrand, threshold: float, *, law: Any, n: int, rng: Seed = None
+) -> Estimate:
+    """P(score(X) ≥ threshold), down to about 1e-100.
+
+    Parameters
+    ----------
+    score
+        Maps (n, p) points to (n,) numbers that grow towards the event. A 0 or 1 for the event
+        itself will not do: it shows no way there.
+    threshold
+        The least score in the event.
+    law
+        A SciPy distribution, a list of independent ones, or a `multivariate_normal`.
+    n
+        The number of draws at each level, 100 or more. A probability of 1e-8 takes about seven
+        levels, the last sample included.
+    rng
+        A seed or a `numpy.random.Generator`.
+
+    Returns
+    -------
+    An `Estimate` whose weights are those of the last sample, and zero outside the event.
+
+    Raises
+    ------
+    ValueError
+        If the score stalls below the threshold.
+
+    Warns
+    -----
+    WeightWarning
+        If a few draws of the last sample dominate.
+    """
+    n, rng = whole_number(n, "n", at_least=100), np.random.default_rng(rng)
+    x, log_ratio = fit_rare_event(score, threshold, law, n, rng).proposal.draw(n, rng)
+    hit = evaluate(score, x, "score", one=True, infinite=True) >= threshold
+    if not hit.any():
+        raise ValueError(f"none of the last {n} draws reached threshold {threshold}; raise n")
+    return importance_mean(hit, np.where(hit, log_ratio, -np.inf), self_normalised=False)
+
+
+def fit_rare_event(
+    score: Integrand, threshold: float, law: Any, n: int, rng: np.random.Generator
+) -> FittedProposal:
+    """Fit a proposal to the event score ≥ threshold, with `n` evaluations at each level."""
+    joint, threshold = as_law(law), real_number(threshold, "threshold")
+    mixture, level = standard_mixture(joint.dimension), -math.inf
+    for count in range(1, MAX_LEVELS + 1):
+        z, log_ratio = mixture.transport(rng.standard_normal((n, joint.dimension + 1)))
+        scores = evaluate(score, points(joint, z), "score", one=True, infinite=True)
+        if scores.max() <= level:
+            raise _stalled(level, threshold, f"none of {n} draws scored higher")
+        level = min(_next_level(scores, level), threshold)
+        elite = scores >= level
+        if special.logsumexp(log_ratio[elite]) < math.log(n * LEAST_PROBABILITY):
+            raise _stalled(level, threshold, f"that has a probability below {LEAST_PROBABILITY:g}")
+        mixture = fit_mixture(z[elite], normalised(log_ratio[elite]), rng)
+        if level == threshold:
+            return FittedProposal(mixture.proposal(joint), mixture, count * n)
+    raise _stalled(level, threshold, f"{MAX_LEVELS} levels rose no further")
+
+
+def _next_level(scores: FloatArray, level: float) -> float:
+    """The least score of the elite. It exceeds `level` even where many scores are tied there."""
+    higher = np.sort(scores[scores > level])
+    return float(higher[-math.ceil(ELITE_SHARE * len(scores)) :][0])
+
+
+def _stalled(level: float, threshold: float, reason: str) -> ValueError:
+    return ValueError(
+        f"the score stalled at {level:.6g}, short of threshold {threshold:.6g}: {reason}. Either "
+        "the event is impossible, or the score is flat on the way to it; give a score that keeps "
+        "growing towards the event"
+    )
