@@ -13,12 +13,15 @@ _SUMMARY = re.compile(
     r"|sd|std|st(?:d|andard)?[. ]*dev(?:iation)?|summe|mittelwert|moyenne|somme)[.:]?",
     re.IGNORECASE,
 )
-_NO_UNIT = re.compile(r"[-+.,]?\d(?!/)|.*(?:fail|err|crash|timeout)", re.IGNORECASE)
+_NO_UNIT = re.compile(
+    r"[-+.,]?\d(?!/)|.*(?:fail|err|crash|timeout|verge|abort|kill|skip|invalid)", re.IGNORECASE
+)
+_RUN_NAME = re.compile(r"\w[-\w]*\d")
 _FOOTER = 20  # lines at most
 
 
-def find_rows(lines: Lines, layout: Layout, unit: str) -> tuple[list[int], list[str]]:
-    """Indices of the rows, and a note for each kind of line that might have been taken for one."""
+def find_rows(lines: Lines, layout: Layout) -> tuple[list[int], dict[str, list[int]]]:
+    """Indices of the rows, and by reason those of the lines that might have been taken for one."""
     shape, texts = layout.shape, lines.texts
     first = bisect_left(lines.content, layout.start)
     header = layout.header if layout.names else None
@@ -42,11 +45,21 @@ def find_rows(lines: Lines, layout: Layout, unit: str) -> tuple[list[int], list[
         left_out["commented out"] = [
             i
             for i in lines.comments
-            if i >= layout.start
-            and len(row := cells(i)) == shape.width
-            and shape.numbers_in(row) == len(shape.numeric)
+            if i >= layout.start and len(row := cells(i)) == shape.width and shape.numbers_in(row)
         ]
-    return rows, [_note(why, found, texts, unit) for why, found in left_out.items() if found]
+    return rows, left_out
+
+
+def second_header(lines: Lines, layout: Layout, rows: list[int]) -> int | None:
+    """The first of `rows` that has a name from the header, and no number."""
+    shape, names = layout.shape, layout.names or []
+    words = [names[j] for j in shape.numeric if j < len(names) and is_text(names[j])]
+    for word in sorted(words, key=len)[-3:]:  # the longest are the rarest within other cells
+        for index in [i for i in rows if word in lines.texts[i]][:1000]:
+            cells = split(lines.texts[index], shape.separator)
+            if word in cells and not shape.numbers_in(cells):
+                return index
+    return None
 
 
 def _is_units(cells: list[str], shape: Shape) -> bool:
@@ -54,7 +67,8 @@ def _is_units(cells: list[str], shape: Shape) -> bool:
     over_numbers = [cells[j] for j in shape.numeric if j < len(cells)]
     missing = any(is_gap(cell) and cell.strip("-") for cell in over_numbers)
     damaged = any(_NO_UNIT.match(cell) for cell in over_numbers)
-    return any(map(is_text, over_numbers)) and not missing and not damaged
+    numbered = 0 not in shape.numeric and _RUN_NAME.fullmatch(cells[0])
+    return any(map(is_text, over_numbers)) and not (missing or damaged or numbered)
 
 
 def _is_footer(cells: list[str], shape: Shape) -> bool:
@@ -62,15 +76,18 @@ def _is_footer(cells: list[str], shape: Shape) -> bool:
     label = next(filter(None, cells), "")
     if _SUMMARY.fullmatch(label):
         return sum(label in row for row in shape.rows) <= 1
-    filled = trimmed(cells)
-    remark = is_text(label) and (len(filled) != shape.width or " " in label)
-    words = not shape.numbers_in(cells[: shape.numeric[0] + 1]) and not _NO_UNIT.match(label)
-    padded = len(cells) == shape.width and cells.index(label) not in shape.numeric
+    if _NO_UNIT.match(label) or _RUN_NAME.fullmatch(label):
+        return False
+    remark = is_text(label) and (len(trimmed(cells)) != shape.width or " " in label)
+    words = not shape.numbers_in(cells[: shape.numeric[0] + 1])
+    full = len(cells) == shape.width
+    run = full and (cells.index(label) not in shape.numeric or shape.numbers_in(cells) > 0)
     few_numbers = sum(map(is_number, cells)) < len(shape.numeric)
-    return remark and words and few_numbers and not padded
+    return remark and words and few_numbers and not run
 
 
-def _note(why: str, indices: list[int], texts: list[str], unit: str) -> str:
-    if len(indices) == 1:
-        return f"left out {unit} {indices[0] + 1} ({why}): {quoted(texts[indices[0]].strip())}"
-    return f"left out {unit}s {listed([i + 1 for i in indices])} ({why})"
+def note(why: str, indices: list[int], lines: Lines, unit: str) -> str:
+    """Tell the user that these lines are not rows."""
+    if len(indices) > 1:
+        return f"left out {unit}s {listed([i + 1 for i in indices])} ({why})"
+    return f"left out {unit} {indices[0] + 1} ({why}): {quoted(lines.texts[indices[0]].strip())}"

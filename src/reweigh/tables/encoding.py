@@ -30,14 +30,13 @@ _CODE_PAGES = (
 _SAMPLE = 1 << 16
 
 
-def decode(data: bytes, name: str, expected: Sequence[str] = ()) -> str:
-    """The text of the file `name`, with no byte-order mark and with "\\n" for every line end.
-
-    `expected` holds words that the file should contain, such as the names of its columns.
-    """
-    encoding = detect_encoding(data, expected)
+def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+    """The text of the file `name`, with no byte-order mark and with "\\n" for every line end."""
+    encoding = encoding or detect_encoding(data)
     try:
         text = _utf8(data) if encoding == "utf-8" else data.decode(encoding)
+    except LookupError:
+        raise ValueError(f'unknown encoding "{encoding}"; try one like cp1250 or utf-16') from None
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding).count("\n") + 1
         raise ValueError(
@@ -54,7 +53,7 @@ def decode(data: bytes, name: str, expected: Sequence[str] = ()) -> str:
 
 
 def detect_encoding(data: bytes, expected: Sequence[str] = ()) -> str:
-    """Python's name for the encoding of `data`."""
+    """Python's name for the encoding of `data`, which should contain the `expected` words."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding

@@ -63,18 +63,28 @@ def find_layout(
     sample = _sample(lines, below if len(below) > 2 else lines.content)
     shapes = [shape for separator in separators if (shape := _shape(sample, separator))]
     layouts = [
-        _named_layout(lines, shape, naming, wanted) or _unnamed_layout(lines, shape)
+        _layout(lines, shape, naming, wanted)
         for shape in shapes
         if 2 * shape.coverage >= max(other.coverage for other in shapes)
     ]
 
-    def merit(layout: Layout) -> tuple[bool, bool, int, bool]:
+    def merit(layout: Layout) -> tuple[bool, bool, bool, int, bool]:
         named = not wanted.isdisjoint(map(folded, layout.names or ()))
         cells = (row[j] for row in layout.shape.rows for j in layout.shape.numeric)
         digits = sum(sum(map(str.isdigit, cell)) for cell in cells if is_number(cell))
-        return named, layout.names is not None, digits, layout.shape.width > 1
+        header = lines.texts[layout.header] if layout.header is not None else ""
+        own = set(layout.names or ()) <= {"", *split(header, layout.shape.separator)}
+        return named, layout.names is not None, named and own, digits, layout.shape.width > 1
 
     return max(layouts, key=merit, default=None)
+
+
+def _layout(lines: Lines, shape: Shape, naming: list[int], wanted: set[str]) -> Layout:
+    named = _named_layout(lines, shape, naming, wanted)
+    if named and named.names:
+        return named
+    unnamed = _unnamed_layout(lines, shape)  # a wanted name may be only a part of a column's
+    return unnamed if named is None or (unnamed.names and unnamed.header == named.header) else named
 
 
 def _sample(lines: Lines, indices: list[int]) -> list[str]:
@@ -132,7 +142,7 @@ def _unnamed_layout(lines: Lines, shape: Shape) -> Layout:
             Layout(shape, index, names, index + 1)
             for index in candidates
             if (names := _fitting(list(_readings(lines.texts[index], shape.separator)), shape))
-            and any(map(is_text, names))
+            and any(is_text(name) and re.search(r"[^\W\d]", name) for name in names)
             and not shape.numbers_in(names)
         ]
         if headers:

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 from reweigh.tables.numbers import SPREADSHEET_ERROR
+from reweigh.tables.table import spread
 
 SPACES = " "  # as a separator: any run of spaces and tabs
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "spaces"}
@@ -15,7 +16,9 @@ _NOT_CONTENT = re.compile(
     r"|(?=[-=+|:\s]*$).*(?:---|===)|```"  # a rule, or a code fence
 )
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
-_END_COMMENT = re.compile(r"(?<=[\d.])[ \t]+#+ [^\"\n]*$", re.MULTILINE)
+_END_COMMENT = re.compile(r"(?m)(?<=[\d.])[ \t]+(?:#+|!) (?!.*[,;\t] *[-+]?\d)[^\"\n]*$")
+_TAGGED = re.compile(r"\s*#[\da-fA-F]+[,;\t ]")  # a run's number, or a colour
+_TOUCHING = re.compile(r"([EeDd][-+]\d\d)(?=-\d?\.\d)")  # a minus fills Fortran's field
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*$')
 _CLOSING_QUOTE = re.compile(r'(?:[^"]|"")*" *(?:[,;\t|]|$)')
 
@@ -37,13 +40,17 @@ def sort_lines(text: str, source: str) -> Lines:
     """Lines of `text`. A quoted cell that spans lines is moved onto the first of them."""
     if "\x1b" in text:
         text = _COLOUR.sub("", text)
-    if " # " in text or "\t# " in text:
+    if any(mark in text for mark in (" # ", "\t# ", " ! ")):
         text = _END_COMMENT.sub("", text)
+    if _TOUCHING.search(text, endpos=1 << 16):
+        text = _TOUCHING.sub(r"\1 ", text)
     lines = Lines(text.split("\n"), [], [], [])
     texts, quotes = lines.texts, '"' in text
+    sample = spread(list(filter(None, texts)), 200)
+    tagged = 2 * sum(bool(_TAGGED.match(line)) for line in sample) > len(sample)
     for index, line in enumerate(texts):
         other = _NOT_CONTENT.match(line)
-        if other is None:
+        if other is None or (tagged and _TAGGED.match(line)):
             if quotes and line.count('"') % 2:
                 _join_quoted(texts, index, source)
             lines.content.append(index)

@@ -19,15 +19,17 @@ _GAP = re.compile(
     r"|[-+]?(?:nan(?:\(\w*\))?|inf|infinity|∞|1\.#[a-z]+\d*)",
     re.IGNORECASE,
 )
-_SIGNS = str.maketrans("−–’", "--'")
+INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202c\u2060"))  # from web pages
+_SIGNS = str.maketrans("−–’", "--'") | INVISIBLE
 _CURRENCY = re.compile(r"^([-+(]?)[$€£¥] ?| ?[$€£¥]$")
+_AS_TEXT = re.compile(r"=\"(.+)\"|'(.+)")  # what keeps a spreadsheet from reformatting a number
 _ACCOUNTANTS_MINUS = re.compile(r"\((.+)\)|(.+)-")
 
 
 def _grammar(mark: str, group: str) -> re.Pattern[str]:
     whole = rf"[1-9]\d{{0,2}}(?P<group>[{group} '])\d{{3}}(?:(?P=group)\d{{3}})*|\d*"
     # Fortran drops the letter from an exponent of three digits: 1.0-100.
-    exponent = r"[ed](?P<exponent>[-+]?\d{1,9})|(?P<bare>(?(fraction)[-+]\d{3}|(?!)))"
+    exponent = r"[edq](?P<exponent>[-+]?\d{1,9})|(?P<bare>(?(fraction)[-+]\d{3}|(?!)))"
     return re.compile(
         rf"(?P<sign>[-+]?)(?=[{mark}]?\d)(?P<whole>{whole})(?:[{mark}](?P<fraction>\d*))?"
         rf"(?:{exponent})?(?P<percent> ?%)?",
@@ -55,10 +57,12 @@ def _parse_formatted(cell: str, mark: str) -> float:
     if re.search("[²³¹⁰-₟]", cell):  # normalising would turn 10² into 102
         return math.nan
     text = _CURRENCY.sub(r"\1", unicodedata.normalize("NFKC", cell).translate(_SIGNS).strip())
+    if stored_as_text := _AS_TEXT.fullmatch(text):
+        text = stored_as_text[1] or stored_as_text[2]
     if negative := _ACCOUNTANTS_MINUS.fullmatch(text):
         text = "-" + (negative[1] or negative[2])
     parts = _GRAMMARS[mark].fullmatch(text)
-    if parts is None:
+    if parts is None or (parts["group"] and parts["exponent"]):
         return math.nan
     whole = re.sub(r"\D", "", parts["whole"])
     exponent = int(parts["exponent"] or parts["bare"] or 0) - (2 if parts["percent"] else 0)
@@ -99,10 +103,24 @@ def column_marks(columns: list[list[str]], separator: str) -> list[str | None]:
     """The decimal mark of each column, or None where nothing in the table settles it."""
     revealed = [revealed_mark(cells) for cells in columns]
     in_table = set(revealed) - {None}
+    shared = in_table.pop() if len(in_table) == 1 else None
     return [
-        mark or (min(in_table, key=str) if len(in_table) == 1 else _custom(cells, separator))
+        None if mark and _is_slip(cells, mark) else mark or shared or _custom(cells, separator)
         for mark, cells in zip(revealed, columns, strict=True)
     ]
+
+
+def grouped(cells: Iterable[str], mark: str) -> list[str]:
+    """The cells that fit both marks, and that `mark` reads as thousands."""
+    other = "," if mark == "." else "."
+    return [cell for cell in cells if other in cell and len(fitting_marks(cell)) == 2]
+
+
+def _is_slip(cells: list[str], mark: str) -> bool:
+    """Whether the evidence for `mark` may be a typing error: one 98,5 among many a 101.250."""
+    evidence = [cell for cell in cells if fitting_marks(cell) == (mark,)]
+    certain = any("." in cell and "," in cell for cell in evidence)
+    return not certain and len(grouped(cells, mark)) > 2 * len(evidence)
 
 
 def _custom(cells: list[str], separator: str) -> str | None:

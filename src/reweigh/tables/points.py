@@ -22,8 +22,6 @@ def read_points(path: str | os.PathLike[str]) -> FloatArray:
     for column in table.columns:
         if column.kind is Kind.EMPTY:
             raise ValueError(f"{table.source}: column {quoted(column.name)} has no values")
-    points = np.column_stack([column.values for column in columns])
-    incomplete = ~np.isfinite(points).all(axis=1)
-    if incomplete.any():
-        raise ValueError(table.complaint(int(incomplete.argmax()), columns))
-    return points
+    if len(incomplete := table.incomplete_rows(columns)):
+        raise ValueError(table.complaint(incomplete[0], columns))
+    return np.column_stack([column.values for column in columns])

@@ -8,11 +8,12 @@ import re
 import sys
 import zlib
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from reweigh.tables.arrays import read_netcdf, read_numpy
-from reweigh.tables.encoding import decode
-from reweigh.tables.table import Table
+from reweigh.tables.encoding import decode, detect_encoding
+from reweigh.tables.table import Table, quoted
 from reweigh.tables.text import read_text
 
 _COMPRESSED: dict[bytes, Callable[[bytes], bytes]] = {
@@ -39,6 +40,7 @@ def read_table(
     *,
     decimal: str | None = None,
     sheet: str | None = None,
+    encoding: str | None = None,
 ) -> Table:
     """The table in text, an Excel workbook, NumPy arrays or NetCDF.
 
@@ -52,6 +54,8 @@ def read_table(
         "." or ","; by default the numbers themselves tell.
     sheet
         The sheet of a workbook; by default the one that has the `expected` names.
+    encoding
+        Python's name for the encoding of text; by default it is detected.
     """
     source = "standard input" if path == "-" else os.fspath(path)
     data = _contents(path, source)
@@ -69,7 +73,13 @@ def read_table(
     for start, kind in _UNSUPPORTED.items():
         if re.match(start, data, re.DOTALL):
             raise ValueError(f"{source} is {kind}; save the table as CSV, .xlsx, .npz or NetCDF")
-    return read_text(decode(data, source, expected), source, expected, decimal=decimal)
+    chosen = encoding or detect_encoding(data, expected)
+    table = read_text(decode(data, source, chosen), source, expected, decimal=decimal)
+    unsure = [column.name for column in table.columns if not column.name.isascii()]
+    if unsure and not (encoding or chosen.startswith("utf") or set(unsure) & set(expected)):
+        guess = f"guessed the encoding {chosen}; if {quoted(unsure[0])} is misspelt, use --encoding"
+        return replace(table, notes=[*table.notes, guess])
+    return table
 
 
 def _contents(path: str | os.PathLike[str], source: str) -> bytes:

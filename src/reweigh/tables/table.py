@@ -1,6 +1,7 @@
 """A table from any kind of file. It remembers where each row came from, for messages."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,9 +13,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reweigh.arguments import FloatArray, IntArray, suggestion
-from reweigh.tables.numbers import MARKS, TRUTHS, is_gap, mostly_numbers, parse_number
+from reweigh.tables.numbers import (
+    INVISIBLE,
+    MARKS,
+    TRUTHS,
+    is_gap,
+    is_number,
+    mostly_numbers,
+    parse_number,
+)
 
 T = TypeVar("T")
+_MEASURE = re.compile(r"[-+<>~]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?(?:$| ?[^\d\s]+$)")  # 2.5, 2.5 kN
+
+
+class AmbiguityError(ValueError):
+    """A file can be read in more than one way. `option` names the argument that settles it."""
+
+    def __init__(self, message: str, option: str) -> None:
+        super().__init__(message)
+        self.option = option
 
 
 class Kind(Enum):
@@ -23,6 +41,7 @@ class Kind(Enum):
     NUMBERS = "numbers"
     TRUTHS = "true or false"
     TEXT = "text"
+    MIXED = "numbers mixed with text"
     LABELS = "row labels"
     EMPTY = "no values"
 
@@ -50,7 +69,9 @@ class Column:
             return Kind.EMPTY
         if all(cell.lower() in TRUTHS for cell in sample):
             return Kind.TRUTHS
-        return Kind.NUMBERS if mostly_numbers(sample) else Kind.TEXT
+        if mostly_numbers(sample):
+            return Kind.NUMBERS
+        return Kind.MIXED if any(map(_MEASURE.match, sample)) else Kind.TEXT
 
     @cached_property
     def values(self) -> FloatArray:
@@ -69,11 +90,6 @@ class Column:
         if not cell:
             return "the cell is empty"
         point, comma = (parse_number(cell, mark) for mark in MARKS)
-        if math.isfinite(point) and math.isfinite(comma):
-            return (
-                f"{quoted(cell)} is {point:.15g} with a decimal point and {comma:.15g} with a "
-                "decimal comma, and the table does not show which it uses"
-            )
         if math.isfinite(point) or math.isfinite(comma):
             used = "point" if self.mark == "." else "comma"
             return f"{quoted(cell)} is not a number with the column's decimal {used}"
@@ -108,13 +124,17 @@ class Table:
         return len(self.places)
 
     def column(self, name: str) -> Column:
-        """The column called `name`: exactly, or else but for case and spacing."""
-        found = [c for c in self.columns if c.name == name] or [
-            c for c in self.columns if folded(c.name) == folded(name)
-        ]
+        """The column called `name`: exactly, or but for case and spacing, or by its position."""
+        numbered = list(enumerate(self.columns, 1))
+        found = (
+            [j for j, column in numbered if column.name == name]
+            or [j for j, column in numbered if folded(column.name) == folded(name)]
+            or [j for j, _ in numbered if str(j) == name]
+        )
         if len(found) > 1:
             raise ValueError(
-                f"{self.source}: {len(found)} columns are called {quoted(name)}; rename them"
+                f"{self.source}: {len(found)} columns are called {quoted(name)}; "
+                f"give the position of the one you mean: {listed(found)}"
             )
         if not found:
             names = [column.name for column in self.columns]
@@ -123,7 +143,27 @@ class Table:
                 f"{self.source}: there is no column {quoted(name)}; {guess}"
                 f"the columns are {listed([quoted(name) for name in names], 20)}"
             )
-        return found[0]
+        return self.columns[found[0] - 1]
+
+    def incomplete_rows(self, columns: Sequence[Column]) -> IntArray:
+        """The rows that lack a finite value in one of `columns`.
+
+        A number with two readings is not a gap but an error, since leaving out its row would
+        select the rows by their size.
+        """
+        incomplete = np.zeros(len(self), dtype=bool)
+        for column in columns:
+            gaps = ~np.isfinite(column.values)
+            for row in np.flatnonzero(gaps).tolist() if column.mark is None else ():
+                if is_number(cell := str(column.cells[row]).strip()):
+                    point, comma = (parse_number(cell, mark) for mark in MARKS)
+                    raise AmbiguityError(
+                        f"{self.where(row, column)}: {quoted(cell)} is {point:.15g} with a decimal "
+                        f"point and {comma:.15g} with a decimal comma",
+                        "decimal",
+                    )
+            incomplete |= gaps
+        return np.flatnonzero(incomplete)
 
     def where(self, row: int, column: Column | None = None) -> str:
         """The start of a message about one row or cell."""
@@ -141,14 +181,22 @@ class Table:
 
 
 def folded(name: str) -> str:
-    """`name` without the differences that a user does not see, or does not mean."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    """`name` without the differences that a user does not see, or does not mean.
+
+    Among those is a first "#" or "%", which a header loses as the mark of a comment.
+    """
+    visible = unicodedata.normalize("NFKC", name).translate(INVISIBLE)
+    return " ".join((visible.lstrip("#% ") or visible).casefold().split())
+
+
+def printable(text: str) -> str:
+    """A user's text, made harmless to a terminal."""
+    return "".join(char if char.isprintable() else " " for char in text)
 
 
 def quoted(text: str) -> str:
-    """A user's text for a message: short, and harmless to a terminal."""
-    shown = "".join(char if char.isprintable() else " " for char in text[:60])
-    return f'"{shown}{"..." if len(text) > 60 else ""}"'
+    """A user's text for a message, cut short if it is long."""
+    return f'"{printable(text[:60])}{"..." if len(text) > 60 else ""}"'
 
 
 def listed(items: Sequence[object], limit: int = 5) -> str:

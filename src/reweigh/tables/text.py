@@ -5,8 +5,10 @@ import io
 import re
 import unicodedata
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,13 +16,25 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from reweigh.tables.aligned import with_tabs
-from reweigh.tables.body import find_rows
+from reweigh.tables.body import find_rows, note, second_header
 from reweigh.tables.layout import Layout, Shape, find_layout
 from reweigh.tables.lines import SEPARATORS, SPACES, Lines, sort_lines, split, trimmed
-from reweigh.tables.numbers import column_marks, is_number, mostly_numbers
-from reweigh.tables.table import Column, Table, folded, quoted, spread
+from reweigh.tables.numbers import (
+    INVISIBLE,
+    column_marks,
+    grouped,
+    is_number,
+    mostly_numbers,
+    parse_number,
+    revealed_mark,
+)
+from reweigh.tables.respelling import respellings
+from reweigh.tables.table import Column, Kind, Table, folded, quoted, spread
 
 _SAMPLED_CELLS = 20_000
+# Before version 3.1, pandas got the last digit right only on request.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 def read_text(
@@ -35,27 +49,95 @@ def read_text(
     """The table in `text`. What `decimal` and `separator` leave open is inferred."""
     if declared := re.match(r'"?sep=([\t;|,])"?\n', text, re.IGNORECASE):  # Excel's own hint
         separator, text = declared[1], text[declared.end() - 1 :]
-    lines = sort_lines(text, source)
-    separators = [separator] if separator else list(SEPARATORS)
+    read = partial(
+        _read, source=source, expected=expected, decimal=decimal, separator=separator, unit=unit
+    )
     try:
-        layout = find_layout(lines, expected, separators)
+        table = read(text)
+    except ValueError:
+        if (repaired := _repaired(text, read, expected, 0)) is None:
+            raise
+        return repaired
+    if _is_sound(table, expected):
+        return table
+    return _repaired(text, read, expected, _count_numeric(table)) or table
+
+
+def _repaired(
+    text: str, read: Callable[[str], Table], expected: Sequence[str], numeric: int
+) -> Table | None:
+    """The first respelling that gives a sound table with at least `numeric` columns of numbers."""
+    for respelt in respellings(text):
+        with suppress(ValueError):
+            if _is_sound(table := read(respelt), expected) and _count_numeric(table) >= numeric:
+                return table
+    return None
+
+
+def _is_sound(table: Table, expected: Sequence[str]) -> bool:
+    """Whether every row has its cells, and the `expected` columns are there and hold no text."""
+    try:
+        kinds = {table.column(name).kind for name in expected}
+    except ValueError:
+        return False
+    return not table.broken and kinds.isdisjoint({Kind.TEXT, Kind.MIXED})
+
+
+def _count_numeric(table: Table) -> int:
+    return sum(column.kind is Kind.NUMBERS for column in table.columns)
+
+
+def _read(
+    text: str,
+    source: str,
+    expected: Sequence[str],
+    decimal: str | None,
+    separator: str | None,
+    unit: str,
+) -> Table:
+    lines = sort_lines(text, source)
+    try:
+        layout = find_layout(lines, expected, [separator] if separator else list(SEPARATORS))
         if layout is None:
             raise ValueError(_no_rows(lines, source))
-        rows, notes = find_rows(lines, layout, unit)
+        rows, left_out = find_rows(lines, layout)
+        table_lines = lines
         if layout.shape.separator == SPACES and (
             aligned := _realign(lines, layout, rows, expected)
         ):
-            lines, layout = aligned
-            rows, more_notes = find_rows(lines, layout, unit)
-            notes += more_notes
+            table_lines, layout = aligned
+            rows, more = find_rows(table_lines, layout)
+            left_out = {
+                why: [i for i in left_out.get(why, []) + more.get(why, []) if i != layout.header]
+                for why in left_out | more
+            }
         if not rows:
             raise ValueError(_no_rows(lines, source))
         if layout.names is None and not all(map(is_number, expected)):
-            raise ValueError(_no_header(lines, layout, source, unit))
-        columns, broken = _columns([lines.texts[i] for i in rows], layout, decimal)
+            raise ValueError(_no_header(table_lines, layout, source, unit))
+        if (second := second_header(table_lines, layout, rows)) is not None:
+            raise ValueError(
+                f"{source}, {unit} {second + 1}: a second table starts here, under another "
+                f"header, {quoted(lines.texts[second])}; save each table on its own"
+            )
+        columns, broken = _columns([table_lines.texts[i] for i in rows], layout, decimal)
     except (csv.Error, pd.errors.ParserError) as error:
         raise ValueError(f"{source} cannot be split into cells: {error}") from None
+    notes = [note(why, found, lines, unit) for why, found in left_out.items() if found]
+    if decimal is None:
+        notes += filter(None, map(_assumed_thousands, columns))
     return Table(source, columns, np.array(rows) + 1, unit, broken, notes)
+
+
+def _assumed_thousands(column: Column) -> str | None:
+    """A note, if only the other columns suggest that this one's 1,234 is a whole number."""
+    sample = [str(cell).strip() for cell in spread(column.cells, 200)]
+    if column.cells.dtype.kind != "O" or column.mark is None or revealed_mark(sample):
+        return None
+    for cell in grouped(sample, column.mark):
+        value = parse_number(cell, column.mark)
+        return f"read {quoted(cell)} in column {quoted(column.name)} as {value:.15g}"
+    return None
 
 
 def _no_rows(lines: Lines, source: str) -> str:
@@ -126,14 +208,13 @@ def _columns(
     )
     columns = []
     for j, cells in enumerate(_cells(rows, shape.separator, numbers, marks)):
-        name = " ".join(unicodedata.normalize("NFC", names[j]).split())
+        name = " ".join(unicodedata.normalize("NFC", names[j]).translate(INVISIBLE).split())
         labels = layout.names is not None and _are_labels(name, j, sample[j])
-        columns.append(Column(name or str(j + 1), cells, marks[j], labels))
+        columns.append(Column(name, cells, marks[j], labels))
     # A margin, or a separator at the end of every line, is not a column.
     kept = [c for c, name in zip(columns, names, strict=True) if name or np.any(c.cells != "")]
     position = {columns.index(column): j for j, column in enumerate(kept)}
-    if layout.names is None:
-        kept = [replace(column, name=str(j + 1)) for j, column in enumerate(kept)]
+    kept = [replace(column, name=column.name or str(j + 1)) for j, column in enumerate(kept)]
     return kept, {row: (position.get(j), reason) for row, (j, reason) in broken.items()}
 
 
@@ -156,8 +237,10 @@ def _even_out(rows: list[str], shape: Shape, width: int) -> dict[int, tuple[int,
     broken = {}
     for index in np.flatnonzero(_cell_counts(rows, separator) != width).tolist():
         cells = split(rows[index], separator)
-        if len(trimmed(cells)) > width or len(cells) <= min(shape.numeric[-1], width - 1):
-            surplus = len(cells) > width
+        surplus = len(cells) > width
+        # An empty cell too many is harmless, unless a number has moved into a column of text.
+        moved = surplus and width - 1 not in shape.numeric and is_number(cells[width - 1])
+        if moved or len(trimmed(cells)) > width or len(cells) <= min(shape.numeric[-1], width - 1):
             reason = f"the row has {len(cells)} cell{'s' * (len(cells) != 1)}, not {width},"
             known = not surplus and separator != SPACES
             broken[index] = len(cells) if known else -1, reason + _cause(separator, surplus)
@@ -189,11 +272,14 @@ def _cells(
         for j, (mark, cells) in enumerate(zip(marks, numbers, strict=True))
         if mark != decimal or not cells or any(re.fullmatch(r"0\d+", cell) for cell in cells)
     }
+    data = "\n".join(rows).encode()
+    if any("D" in cell for cells in numbers for cell in cells):  # Fortran's, at pandas' speed
+        data = data.replace(b"D+", b"E+").replace(b"D-", b"E-")
     with warnings.catch_warnings():
         # A long column with one bad cell comes back as numbers and text, which Column expects.
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)
         frame = pd.read_csv(
-            io.BytesIO("\n".join(rows).encode()),
+            io.BytesIO(data),
             sep=separator,
             header=None,
             decimal=decimal,
@@ -201,6 +287,6 @@ def _cells(
             na_filter=False,
             skipinitialspace=True,
             skip_blank_lines=False,
-            float_precision="round_trip",
+            **_EXACT,
         )
     return [frame[j].to_numpy() for j in frame]

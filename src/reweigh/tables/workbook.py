@@ -10,7 +10,7 @@ import openpyxl
 
 from reweigh.arguments import one_of
 from reweigh.tables.numbers import is_number, revealed_mark
-from reweigh.tables.table import Table, folded, listed, quoted
+from reweigh.tables.table import AmbiguityError, Table, folded, listed, quoted
 from reweigh.tables.text import read_text
 
 Sheet = list[tuple[Any, ...]]
@@ -29,18 +29,18 @@ def read_workbook(
     texts = [cell for row in rows for cell in row if isinstance(cell, str)]
     mark = decimal or revealed_mark(texts)
     if mark is None and (cell := next((t for t in texts if "," in t and is_number(t)), None)):
-        raise ValueError(
-            f"{source}: {quoted(cell)} is stored as text, and the sheet does not show whether its "
-            "comma is a decimal comma or groups thousands"
+        raise AmbiguityError(
+            f"{source}: {quoted(cell)} is stored as text, and its comma may be a decimal comma "
+            "or group thousands",
+            "decimal",
         )
     mark = mark or "."
     width = max(map(len, rows), default=0)
     lines = ("\t".join([_text(c, mark) for c in row] + [""] * (width - len(row))) for row in rows)
     table = read_text("\n".join(lines), source, expected, decimal=mark, separator="\t", unit="row")
-    others = [quoted(other) for other in sheets if other != name and sheet is None]
-    return replace(
-        table, notes=[*table.notes, *[f"left out sheet {listed(others)}"][: len(others)]]
-    )
+    if sheet is None and (others := [quoted(n) for n in sheets if n != name and sheets[n]]):
+        return replace(table, notes=[*table.notes, f"left out sheet {listed(others)}"])
+    return table
 
 
 def _load(data: bytes, source: str) -> dict[str, Sheet]:
@@ -63,7 +63,7 @@ def _choose(sheets: dict[str, Sheet], source: str, expected: Sequence[str]) -> s
     ]
     if len(candidates) > 1:
         names = listed([quoted(name) for name in candidates], 20)
-        raise ValueError(f"{source} has tables on the sheets {names}; choose a sheet")
+        raise AmbiguityError(f"{source} has tables on the sheets {names}", "sheet")
     return candidates[0] if candidates else next(iter(sheets))
 
 
