@@ -5,7 +5,8 @@ whatever the law. Weights therefore ignore units and increasing transformations.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ Function = Callable[[Any], FloatArray]
 # A point on the edge of a bounded support would score ±∞. It gets the score of the smallest
 # probability that rounding can tell from 1 instead.
 EDGE_PROBABILITY = 2.0**-53
+MAX_ATOMS = 2**19  # that a discrete law lists on each side of its median
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,27 @@ class Marginal:
     support: tuple[float, float] = (-np.inf, np.inf)
     pmf: Function | None = None
     normal: tuple[float, float] | None = None  # mean and spread, where the law is normal
+    table: FloatArray | None = field(default=None, compare=False)  # atoms, where they are listed
 
     @property
     def discrete(self) -> bool:
         return self.pmf is not None
+
+    @cached_property
+    def atoms(self) -> tuple[FloatArray, FloatArray]:
+        """The points of a discrete law and their masses; a very wide law is thinned evenly."""
+        assert self.pmf is not None
+        points = self.table
+        if points is None:
+            low, median, high = self.ppf(np.array([0.25, 0.5, 0.75]))
+            stride, reach = max(1.0, (high - low) // 10_000), 32
+            while True:
+                points = median + stride * np.arange(-reach, reach + 1)
+                if reach >= MAX_ATOMS or stride * self.pmf(points).sum() > 1 - 1e-12:
+                    break
+                reach *= 4
+        masses = self.pmf(points)
+        return points[masses > 0], masses[masses > 0] / masses.sum()
 
     def check_support(self, x: FloatArray, name: str) -> None:
         """Raise if the law cannot produce some point of `x`."""
@@ -51,7 +70,12 @@ class Marginal:
             raise ValueError(f"{element(name, where)} is {x[where]:.10g}, {reason}")
 
     def scores(self, x: FloatArray) -> FloatArray:
-        """Normal scores of points in the support of a continuous law."""
+        """Normal scores of points in the support. An atom gets that of the middle of its mass."""
+        if self.discrete:
+            points, masses = self.atoms
+            below, above = np.cumsum(masses), np.cumsum(masses[::-1])[::-1]
+            z = special.ndtri(np.maximum(np.minimum(below, above) - masses / 2, EDGE_PROBABILITY))
+            return np.interp(x, points, np.where(below > above, -z, z))
         if self.normal == (0.0, 1.0):
             return x
         if self.normal is not None:
@@ -119,7 +143,10 @@ def as_marginal(law: Any) -> Marginal:
     if normal:
         spread = law.std() if hasattr(law, "std") else law.standard_deviation()
         moments = float(law.mean()), float(spread)
-    return Marginal(*functions, (float(low), float(high)), law.pmf if discrete else None, moments)
+    listed = getattr(getattr(law, "dist", law), "xk", None)
+    table = None if listed is None else listed - listed[0] + float(low)
+    pmf = law.pmf if discrete else None
+    return Marginal(*functions, (float(low), float(high)), pmf, moments, table)
 
 
 def _stepped(function: Function) -> Function:

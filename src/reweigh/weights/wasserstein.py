@@ -9,62 +9,68 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
-from reweigh.arguments import FloatArray
+from reweigh.arguments import FloatArray, real_number
 from reweigh.laws.joint import as_controls
 from reweigh.laws.marginal import Marginal
+from reweigh.weights.smoothing import normal_masses, smoothed_masses
+from reweigh.weights.voronoi import voronoi_masses
 
 
-def wasserstein_weights(x: ArrayLike, *, law: Any = None) -> FloatArray:
+def wasserstein_weights(x: ArrayLike, *, law: Any = None, delta: float = 0.0) -> FloatArray:
     """Weights that bring the sample `x` nearest to `law` in Wasserstein distance.
 
     Parameters
     ----------
     x
-        The control: (N,), (N, 1), or (M, N, 1) for M samples at once.
+        The controls: (N,), (N, p), or (M, N, p) for M samples at once.
     law
-        Its SciPy distribution, N(0, 1) by default. Distances are taken between normal scores
-        for a continuous law, and on the law's own scale for a discrete one.
+        Their SciPy distribution, N(0, 1) by default. Distances are taken between normal scores
+        for a continuous law, and on the law's own scale for one discrete control.
+    delta
+        With δ > 0 the weights minimise W₂² + δΣw², for one continuous control. They are then
+        more even, which suits noisy outputs; δ = 1 serves widely.
 
     Returns
     -------
     Non-negative weights that sum to 1, (N,) or (M, N), in the order of `x`. Equal points share
-    their mass equally.
+    their mass equally. For several controls the masses of the cells are found by quasi-random
+    counting, and each is accurate to about a tenth of the mean weight.
     """
+    delta = real_number(delta, "delta", at_least=0)
     controls = as_controls(x, law)
-    controls.require_one_control("wasserstein_weights")
+    if delta and (controls.law.dimension > 1 or controls.law.discrete):
+        raise ValueError(
+            f"delta is {delta:g}, but smoothing takes one continuous control; "
+            "use delta=0, or for several continuous controls the L² weights with delta > 0"
+        )
+    if controls.law.dimension > 1:
+        return controls.unbatch(voronoi_masses(controls.scores()))
     marginal = controls.law.marginals[0]
     points = controls.x if marginal.discrete else controls.scores()
-    return controls.unbatch([_weigh(sample[:, 0], marginal) for sample in points])
+    return controls.unbatch([_weigh(sample[:, 0], marginal, delta) for sample in points])
 
 
-def _weigh(points: FloatArray, marginal: Marginal) -> FloatArray:
+def _weigh(points: FloatArray, marginal: Marginal, delta: float) -> FloatArray:
     order = np.argsort(points)
-    distinct = points[order]
-    is_new = np.concatenate([[True], distinct[1:] != distinct[:-1]])
-    tied = not is_new.all()
-    if tied:
-        distinct = distinct[is_new]
-    midpoints = distinct[1:] / 2 + distinct[:-1] / 2
-    masses = _atoms_between(midpoints, marginal) if marginal.discrete else normal_masses(midpoints)
-    if tied:
-        counts = np.diff(np.flatnonzero(is_new), append=len(points))
-        masses = np.repeat(masses / counts, counts)
-    weights = np.empty_like(masses)
-    weights[order] = masses
+    weights = np.empty(len(points))
+    weights[order] = cell_masses(points[order], marginal, delta)
     return weights
 
 
-def normal_masses(edges: FloatArray) -> FloatArray:
-    """Mass that N(0, 1) gives to each of the cells into which sorted `edges` cut the line."""
-    # Differences of the nearer tail keep their digits on both sides.
-    tails = np.zeros(len(edges) + 2)
-    special.ndtr(-np.abs(edges), out=tails[1:-1])
-    masses = np.abs(np.diff(tails))
-    centre = np.searchsorted(edges, 0.0)
-    masses[centre] = (0.5 - tails[centre]) + (0.5 - tails[centre + 1])
-    return masses
+def cell_masses(points: FloatArray, marginal: Marginal, delta: float = 0.0) -> FloatArray:
+    """The weights of sorted `points`: normal scores, or the values of a discrete control."""
+    is_new = np.concatenate([[True], points[1:] != points[:-1]])
+    counts = None
+    if not is_new.all():
+        counts = np.diff(np.flatnonzero(is_new), append=len(points))
+        points = points[is_new]
+    if delta and len(points) > 1:
+        masses = smoothed_masses(points, counts, delta)
+    else:
+        edges = points[1:] / 2 + points[:-1] / 2
+        masses = _atoms_between(edges, marginal) if marginal.discrete else normal_masses(edges)
+    return masses if counts is None else np.repeat(masses / counts, counts)
 
 
 def _atoms_between(edges: FloatArray, marginal: Marginal) -> FloatArray:

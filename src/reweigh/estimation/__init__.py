@@ -1,0 +1,1 @@
+"""Estimates with error bars from finished runs: `estimate`, its fitted rule, and quantiles."""

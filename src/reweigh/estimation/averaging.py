@@ -1,0 +1,127 @@
+"""Bayesian quadrature, averaged over several linear models of E[value | controls].
+
+A model writes the values as trend + wiggle + noise. The trend's few coefficients are free, and
+the wiggle's many have a normal prior whose variance is the noise's over a ridge. Integrating the
+fitted function against the law is a weighted sum of the values. One eigendecomposition of a
+model gives that sum, and the model's evidence, for every ridge and every output at once. Nothing
+is selected: each pair of a model and a ridge counts by its posterior probability.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from reweigh.arguments import FloatArray
+from reweigh.estimation.errors import noise_variance
+
+# Relative to a model's largest eigenvalue. The first leaves the trend alone.
+RIDGES = np.concatenate([[1e30], np.logspace(0, -13, 27)])
+RIDGE_PRIOR = np.log(np.concatenate([[4.0], np.ones(27)]))
+ROUNDING = 1e-14  # the share of an output's variance that sums of squares cannot resolve
+NEGLIGIBLE = 1e-4  # models less probable than this are left out
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One model of K standardised outputs, in n directions that are orthogonal on the sample."""
+
+    directions: FloatArray  # (features, n)
+    moments: FloatArray  # (n, K): inner products with the outputs
+    means: FloatArray  # (n,): integrals against the law
+    gains: FloatArray  # (ridges, n): 1/(eigenvalue + ridge)
+    misses: FloatArray  # (ridges,): variance of the integral's smoothing bias, over the noise's
+    noise: FloatArray  # (ridges, K): the noise's variance
+    evidence: FloatArray  # (ridges, K): log posterior probability, up to a constant
+
+
+def fit_model(
+    gram: FloatArray, moments: FloatArray, means: FloatArray, trend: int, N: int
+) -> Fit | None:
+    """Fit features F given F'F, F'y and their means; None if the sample can't carry the trend.
+
+    The first `trend` features have variances near 1 under the law, and include the constant.
+    """
+    root, failed = lapack.dpotrf(gram[:trend, :trend])
+    if failed or 2 * trend + 2 > N or root.diagonal().min() < 1e-4:
+        return None
+    inverse = lapack.dtrtri(root)[0]
+    overlap = inverse.T @ gram[:trend, trend:]
+    eigenvalues, vectors = np.linalg.eigh(gram[trend:, trend:] - overlap.T @ overlap)
+    eigenvalues = np.maximum(eigenvalues, 0.0)
+    directions = np.zeros_like(gram)
+    directions[:trend, :trend], directions[trend:, trend:] = inverse, vectors
+    directions[:trend, trend:] = blas.dgemm(-1.0, inverse, overlap @ vectors)
+    moments, means = directions.T @ moments, means @ directions
+
+    # Where the trend already spans the wiggle, the eigenvalues are only rounding.
+    ridges = RIDGES[:, None] * max(eigenvalues[-1], 1e-2 * gram.diagonal()[trend:].max(), 1e-30)
+    gains = np.ones((len(RIDGES), len(gram)))
+    gains[:, trend:] = 1 / (eigenvalues + ridges)
+    misses = (ridges * gains[:, trend:] ** 2) @ means[trend:] ** 2
+    squares = np.maximum(N - gains @ moments**2, ROUNDING * N)
+    # The restricted likelihood, with the density of a N(0, 1) prior for each trend coefficient.
+    df = N - trend
+    volume = np.log1p(eigenvalues / ridges).sum(axis=1) / 2 + np.log(root.diagonal()).sum()
+    constant = math.lgamma(df / 2) - trend * math.log(2 * math.pi) / 2
+    evidence = (constant + RIDGE_PRIOR - volume)[:, None] - df / 2 * np.log(np.pi * squares)
+    return Fit(directions, moments, means, gains, misses, squares / (df - 2), evidence)
+
+
+@dataclass(frozen=True)
+class Share:
+    """What one model adds to the average, as coefficients of its features."""
+
+    fitted: FloatArray  # (features, K)
+    weights: FloatArray  # (features, K)
+    directions: FloatArray  # (features, n)
+    gains: FloatArray  # (n, K): a point's leverage is its squared directions times these
+
+
+@dataclass(frozen=True)
+class Average:
+    """The posterior over models and ridges, for K outputs."""
+
+    shares: dict[int, Share]  # by the model's position, for the models that count
+    noise: FloatArray  # the noise's variance
+    doubt: FloatArray  # the integral's variance from smoothing, and from the choice of model
+    evidence: FloatArray
+
+    def variance(
+        self, weights: FloatArray, residuals: FloatArray, leverages: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """The estimate's variance and its degrees of freedom, from arrays of shape (N, K)."""
+        # A residual keeps 1 − h of its run's noise. Where h is near 1 it says little, and the
+        # pooled noise stands in.
+        h = np.clip(leverages, 0.0, 1.0)
+        return noise_variance(weights, residuals**2 * (1 + h) + h**2 * self.noise, self.doubt)
+
+
+def average(fits: Sequence[Fit | None]) -> Average:
+    """Weigh `fits` by their evidence, for each output on its own."""
+    usable = {index: fit for index, fit in enumerate(fits) if fit is not None}
+    evidence = np.array([fit.evidence for fit in usable.values()])  # (models, ridges, K)
+    best = evidence.max(axis=(0, 1))
+    posterior = np.exp(evidence - best)
+    total = posterior.sum(axis=(0, 1))
+    posterior *= posterior.sum(axis=1, keepdims=True) > NEGLIGIBLE * total
+    posterior /= posterior.sum(axis=(0, 1))
+
+    shares, integrals = {}, np.zeros_like(posterior)
+    noise, doubt = np.zeros_like(best), np.zeros_like(best)
+    for row, (index, fit) in enumerate(usable.items()):
+        if posterior[row].any():
+            gains, means = fit.gains.T @ posterior[row], fit.means[:, None]
+            fitted, weights = (
+                fit.directions @ (gains * fit.moments),
+                fit.directions @ (gains * means),
+            )
+            shares[index] = Share(fitted, weights, fit.directions, gains)
+            integrals[row] = fit.gains @ (means * fit.moments)
+            noise += (posterior[row] * fit.noise).sum(axis=0)
+            doubt += fit.misses @ (posterior[row] * fit.noise)
+    integrals -= (posterior * integrals).sum(axis=(0, 1))
+    doubt += (posterior * integrals**2).sum(axis=(0, 1))
+    return Average(shares, noise, doubt, best + np.log(total))

@@ -1,0 +1,66 @@
+"""The distribution of an output, from one set of non-negative weights."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reweigh.arguments import FloatArray, element, first_index, real_array
+from reweigh.estimation.lawcheck import check_law
+from reweigh.estimation.runs import as_runs, per_output
+from reweigh.laws.joint import Law, as_controls
+from reweigh.weights.l2 import l2_weights
+from reweigh.weights.wasserstein import wasserstein_weights
+
+
+def probability_weights(x: ArrayLike, law: Any = None) -> FloatArray:
+    """One set of non-negative weights, summing to 1, that serves every output."""
+    joint = as_controls(x, law).law
+    if joint.dimension == 1:
+        return wasserstein_weights(x, law=joint, delta=0.0 if joint.discrete else 1.0)
+    return l2_weights(x, 0.5, delta=0.3, law=joint)
+
+
+def weighted_quantile(values: ArrayLike, x: ArrayLike, q: ArrayLike, *, law: Any = None) -> Any:
+    """The least value of each output at which `weighted_cdf` reaches `q`.
+
+    `values`, `x` and `law` are as for `estimate`, and `q` lies in [0, 1]. The result has the
+    shape of `q`, and a last axis for the outputs if `values` is (N, K).
+    """
+    levels = real_array(q, "q")
+    outside = ~((levels >= 0) & (levels <= 1))
+    if outside.any():
+        where = first_index(outside)
+        raise ValueError(f"{element('q', where)} is {levels[where]:g}; q must lie in [0, 1]")
+    outputs, controls, joint = as_runs(values, x, law)
+    steps = _steps(outputs, controls, joint)
+    check_law(controls, joint)
+    quantiles = [points[np.searchsorted(cdf[1:], levels)] for points, cdf in steps]
+    return per_output(np.stack(quantiles, axis=-1), outputs)
+
+
+def weighted_cdf(values: ArrayLike, x: ArrayLike, at: ArrayLike, *, law: Any = None) -> Any:
+    """P(output ≤ `at`) under `probability_weights`.
+
+    `values`, `x` and `law` are as for `estimate`. The result has the shape of `at`, and a last
+    axis for the outputs if `values` is (N, K).
+    """
+    thresholds = real_array(at, "at")
+    if np.isnan(thresholds).any():
+        raise ValueError(f"{element('at', first_index(np.isnan(thresholds)))} is NaN")
+    outputs, controls, joint = as_runs(values, x, law)
+    steps = _steps(outputs, controls, joint)
+    check_law(controls, joint)
+    shares = [cdf[np.searchsorted(points, thresholds, side="right")] for points, cdf in steps]
+    return per_output(np.stack(shares, axis=-1), outputs)
+
+
+def _steps(values: FloatArray, x: FloatArray, law: Law) -> list[tuple[FloatArray, FloatArray]]:
+    """For each output, its sorted values and the N + 1 levels of its cdf, from 0 to exactly 1."""
+    weights = probability_weights(x, law)
+    steps = []
+    for column in values.reshape(len(x), -1).T:
+        order = np.argsort(column)
+        cumulative = np.append(0.0, np.cumsum(weights[order]))
+        steps.append((column[order], cumulative / cumulative[-1]))
+    return steps

@@ -1,0 +1,135 @@
+"""Error bars for given weights.
+
+Write each value as f(x) + noise. The error of Σw·values is then Σw·noise, whose variance follows
+from residuals, plus the error of the weights on f. That second part is measured against reference
+weights which integrate f well: it is the gap between the two estimates, less the gap's own noise.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from reweigh.arguments import FloatArray
+from reweigh.estimation.runs import fitting_scores, per_output, standardise
+from reweigh.laws.joint import Law
+from reweigh.laws.marginal import Marginal
+from reweigh.weights.polynomial import polynomial_count, polynomial_regression
+from reweigh.weights.regression import Regression
+from reweigh.weights.wasserstein import cell_masses
+
+FEWEST_RUNS = 4
+RUNS_PER_POLYNOMIAL = 6
+MOST_POLYNOMIALS = 130
+HIGHEST_DEGREE = 6
+
+
+def weighting_error(
+    values: FloatArray, x: FloatArray, weights: FloatArray, law: Law
+) -> tuple[Any, Any]:
+    """The standard error of `weights @ values`, and its degrees of freedom.
+
+    `values` is (N,) or (N, K) and `x` is (N, p), both already checked. The weights sum to 1, may
+    be signed, and must not depend on the values.
+    """
+    N, p = x.shape
+    fewest = max(FEWEST_RUNS, p + 3)
+    if fewest > N:
+        raise ValueError(f"this error bar needs at least {fewest} runs, and there are only {N}")
+    y, _, spread = standardise(values)
+    variance, df = (_along_one if p == 1 else _among_several)(y, x, weights, law)
+    return per_output(spread * np.sqrt(variance), values), per_output(df, values)
+
+
+def regression_error(values: FloatArray, fit: Regression) -> tuple[Any, Any]:
+    """The same for control variates, where the jackknife also sees what the fit has missed."""
+    y, _, spread = standardise(values)
+    variance, df = noise_variance(fit.weights[:, None], _left_out(y, fit) ** 2)
+    return per_output(spread * np.sqrt(variance), values), per_output(df, values)
+
+
+def noise_variance(
+    weights: FloatArray, noise: FloatArray, extra: FloatArray | float = 0.0
+) -> tuple[FloatArray, FloatArray]:
+    """Σw²·noise + `extra` for each output, and Satterthwaite's degrees of freedom for it."""
+    terms = np.square(weights) * noise
+    variance = terms.sum(axis=0) + extra
+    # The square of a normal residual has a variance of two thirds of its own mean square.
+    scatter = np.einsum("ij,ij->j", terms, terms) / 3
+    df = np.square(variance) / np.maximum(scatter, 1e-300)
+    return variance, np.clip(df, 1, len(noise) - 1)
+
+
+def _against(
+    reference: FloatArray, weights: FloatArray, y: FloatArray, noise: FloatArray, extra: Any = 0.0
+) -> tuple[FloatArray, FloatArray]:
+    change = weights - reference
+    bias = np.maximum(np.square(change @ y) - np.square(change) @ noise, 0.0)
+    return noise_variance(weights[:, None], noise, bias + extra)
+
+
+def _along_one(
+    y: FloatArray, x: FloatArray, weights: FloatArray, law: Law
+) -> tuple[FloatArray, FloatArray]:
+    """The reference is the Wasserstein weights, and the noise comes from neighbours."""
+    marginal = law.marginals[0]
+    t = x[:, 0] if marginal.discrete else np.clip(fitting_scores(x, law)[:, 0], -40, 40)
+    order = np.argsort(t, kind="stable")
+    t, y, weights = t[order], y[order], weights[order]
+    if t[0] == t[-1]:
+        return noise_variance(weights[:, None], np.square(y) * len(y) / (len(y) - 1))
+    low, high = _overshoots(t, marginal)
+    beyond = np.square(low * _end_slope(-t[::-1], y[::-1])) + np.square(high * _end_slope(t, y))
+    return _against(cell_masses(t, marginal), weights, y, _neighbour_noise(t, y), beyond)
+
+
+def _neighbour_noise(t: FloatArray, y: FloatArray) -> FloatArray:
+    """Squared residuals against the line through two neighbours, scaled to be unbiased.
+
+    From Gasser, Sroka and Jennen-Steinmetz, "Residual variance and residual pattern in nonlinear
+    regression". An end point has one neighbour, and takes its residual.
+    """
+    span = t[2:] - t[:-2]
+    left = np.divide(t[2:] - t[1:-1], span, out=np.full(len(span), 0.5), where=span > 0)[:, None]
+    right = 1 - left
+    squares = np.square(left * y[:-2] + right * y[2:] - y[1:-1]) / (1 + left**2 + right**2)
+    return np.concatenate([squares[:1], squares, squares[-1:]])
+
+
+def _end_slope(t: FloatArray, y: FloatArray) -> FloatArray:
+    """The least-squares slope of the last few points, which reach a little way into the sample."""
+    reach = min(0.5, (t[-1] - t[0]) / 4)
+    count = max(3, len(t) + 1 - int(np.searchsorted(t, t[-1] - reach)))
+    centred = t[-count:] - t[-count:].mean()
+    return centred @ y[-count:] / (centred @ centred)
+
+
+def _overshoots(t: FloatArray, marginal: Marginal) -> FloatArray:
+    """How far the law is expected to pass below the first point, and above the last."""
+    if marginal.discrete:
+        atoms, masses = marginal.atoms
+        return np.maximum([t[0] - atoms, atoms - t[-1]], 0.0) @ masses
+    ends = np.array([-t[0], t[-1]])
+    return np.exp(-(ends**2) / 2) / np.sqrt(2 * np.pi) - ends * special.ndtr(-ends)
+
+
+def _among_several(
+    y: FloatArray, x: FloatArray, weights: FloatArray, law: Law
+) -> tuple[FloatArray, FloatArray]:
+    """Neighbours are too far apart here, so a polynomial gives both reference and noise."""
+    N, p = x.shape
+    most = min(N // RUNS_PER_POLYNOMIAL, MOST_POLYNOMIALS)
+    degrees = [d for d in range(HIGHEST_DEGREE, 1, -1) if polynomial_count(p, d) <= most]
+    for degree in [*degrees, 1]:
+        try:
+            fit = polynomial_regression(x, degree, law)
+        except ValueError:  # the controls take too few values for this degree
+            continue
+        noise = _left_out(y, fit) * fit.residuals(y)
+        return _against(fit.weights, weights, y, noise)
+    raise ValueError("a control is constant, or follows from the others, so there is no error bar")
+
+
+def _left_out(y: FloatArray, fit: Regression) -> FloatArray:
+    """The residual of each run from a fit to all the others."""
+    return fit.residuals(y) / np.maximum(1 - fit.leverages(), 1e-6)[:, None]

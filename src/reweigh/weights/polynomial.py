@@ -1,0 +1,111 @@
+"""Linear and polynomial control variates, as weights.
+
+The controls are products of polynomials that are orthonormal under each marginal, so all have
+mean zero: Hermite's in the normal score of a continuous control, and the law's own in the value
+of a discrete one.
+"""
+
+import math
+from collections import Counter
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reweigh.arguments import FloatArray, IntArray, whole_number
+from reweigh.laws.joint import Law, as_controls
+from reweigh.laws.marginal import Marginal
+from reweigh.weights.regression import Regression, regress
+
+
+def polynomial_weights(x: ArrayLike, degree: int, *, law: Any = None) -> FloatArray:
+    """The most even weights that integrate every polynomial up to a total `degree` exactly.
+
+    Parameters
+    ----------
+    x
+        The controls: (N,), (N, p), or (M, N, p) for M samples at once.
+    degree
+        1 gives the classical linear control variates. The polynomials are in the normal scores
+        of continuous controls, and in the values of discrete ones.
+    law
+        The SciPy distribution of `x`, N(0, 1) by default.
+
+    Returns
+    -------
+    Signed weights that sum to 1, (N,) or (M, N), in the order of `x`.
+    """
+    degree = whole_number(degree, "degree")
+    controls = as_controls(x, law)
+    fits = (polynomial_regression(sample, degree, controls.law) for sample in controls.x)
+    return controls.unbatch([fit.weights for fit in fits])
+
+
+def polynomial_regression(x: FloatArray, degree: int, law: Law) -> Regression:
+    """The regression on the polynomials of one checked sample, (N, p)."""
+    N, p = x.shape
+    count = polynomial_count(p, degree)
+    if count > N - 2:
+        raise ValueError(
+            f"degree {degree} in {p} control(s) makes {count:,} polynomials, which need at least "
+            f"{count + 2:,} runs, and there are {N}; lower the degree"
+        )
+    return regress(polynomials(x, exponents(p, degree), law))
+
+
+def polynomial_count(p: int, degree: int) -> int:
+    """How many monomials in p variables have a total degree from 1 to `degree`."""
+    return math.comb(p + degree, p) - 1
+
+
+def exponents(p: int, degree: int) -> IntArray:
+    """The exponents of those monomials, one to a row, by increasing total degree."""
+    rows = np.zeros((polynomial_count(p, degree), p), dtype=np.intp)
+    monomials = (
+        factors
+        for total in range(1, degree + 1)
+        for factors in combinations_with_replacement(range(p), total)
+    )
+    for row, factors in zip(rows, monomials, strict=True):
+        for j, power in Counter(factors).items():
+            row[j] = power
+    return rows
+
+
+def polynomials(x: FloatArray, powers: IntArray, law: Law) -> FloatArray:
+    """The orthonormal polynomial for each row of `powers`, as the columns of an array."""
+    joint = None if law.discrete else law.scores(x)
+    products = np.ones((len(powers), len(x)))
+    for j, marginal in enumerate(law.marginals):
+        degree = int(powers[:, j].max())
+        if marginal.discrete:
+            table = _discrete_polynomials(x[:, j], degree, marginal)
+        else:
+            table = hermite(marginal.scores(x[:, j]) if joint is None else joint[:, j], degree)
+        involved = np.flatnonzero(powers[:, j])
+        products[involved] *= table[powers[involved, j]]
+    return products.T
+
+
+def hermite(z: FloatArray, degree: int) -> FloatArray:
+    """He_k(z)/√k! for k from 0 to `degree`, along a new first axis."""
+    table = np.ones((degree + 1, *z.shape))
+    for k in range(degree):
+        table[k + 1] = (z * table[k] - math.sqrt(k) * table[k - 1]) / math.sqrt(k + 1)
+    return table
+
+
+def _discrete_polynomials(x: FloatArray, degree: int, marginal: Marginal) -> FloatArray:
+    """Stieltjes' recurrence on the atoms. Degrees that so few atoms cannot carry stay zero."""
+    atoms, masses = marginal.atoms
+    n = len(atoms)
+    points = np.concatenate([atoms, x]) - masses @ atoms
+    table = np.zeros((degree + 1, len(points)))
+    table[0], norm = 1.0, 0.0
+    for k in range(min(degree, n - 1)):
+        centre = masses @ (points * table[k] ** 2)[:n]
+        following = (points - centre) * table[k] - norm * table[k - 1]
+        norm = math.sqrt(masses @ following[:n] ** 2)
+        table[k + 1] = following / norm
+    return table[:, n:]
