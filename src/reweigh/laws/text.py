@@ -46,6 +46,19 @@ def parse_law(text: str) -> Any:
     return law
 
 
+def spell_law(text: str) -> str:
+    """One spelling of a valid law's text, whatever its spaces, number forms and keyword order."""
+    name, args, kwargs = _split_call(text)
+    words = [*map(_spell, args), *(f"{key}={_spell(kwargs[key])}" for key in sorted(kwargs))]
+    return f"{name}({', '.join(words)})"
+
+
+def _spell(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_spell, value))}]"
+    return repr(float(value)).removesuffix(".0")
+
+
 def _split_call(text: str) -> tuple[str, list[Any], dict[str, Any]]:
     try:
         source = text.strip().replace("−", "-").removeprefix("scipy.").removeprefix("stats.")

@@ -16,6 +16,7 @@ from reweigh.arguments import suggestion
 
 MAX_VALUES = 100_000  # of one range
 REQUIRED = object()
+OPTIONAL = object()  # a plug-in's function has a default of its own
 
 Check = Callable[[Any, str], Any]
 
@@ -31,13 +32,14 @@ class Parameter:
     check: Check
     default: Any = REQUIRED
     always_shown: bool = False  # in labels, which otherwise leave defaults out
-    functions: Mapping[str, str] | None = None  # built-ins that it may name
+    functions: Mapping[str, str] | None = None  # built-ins that it may name, beside plug-ins
+    arguments: tuple[str, ...] = ()  # what such a function is called with
 
 
-def show(value: Any) -> str:
+def show(value: Any, width: int | None = 80) -> str:
     """`value` as a config would spell it, cut short if it is long."""
     text = json.dumps(value, ensure_ascii=False, default=str)
-    return text if len(text) <= 80 else f"{text[:77]}..."
+    return text if width is None or len(text) <= width else f"{text[: width - 3]}..."
 
 
 def refuse(where: str, value: Any, allowed: str) -> ConfigError:
@@ -178,23 +180,28 @@ def is_grid(value: Any) -> bool:
     return isinstance(value, list) or (isinstance(value, dict) and set(value) != {"value"})
 
 
+def wrapped(value: Any) -> Any:
+    """`value` as a config spells it where it is one value, and not a grid."""
+    return {"value": value} if isinstance(value, list | dict) else value
+
+
 def grid(value: Any, where: str, check: Check) -> list[Any]:
     """The distinct values of a list or of a range; anything else is one value."""
     if not is_grid(value):
-        return [check(_unwrapped(value), where)]
+        return [check(unwrapped(value), where)]
     items = _range(value, where) if isinstance(value, dict) else value
     if not items:
         raise refuse(where, items, "one value or more")
     values: dict[str, Any] = {}
     for i, item in enumerate(items):
-        checked = check(_unwrapped(item), f"{where}[{i}]")
+        checked = check(unwrapped(item), f"{where}[{i}]")
         if (key := json.dumps(checked, sort_keys=True)) in values:
             raise ConfigError(f"{where}[{i}] repeats {show(checked)}; list each value once")
         values[key] = checked
     return list(values.values())
 
 
-def _unwrapped(value: Any) -> Any:
+def unwrapped(value: Any) -> Any:
     return value["value"] if isinstance(value, dict) and set(value) == {"value"} else value
 
 

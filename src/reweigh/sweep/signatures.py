@@ -8,9 +8,7 @@ from typing import Any
 
 from reweigh.arguments import suggestion
 from reweigh.sweep.fingerprint import is_plugin
-from reweigh.sweep.parameters import REQUIRED, ConfigError, Parameter, canonical, show
-
-OPTIONAL = object()  # the function has a default of its own
+from reweigh.sweep.parameters import OPTIONAL, REQUIRED, ConfigError, Parameter, canonical, show
 
 
 @dataclass(frozen=True)

@@ -54,25 +54,25 @@ def load(path: Path, names: tuple[str, ...] | None = None) -> Arrays:
         return {name: file[name] for name in names if name in file}
 
 
-def stack(rows: Iterator[Mapping[str, Any]], count: int) -> Arrays:
-    """The `count` replicates in `rows`, along a new first axis of each array."""
+def stack(compute: Callable[[int], Mapping[str, Any]], count: int) -> Arrays:
+    """What `compute` returns for each of `count` replicates, along a new first axis."""
     arrays: Arrays = {}
-    for m, row in enumerate(rows):
-        if m == 0:
-            arrays = {
-                name: np.empty((count, *np.shape(value)), _widest(np.asarray(value).dtype))
-                for name, value in row.items()
-            }
-        shapes = {name: np.shape(value) for name, value in row.items()}
-        if shapes != (first := {name: array.shape[1:] for name, array in arrays.items()}):
-            raise ValueError(f"replicate {m} has the shapes {shapes}, but the first had {first}")
-        for name, value in row.items():
-            arrays[name][m] = value
+    for m in range(count):
+        try:
+            row = {name: np.asarray(value) for name, value in compute(m).items()}
+            if m == 0:
+                arrays = {
+                    name: np.empty((count, *value.shape), np.result_type(value, np.float64))
+                    for name, value in row.items()
+                }
+            for name, value in row.items():
+                if value.shape != (first := arrays[name].shape[1:]):
+                    raise ValueError(f"{name} has shape {value.shape}, and had {first} at first")
+                arrays[name][m] = value
+        except BaseException as error:
+            error.add_note(f"replicate {m}")
+            raise
     return arrays
-
-
-def _widest(dtype: np.dtype[Any]) -> type:
-    return np.complex128 if dtype.kind == "c" else np.float64
 
 
 def replicate(arrays: Arrays, m: int) -> Arrays:

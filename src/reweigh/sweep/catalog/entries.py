@@ -6,7 +6,7 @@ things that its signature names:
 
     always          its own parameters, the model's, `N`, `law`, and `problem` (fixed data)
     a model         `rng`; `x` if samplers may choose it; `replicates` if it draws them at once
-    a sampler       `rng`, `pilot_rng`, `respond(x) -> y`, and `integrand(x)` if it adapts
+    a sampler       `rng`; if it adapts, `pilot_rng` and `integrand(x)`
     later stages    the arrays of one replicate: `x`, `y`, and what model and sampler added
     an estimator    `values`, `weights`, `rng`, `conditional(x, y)`, and `prepared`
     `prepare`       `training_rng`, `simulate(rng, replicates)` and `integrand(x, y)`
@@ -30,6 +30,7 @@ class Step:
 
     function: str
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    arguments: tuple[str, ...] = ()  # a plug-in gets these by position
 
 
 @dataclass(frozen=True)
@@ -43,13 +44,12 @@ class Method:
     adapts: bool = False  # the sampler looks at the observable
     fitted: bool = False  # the estimator finds weights of its own
     needs: tuple[str, ...] = ()  # keys of `compatibility.NEEDS`
-    seconds: Callable[[int, Values], float] = lambda N, _: 2e-6 * N  # for one replicate
+    seconds: Callable[[int, Values], float] = lambda N, _: 3e-4 + 2e-6 * N  # for one replicate
     numbers: Callable[[int, Values], float] = lambda N, _: 20 * N  # in memory, likewise
 
     @property
     def parameters(self) -> dict[str, Parameter]:
-        steps = (self.sampler, self.weights, self.estimator, self.prepare)
-        return {name: kind for step in steps if step for name, kind in step.parameters.items()}
+        return _parameters(self.sampler, self.weights, self.estimator, self.prepare)
 
 
 @dataclass(frozen=True)
@@ -57,43 +57,58 @@ class Observable:
     """Integrands whose means are estimated, or else a statistic of the weighted sample.
 
     Integrands are (N,), or (N, T) over t. With `finish` they are (N, J) or (N, J, T), and it
-    turns their means into the observable and its gradient.
+    turns their J means into the observable.
     """
 
     step: Step
-    finish: str | None = None
-    conditional: str | None = None  # its mean given the control
+    finish: Step | None = None
+    conditional: Step | None = None  # its mean given the control
     over_t: bool = False
     statistic: bool = False
 
 
 @dataclass(frozen=True)
 class Model:
-    """A problem. `targets` lists its observables, each with the function of its exact value."""
+    """A problem. `targets` lists its observables, each with the function of its exact value.
+
+    Such a function returns the value, or a dict of `value` and, where known, its `stderr` and
+    the `bound` E[Var(φ|X)].
+    """
 
     step: Step
-    methods: Mapping[str, Method]
+    methods: Mapping[str, Method]  # a study that names none gets the first two
     targets: Mapping[str, str | None]
-    law: Callable[[Values], Any] = lambda _: None  # as text; None is N(0, 1)
-    sampler: str | None = None  # draws x for a model that takes it
-    problem: str | None = None  # makes its fixed data from `rng`
+    law: Callable[[Values], Any] | None = lambda _: None  # of x, as text; the default is N(0, 1)
+    sampler: Step | None = None  # draws x for a model that takes it
+    problem: Step | None = None  # makes its fixed data from `rng`
     observables: tuple[str, ...] = ("y",)  # those of a study that names none
-    figures: tuple[str, ...] = ()
-    claims: tuple[str, ...] = ()
+    figures: tuple[str, ...] = ()  # likewise, beside the generic ones
+    claims: tuple[str, ...] = ()  # likewise
     seconds: Callable[[Values], float] = lambda _: 1e-6  # for one run
-    numbers: Callable[[Values], float] = lambda _: 2  # stored for one run
+    numbers: Callable[[Values], float] = lambda _: 3  # in memory for one run
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        return _parameters(self.problem, self.step)
 
 
 @dataclass(frozen=True)
 class Report:
     """A figure, or a set of claims.
 
-    It covers the swept names in `along` itself, "*" being all the model's. It is made once for
-    each combination of the others.
+    A figure covers the swept names in `along` itself, "*" being all the model's. It is made once
+    for each combination of the others.
     """
 
     function: str
     caption: str
     along: tuple[str, ...] = ()
-    methods: tuple[str, ...] = ()  # a study that lacks one of these has no such figure
-    observables: tuple[str, ...] = ()  # likewise
+    # A study that lacks one of these has no such figure.
+    methods: tuple[str, ...] = ()
+    observables: tuple[str, ...] = ()
+    several: tuple[str, ...] = ()  # N, or parameters, that take two values or more
+    over_t: bool | None = None  # an observable that is, or is not, a function of t
+
+
+def _parameters(*steps: Step | None) -> dict[str, Parameter]:
+    return {name: kind for step in steps if step for name, kind in step.parameters.items()}

@@ -1,0 +1,172 @@
+"""Read the model, the methods and the observables that a study names, ours or a plug-in's."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+from reweigh.arguments import suggestion
+from reweigh.sweep import parameters as kinds
+from reweigh.sweep.catalog.entries import Method, Model, Observable, Step
+from reweigh.sweep.catalog.models import MODELS, plugin_model
+from reweigh.sweep.catalog.observables import OBSERVABLES
+from reweigh.sweep.limits import check_job_count
+from reweigh.sweep.parameters import OPTIONAL, REQUIRED, ConfigError, Parameter, refuse, show
+from reweigh.sweep.signatures import looks_like_plugin, read_signature, tidy_reference
+from reweigh.sweep.study import Estimator, Grid, Output
+
+# What the engine passes, by position, to each kind of plug-in that an observable may name.
+OBSERVABLE_FUNCTIONS = {"finish": ("means",), "conditional": ("x",), "target": ()}
+
+
+def read_model(entry: Any, where: str) -> tuple[str, Model, Grid]:
+    name, given = _split(entry, where, MODELS)
+    if name in MODELS:
+        model = MODELS[name]
+    else:
+        signature = read_signature(name, where, ("rng", "N"))
+        step = Step(name, signature.parameters(given, supplied=("x", "law")), ("rng", "N"))
+        model = plugin_model(step, takes_x="x" in signature.defaults, normal="law" not in given)
+    return name, model, _read_grid(given, model.parameters, where)
+
+
+def read_method(entry: Any, where: str, model: Model, grid: Grid) -> list[Estimator]:
+    """One estimator for each combination of the entry's parameters."""
+    reference, given = _split(entry, where, model.methods)
+    config = {"name": reference}
+    if reference in model.methods:
+        name, method = reference, model.methods[reference]
+    else:
+        if model.law is None:
+            raise ConfigError(f"{where}: plug-in weights need a model whose x has a known law")
+        name = config["label"] = _label(given, reference, where)
+        if name in model.methods:
+            raise ConfigError(f'{where}: "{name}" is one of our methods; give yours a label')
+        method = Method(weights=_plugin_step(reference, where, ("x", "law"), given, grid.values))
+    values = _read_grid(given, method.parameters, where)
+    check_job_count(values.size, where)
+    return [
+        Estimator(name, method, point, config | {k: kinds.wrapped(v) for k, v in point.items()})
+        for point in values.points()
+    ]
+
+
+def read_observable(entry: Any, where: str, model: Model, grid: Grid, has_t: bool) -> Output:
+    reference, given = _split(entry, where, model.targets)
+    name = _label(given, reference, where)
+    extras = {key: given.pop(key) for key in OBSERVABLE_FUNCTIONS if key in given}
+    supplied = [*grid.values, *(["t"] if has_t else [])]
+    target: Step | float | None = None
+    if reference in model.targets:
+        observable = OBSERVABLES[reference]
+        if function := model.targets[reference]:
+            target = Step(function)
+    else:
+        step = _plugin_step(reference, where, ("x", "y"), given, supplied)
+        over_t = has_t and "t" in read_signature(reference, where, ("x", "y")).defaults
+        observable = Observable(step, over_t=over_t)
+    values = _read_grid(given, observable.step.parameters, where)
+    if values.swept:
+        key = values.swept[0]
+        raise refuse(f"{where}.{key}", given[key], "one value; repeat the observable with a label")
+
+    for key, value in extras.items():
+        if key == "target" and not looks_like_plugin(value):
+            target = extras[key] = kinds.real()(value, f"{where}.{key}")
+            continue
+        if not looks_like_plugin(value):
+            raise refuse(f"{where}.{key}", value, 'a function, such as "my_model.py:name"')
+        if key == "finish" and reference in model.targets:
+            raise ConfigError(f"{where}.finish: only a plug-in observable takes a finish")
+        arguments = OBSERVABLE_FUNCTIONS[key]
+        step = _helper_step(value, f"{where}.{key}", arguments, [*supplied, *values.values])
+        extras[key] = step.function
+        if key == "target":
+            target = step
+        else:
+            observable = replace(observable, **{key: step})  # type: ignore[arg-type]
+    config = {"name": reference, "label": name, **extras, **values.as_config()}
+    return Output(name, observable, next(values.points()), target, config)
+
+
+def _split(entry: Any, where: str, known: Collection[str]) -> tuple[str, dict[str, Any]]:
+    """The name in an entry, which is that name alone or a mapping, and the entry's other keys."""
+    given = kinds.mapping(entry, where) if isinstance(entry, dict) else {"name": entry}
+    if "name" not in given:
+        example = next(iter(given), "")
+        raise ConfigError(
+            f'{where} is {show(entry)}, which has no "name"; write '
+            f"{{name: {example if example in known else '...'}, parameter: value}}"
+        )
+    name = given.pop("name")
+    if looks_like_plugin(name):
+        return (tidy_reference(name) if ":" in name else name), given
+    if not isinstance(name, str) or name not in known:
+        raise ConfigError(
+            f"{where}{'.name' * isinstance(entry, dict)} is {show(name)}, which is unknown here; "
+            f'{suggestion(name, known)}; or "file.py:function" for your own'
+        )
+    return name, given
+
+
+def _label(given: dict[str, Any], reference: str, where: str) -> str:
+    return kinds.safe_name(given.pop("label", reference.rpartition(":")[2]), f"{where}.label")
+
+
+def _plugin_step(
+    reference: str,
+    where: str,
+    arguments: tuple[str, ...],
+    given: Collection[str],
+    supplied: Collection[str],
+) -> Step:
+    """A plug-in's function. Of what the study supplies, its own entry may override any but t."""
+    inherited = tuple(key for key in supplied if key == "t" or key not in given)
+    signature = read_signature(reference, where, arguments)
+    return Step(reference, signature.parameters(given, inherited), arguments)
+
+
+def _helper_step(
+    reference: str, where: str, arguments: tuple[str, ...], supplied: Collection[str]
+) -> Step:
+    """A plug-in's function that has no entry of its own, and so no parameters of its own."""
+    step = _plugin_step(reference, where, arguments, (), supplied)
+    if missing := [key for key, kind in step.parameters.items() if kind.default is REQUIRED]:
+        raise ConfigError(
+            f'{where}: {reference} needs "{missing[0]}", which the study does not set; '
+            "set it, or give the argument a default"
+        )
+    return Step(tidy_reference(reference), {}, arguments)
+
+
+def _read_grid(given: dict[str, Any], parameters: Mapping[str, Parameter], where: str) -> Grid:
+    kinds.mapping(given, where, parameters)
+    values, swept = {}, []
+    for key, kind in parameters.items():
+        path = f"{where}.{key}"
+        if key not in given:
+            if kind.default is REQUIRED:
+                hint = "; a list of t belongs to the study" if key == "t" else ""
+                raise ConfigError(f"{path} is missing; it has no default{hint}")
+            if kind.default is not OPTIONAL:
+                values[key] = [kind.default]
+        elif key == "law":
+            values[key] = [kind.check(kinds.unwrapped(given[key]), path)]
+        else:
+            values[key] = kinds.grid(given[key], path, _or_function(kind))
+            if kinds.is_grid(given[key]):
+                swept.append(key)
+    return Grid(values, tuple(swept))
+
+
+def _or_function(kind: Parameter) -> kinds.Check:
+    """The parameter's check, widened to the functions that it may name."""
+
+    def check(value: Any, where: str) -> Any:
+        if kind.functions is not None and looks_like_plugin(value):
+            read_signature(value, where, kind.arguments)
+            return tidy_reference(value)
+        if isinstance(value, str) and value in (kind.functions or ()):
+            return value
+        return kind.check(value, where)
+
+    return check

@@ -1,0 +1,123 @@
+"""Check a whole config, before any job runs."""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from reweigh.sweep import parameters as kinds
+from reweigh.sweep.catalog.reports import CLAIMS, FIGURES
+from reweigh.sweep.choices import read_method, read_model, read_observable
+from reweigh.sweep.compatibility import check_names, check_needs
+from reweigh.sweep.layout import RESERVED_NAMES
+from reweigh.sweep.limits import MAX_T, check_job_count
+from reweigh.sweep.parameters import ConfigError, refuse
+from reweigh.sweep.study import Study
+
+STUDY_KEYS = (
+    *("model", "N", "seeds", "replicates", "methods", "observables", "t"),
+    *("figures", "claims", "cost"),
+)
+DEFAULT_T = {"start": -0.7, "stop": 0.7, "step": 0.05}
+
+
+@dataclass(frozen=True)
+class Config:
+    results: Path
+    studies: list[Study]
+
+
+def check_config(content: Any) -> Config:
+    """The studies in `content`, or a `ConfigError` about the first thing that is wrong."""
+    top = kinds.mapping(content, "", ("results", "studies"))
+    entries = top.get("studies")
+    if not entries or not isinstance(entries, dict):
+        raise refuse("studies", entries, "a mapping with a name for each study")
+    taken = {name.lower(): "a rule or a folder of the workflow" for name in RESERVED_NAMES}
+    studies = []
+    for key, entry in entries.items():
+        name = kinds.safe_name(str(key) if type(key) is int else key, "studies")
+        if name.lower() in taken:  # some file systems ignore case
+            raise ConfigError(f'studies: the name "{name}" is taken by {taken[name.lower()]}')
+        taken[name.lower()] = f'the study "{name}"'
+        studies.append(check_study(name, entry))
+    check_job_count(sum(map(_job_count, studies)), "this config")
+    return Config(_results_folder(top.get("results", "results")), studies)
+
+
+def check_study(name: str, entry: Any) -> Study:
+    where = f"studies.{name}"
+    given = kinds.mapping(entry, where, STUDY_KEYS)
+    if "model" not in given:
+        raise ConfigError(f"{where}.model is missing; every study needs one")
+    model_name, model, grid = read_model(given["model"], f"{where}.model")
+    check_job_count(grid.size, f"{where}.model")
+
+    def entries(key: str, default: Collection[str]) -> Iterator[tuple[Any, str]]:
+        value = given.get(key, list(default))
+        if value in (None, []):
+            raise refuse(f"{where}.{key}", value, "a list of one or more")
+        for i, item in enumerate(value if isinstance(value, list) else [value]):
+            yield item, f"{where}.{key}[{i}]"
+
+    def values(key: str, default: Any, check: Callable[[Any, str], Any]) -> list[Any]:
+        return kinds.grid(given.get(key, default), f"{where}.{key}", check)
+
+    def names(key: str, table: Collection[str]) -> list[str]:
+        return [] if given[key] == [] else values(key, None, kinds.choice(table))
+
+    outputs = [
+        read_observable(*item, model, grid, has_t="t" in given)
+        for item in entries("observables", model.observables)
+    ]
+    t = values("t", DEFAULT_T, kinds.real())
+    if len(t) > MAX_T:
+        raise ConfigError(f"{where}.t has {len(t):,} values; at most {MAX_T:,} are allowed")
+    cost = kinds.mapping(given.get("cost", {}), f"{where}.cost", ("seconds", "megabytes"))
+    study = Study(
+        name,
+        model_name,
+        model,
+        grid,
+        N=values("N", 100, kinds.whole(at_most=10**12)),
+        seeds=_seeds(given.get("seeds", 1), f"{where}.seeds"),
+        replicates=kinds.whole(at_most=10**12)(given.get("replicates", 100), f"{where}.replicates"),
+        estimators=[
+            estimator
+            for item in entries("methods", list(model.methods)[:2])
+            for estimator in read_method(*item, model, grid)
+        ],
+        outputs=outputs,
+        t=t if "t" in given or any(output.observable.over_t for output in outputs) else None,
+        figures=names("figures", FIGURES) if "figures" in given else None,
+        claims=names("claims", CLAIMS) if "claims" in given else list(model.claims),
+        cost={k: kinds.real(at_least=0)(v, f"{where}.cost.{k}") for k, v in cost.items()},
+    )
+    check_job_count(_job_count(study), where)
+    check_names(study, where)
+    check_needs(study, where)
+    return study
+
+
+def _seeds(value: Any, where: str) -> list[int]:
+    if kinds.is_grid(value):
+        return kinds.grid(value, where, kinds.whole(at_least=0, at_most=2**63 - 1))
+    count = kinds.whole()(value, where)
+    check_job_count(count, where)
+    return list(range(count))
+
+
+def _job_count(study: Study) -> int:
+    samples = study.grid.size * len(study.N) * len(study.seeds)
+    return samples * (1 + len(study.estimators) * (1 + len(study.outputs)))
+
+
+def _results_folder(value: Any) -> Path:
+    if not isinstance(value, str) or not value.strip() or not value.isprintable():
+        raise refuse("results", value, "the path of a folder")
+    if "{" in value or "}" in value:
+        raise refuse("results", value, "a path without braces, which Snakemake reads as wildcards")
+    folder = Path(value).expanduser()
+    if any(path.is_file() for path in (folder, *folder.parents)):
+        raise refuse("results", value, "the path of a folder, and this is a file")
+    return folder

@@ -1,0 +1,108 @@
+"""Describe each job completely, in plain values.
+
+A spec holds all that a job's numbers depend on: the functions that it calls, their parameters,
+digests of their code and of the files that they name, and the specs of the jobs before it. It
+holds nothing else, so that an edit elsewhere leaves the job alone.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from reweigh.sweep.catalog.entries import Step, Values
+from reweigh.sweep.fingerprint import code_digest, file_digest, is_plugin
+from reweigh.sweep.study import Estimator, Output, Study, notable
+
+Spec = dict[str, Any]
+
+
+def stage(function: str, **content: Any) -> Spec:
+    """The spec of a job that the module of `function` carries out."""
+    return {"function": function, "code": code_digest(function), **content}
+
+
+def call(step: Step | None, values: Values) -> Spec | None:
+    """A function with those of `values` that are its parameters."""
+    if step is None:
+        return None
+    own = {name: values[name] for name in step.parameters if name in values}
+    spec = stage(step.function, parameters=own, arguments=step.arguments)
+    for name, value in own.items():
+        kind = step.parameters[name]
+        if kind.functions is not None and isinstance(value, str):
+            function = value if is_plugin(value) else kind.functions.get(value)
+            if function:
+                spec.setdefault("functions", {})[name] = call(Step(function, {}, kind.arguments), {})
+        for path in _files(value):
+            spec.setdefault("files", {})[path] = file_digest(path)
+    return spec
+
+
+def _files(value: Any) -> Iterator[str]:
+    if isinstance(value, list | dict):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _files(item)
+    elif isinstance(value, str) and len(value) < 255 and Path(value).is_file():
+        yield value
+
+
+def setting(study: Study, point: Values) -> Spec:
+    """One point of the model's grid. Defaults stay out of the names of the random streams."""
+    model = study.model
+    spec = {
+        "name": study.model_name,
+        "notable": notable(point, model.parameters),
+        "parameters": {name: value for name, value in point.items() if name != "law"},
+        "model": call(model.step, point),
+    }
+    if model.law is not None:
+        spec["law"] = model.law(point)
+    if model.problem is not None:
+        spec["problem"] = call(model.problem, point)
+        spec["data"] = notable(point, model.problem.parameters)
+    return spec
+
+
+def observable(study: Study, output: Output) -> Spec:
+    what = output.observable
+    return {
+        "integrand": call(what.step, output.values),
+        "finish": call(what.finish, {}),
+        "statistic": what.statistic,
+        "t": study.t if what.over_t else None,
+    }
+
+
+def sampler(study: Study, estimator: Estimator, output: Output) -> Spec:
+    """How x is drawn. Its name and notable parameters name the random stream."""
+    method = estimator.method
+    step = method.sampler or study.model.sampler
+    return {
+        "name": step.function.rpartition(":")[2] if step else "independent",
+        "notable": notable(estimator.values, step.parameters) if step else {},
+        "call": call(step, estimator.values),
+        "observable": observable(study, output) if method.adapts else None,
+    }
+
+
+def combination(study: Study, estimator: Estimator, output: Output) -> Spec:
+    """What an estimate job does with its sample and weights."""
+    method = estimator.method
+    conditional = output.observable.conditional if "conditional" in method.needs else None
+    return {
+        "observable": observable(study, output),
+        "estimator": call(method.estimator, estimator.values),
+        "prepare": call(method.prepare, estimator.values),
+        "conditional": call(conditional, {}),
+    }
+
+
+def target(study: Study, point: Values, output: Output) -> Spec:
+    assert isinstance(output.target, Step)
+    return stage(
+        "sweep.stages.target:run",
+        setting=setting(study, point),
+        target=call(output.target, {}),
+        parameters=output.values,
+        t=study.t if output.observable.over_t else None,
+    )

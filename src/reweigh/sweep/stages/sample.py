@@ -1,0 +1,51 @@
+"""Draw every replicate of one (model point, sampler, N, seed)."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from reweigh.arguments import FloatArray
+from reweigh.laws.joint import as_controls
+from reweigh.sweep.calls import JobError
+from reweigh.sweep.stages.setting import Integrand, Setting
+from reweigh.sweep.storage import Arrays, save, stack
+
+
+def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
+    save(outputs[0], lambda: sample(spec))
+
+
+def identity(spec: Mapping[str, Any]) -> list[Any]:
+    """What names a sample's random streams, beside the model and its parameters."""
+    return [spec["sampler"]["name"], spec["sampler"]["notable"], spec["N"], spec["seed"]]
+
+
+def sample(spec: Mapping[str, Any]) -> Arrays:
+    setting = Setting(spec["setting"])
+    N, count, sampler = spec["N"], spec["replicates"], spec["sampler"]
+    rng, pilot_rng = (setting.stream(purpose, *identity(spec)) for purpose in ("sample", "pilot"))
+    if not setting.model.plugin and "replicates" in setting.model.names:
+        return setting.model(rng=rng, N=N, replicates=count)
+
+    draw = sampler["call"] and setting.bind(sampler["call"], N=N)
+    observable = sampler["observable"] and Integrand(setting, sampler["observable"])
+
+    def integrand(x: FloatArray) -> FloatArray:
+        return observable(**setting.simulate(pilot_rng, len(x), x=x))
+
+    def one(_: int) -> Arrays:
+        if not draw:
+            return _in_support(setting, setting.simulate(rng, N))
+        draws = draw(rng=rng, pilot_rng=pilot_rng, integrand=integrand)
+        return setting.simulate(rng, len(draws["x"]), **draws)
+
+    return stack(one, count)
+
+
+def _in_support(setting: Setting, arrays: Arrays) -> Arrays:
+    if setting.model.plugin:
+        try:
+            as_controls(arrays["x"], setting.law)
+        except ValueError as error:
+            raise JobError(f"{setting.model.name} does not follow its law: {error}") from None
+    return arrays

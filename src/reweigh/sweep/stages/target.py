@@ -1,0 +1,24 @@
+"""Compute the true value of one observable at one point of a model's grid."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reweigh.sweep.stages.setting import Setting
+from reweigh.sweep.storage import Arrays, save
+
+
+def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
+    save(outputs[0], lambda: target(spec))
+
+
+def target(spec: Mapping[str, Any]) -> Arrays:
+    setting = Setting(spec["setting"])
+    t = None if spec["t"] is None else np.array(spec["t"], dtype=float)
+    function = setting.bind(spec["target"], **spec["parameters"], t=t)
+    result = function(rng=setting.stream("target"))
+    parts = result if isinstance(result, dict) and not function.plugin else {"value": result}
+    shape = () if t is None or np.ndim(parts["value"]) == 0 else t.shape
+    return {name: function.checked(part, "the target", shape) for name, part in parts.items()}
