@@ -12,8 +12,8 @@ import numpy as np
 
 from reweigh.arguments import FloatArray, one_of, whole_number
 from reweigh.result import Estimate, plain_mean
-from reweigh.sliced.directions import quasi_random_directions
-from reweigh.sliced.methods import harmonic_estimate
+from reweigh.sliced.directions import spread_directions
+from reweigh.sliced.methods import spread_estimate
 from reweigh.sliced.transport import CloudPair
 
 Point = tuple[float, float, float]
@@ -109,7 +109,10 @@ def shape(name: str, rng: np.random.Generator, points: int = 2048) -> FloatArray
     return np.concatenate([part.sample(rng, k) for part, k in zip(parts, counts, strict=True)])
 
 
-def reference_cost(pair: CloudPair, rng: np.random.Generator, n: int = 2**15) -> Estimate:
-    """SW_p^p with its standard error, from 16 independent runs of `n` directions each."""
-    runs = (quasi_random_directions(rng, n, pair.d) for _ in range(16))
-    return plain_mean(np.array([harmonic_estimate(run, pair.costs(run)).value for run in runs]))
+def reference_cost(pair: CloudPair, rng: np.random.Generator, n: int = 600_000) -> Estimate:
+    """SW_p^p with its standard error, from about n directions in 20 independent runs.
+
+    Each run is that of the method "auto", which is unbiased or nearly so, with a bias of order 1/n.
+    """
+    runs = (spread_directions(rng, n // 20, pair.d) for _ in range(20))
+    return plain_mean(np.array([spread_estimate(run, pair.costs(run)).value for run in runs]))

@@ -1,68 +1,111 @@
 """The estimators of SW_p^p. Each is a way to draw directions and a way to weigh their costs.
 
-Every estimator takes the (n, d) directions and their costs, then by keyword whichever of `pair`,
-`rng` and `degree` it needs. One that needs no `pair` has weights that are free of the clouds,
-and also takes the costs of K pairs at once, as (n, K).
+Every estimator takes the (n, d) directions and their (n,) costs, then by keyword whichever of
+`pair`, `rng` and `degree` it needs. Without a `pair` the weights are free of the clouds, and the
+costs of K pairs may come at once, as (n, K).
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from reweigh.arguments import FloatArray
+from reweigh.arguments import FloatArray, whole_number
 from reweigh.result import Estimate, plain_mean, weighted_estimate
 from reweigh.sliced.directions import (
     independent_directions,
-    orthogonal_directions,
     quasi_random_directions,
+    set_sizes,
+    spread_directions,
 )
 from reweigh.sliced.harmonics import even_harmonics, highest_degree
-from reweigh.sliced.moments import lower_control, upper_control
+from reweigh.sliced.moments import lower_controls, moment_controls, upper_controls
 from reweigh.sliced.neighbours import neighbour_estimate
 from reweigh.sliced.transport import CloudPair
-from reweigh.weights.regression import regress
+from reweigh.weights.regression import Regression, regress
+
+_MOST_VALUES = 2**24  # of harmonics at directions, unless the caller names a degree
 
 
 def mean_estimate(directions: FloatArray, costs: FloatArray) -> Estimate:
-    """The plain mean, with the error bar of independent directions."""
+    """The plain mean. Its error bar is that of independent directions, too wide for RQMC."""
     return plain_mean(costs)
 
 
 def lower_estimate(directions: FloatArray, costs: FloatArray, pair: CloudPair) -> Estimate:
     """CV_low: one control, from the difference of the means."""
-    return _controlled(costs, lower_control(directions, pair))
+    return _controlled(costs, np.transpose(lower_controls(directions, pair)))
 
 
 def upper_estimate(directions: FloatArray, costs: FloatArray, pair: CloudPair) -> Estimate:
     """CV_up: one control, from the means and covariances."""
-    return _controlled(costs, upper_control(directions, pair))
+    return _controlled(costs, np.transpose(upper_controls(directions, pair)))
 
 
 def harmonic_estimate(
     directions: FloatArray, costs: FloatArray, degree: int | None = None
 ) -> Estimate:
     """SHCV: the spherical harmonics of even degree up to `degree` as controls."""
-    n, d = directions.shape
+    return _controlled(
+        costs, even_harmonics(directions, harmonic_degree(*directions.shape, degree))
+    )
+
+
+def harmonic_degree(n: int, d: int, degree: int | None = None) -> int:
+    """`degree`, if n directions can carry it, or by default the one that SHCV does best with."""
     if degree is None:
-        degree = highest_degree(d, min(n / 3, 500))
-    return _controlled(costs, even_harmonics(directions, degree)) if degree else plain_mean(costs)
+        # In few dimensions harmonics can peak in the gaps between directions, so take fewer.
+        share = {2: 1 / math.log(n + 10), 3: 1 / 3}.get(d, 1 / 2)
+        return highest_degree(d, min(share * n, 500, _MOST_VALUES / n))
+    degree = whole_number(degree, "degree", at_least=0)
+    if degree % 2:
+        raise ValueError(f"degree is {degree}; degree must be even, since costs have no odd part")
+    if d > 1 and degree > (highest := highest_degree(d, n - 2)):
+        raise ValueError(
+            f"degree is {degree}, but {n} directions in {d} dimensions can fit the harmonics only "
+            f"up to degree {highest}; lower degree or raise n_projections"
+        )
+    return degree
 
 
-def auto_directions(rng: np.random.Generator, n: int, d: int) -> FloatArray:
-    """The directions that `auto_estimate` expects."""
-    return orthogonal_directions(rng, n, d)
+def spread_estimate(
+    directions: FloatArray, costs: FloatArray, pair: CloudPair | None = None
+) -> Estimate:
+    """For `spread_directions`: a few controls, and an error bar from the independent sets.
+
+    An even set leaves little for controls to do. Harmonics mend its small flaws. Above three
+    dimensions, where they grow too many, the moments of `pair` do better.
+    """
+    n, d = directions.shape
+    if pair is not None and d > 3:
+        controls = np.transpose(moment_controls(directions, pair)[: _moment_count(n)])
+    else:
+        controls = even_harmonics(directions, highest_degree(d, min(n / 8, 100, _MOST_VALUES / n)))
+    fit = _fit(controls, n)
+    sizes = set_sizes(n, d)
+    sums = np.add.reduceat(fit.residuals(costs), np.cumsum([0, *sizes[:-1]]))
+    stderr = sums.std(axis=0, ddof=1) * math.sqrt(len(sizes) * (n - 1) / fit.df) / n
+    return weighted_estimate(costs, fit.weights, stderr, len(sizes) - 1)
 
 
-def auto_estimate(directions: FloatArray, costs: FloatArray, pair: CloudPair) -> Estimate:
-    """The most accurate estimator for this many directions from `auto_directions`."""
-    return harmonic_estimate(directions, costs)
+def _moment_count(n: int) -> int:
+    """The products have heavy tails, and do harm unless many directions fit them."""
+    return 0 if n < 20 else 3 if n < 80 else 10
 
 
 def _controlled(costs: FloatArray, controls: FloatArray) -> Estimate:
+    """The regression estimate for independent directions, with the jackknife's error bar."""
+    if controls.size == 0:
+        return plain_mean(costs)
     fit = regress(controls)
-    variance = (fit.weights**2 / (1 - fit.leverages())) @ fit.residuals(costs) ** 2
-    return weighted_estimate(costs, fit.weights, np.sqrt(variance), fit.df)
+    influence = fit.weights / np.maximum(1 - fit.leverages(), np.finfo(float).eps)
+    stderr = np.sqrt(influence**2 @ fit.residuals(costs) ** 2)
+    return weighted_estimate(costs, fit.weights, stderr, fit.df)
+
+
+def _fit(controls: FloatArray, n: int) -> Regression:
+    return regress(controls) if controls.size else Regression(np.full(n, 1 / n), np.empty((n, 0)))
 
 
 class Method(NamedTuple):
@@ -78,5 +121,5 @@ METHODS = {
     "cvnn": Method(independent_directions, neighbour_estimate, ("rng",)),
     "rqmc": Method(quasi_random_directions, mean_estimate),
     "shcv": Method(independent_directions, harmonic_estimate, ("degree",)),
-    "auto": Method(auto_directions, auto_estimate, ("pair",)),
+    "auto": Method(spread_directions, spread_estimate, ("pair",)),
 }

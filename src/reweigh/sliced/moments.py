@@ -17,50 +17,56 @@ from reweigh.arguments import FloatArray
 from reweigh.sliced.transport import CloudPair
 
 
-def lower_control(directions: FloatArray, pair: CloudPair) -> FloatArray:
-    """(θ'm)², which bounds the normal cost from below, scaled and centred (Nguyen and Ho)."""
-    return _form(directions, _unit(_shift(pair)))
+def lower_controls(directions: FloatArray, pair: CloudPair) -> list[FloatArray]:
+    """(θ'm)², which bounds the normal cost from below (Nguyen and Ho), unless it is constant."""
+    return [_form(directions, factor) for factor in _independent(_factors(pair)[:1])]
 
 
-def upper_control(directions: FloatArray, pair: CloudPair) -> FloatArray:
-    """θ'(mm' + A + B)θ, which bounds it from above, scaled and centred (Nguyen and Ho)."""
-    return _form(directions, _unit(np.vstack([_shift(pair), pair.x.spread, pair.y.spread])))
+def upper_controls(directions: FloatArray, pair: CloudPair) -> list[FloatArray]:
+    """θ'(mm' + A + B)θ, which bounds it from above (Nguyen and Ho), unless it is constant."""
+    return [_form(directions, factor) for factor in _independent([np.vstack(_factors(pair))])]
 
 
-def moment_controls(directions: FloatArray, pair: CloudPair) -> FloatArray:
-    """The three forms, their six products and |θ'm|ᵖ, each less its mean, as (n, 10)."""
-    d, p = pair.d, pair.p
-    factors = [_unit(factor) for factor in (_shift(pair), pair.x.spread, pair.y.spread)]
+def moment_controls(directions: FloatArray, pair: CloudPair) -> list[FloatArray]:
+    """Up to ten controls: the three forms, then their six products, then |θ'm|."""
+    factors = _independent(_factors(pair))
     forms = [_form(directions, factor) for factor in factors]
     products = [
         forms[i] * forms[j] - _covariance(factors[i], factors[j])
-        for i, j in combinations_with_replacement(range(3), 2)
+        for i, j in combinations_with_replacement(range(len(forms)), 2)
     ]
-    mean_power = special.beta((p + 1) / 2, d / 2) / special.beta(0.5, (d + p) / 2)
-    return np.column_stack([*forms, *products])
+    mean_height = special.poch(0.5, 0.5) / special.poch(pair.d / 2, 0.5)  # E|θ₁|
+    heights = [np.abs(directions @ m[0]) - mean_height for m in _independent(_factors(pair)[:1])]
+    return forms + products + heights
 
 
-def _shift(pair: CloudPair) -> FloatArray:
-    return (pair.x.mean - pair.y.mean)[None]
+def _factors(pair: CloudPair) -> list[FloatArray]:
+    """Those of mm', A and B."""
+    return [(pair.x.mean - pair.y.mean)[None], pair.x.spread, pair.y.spread]
 
 
-def _unit(factor: FloatArray) -> FloatArray:
-    """`factor` scaled so that its form has trace 1, unless it is zero."""
-    if not factor.any():
-        return factor
-    factor = factor / np.abs(factor).max()
-    return factor / np.linalg.norm(factor)
+def _independent(factors: list[FloatArray]) -> list[FloatArray]:
+    """The factors at unit norm, less those whose form is constant or follows from earlier ones.
+
+    What is left of such a form is rounding, which need not have the mean zero.
+    """
+    kept: list[FloatArray] = []
+    for factor in filter(np.any, factors):
+        scaled = factor / np.abs(factor).max()
+        trial = [*kept, scaled / np.linalg.norm(scaled)]
+        covariances = [[_covariance(first, second) for first in trial] for second in trial]
+        if np.linalg.eigvalsh(covariances)[0] > 1e-10 / factor.shape[1] ** 2:
+            kept = trial
+    return kept
 
 
 def _form(directions: FloatArray, factor: FloatArray) -> FloatArray:
-    """|Rθ|² less its mean."""
+    """|Rθ|² less its mean, for R of unit norm."""
     images = directions @ factor.T
-    return np.vecdot(images, images) - np.vdot(factor, factor) / directions.shape[1]
+    return np.vecdot(images, images) - 1 / directions.shape[1]
 
 
 def _covariance(first: FloatArray, second: FloatArray) -> float:
-    """Covariance of θ'Aθ and θ'Bθ over the sphere: 2(tr AB − tr A tr B/d) / (d(d + 2))."""
+    """Covariance over the sphere of two forms of trace 1, which is 2(tr AB − 1/d)/(d(d + 2))."""
     d = first.shape[1]
-    cross = first @ second.T
-    traces = np.vdot(first, first) * np.vdot(second, second)
-    return 2 * (np.vdot(cross, cross) - traces / d) / (d * (d + 2))
+    return float(2 * (np.square(first @ second.T).sum() - 1 / d) / (d * (d + 2)))

@@ -91,7 +91,7 @@ def _monotone_plan(x: Quantiles, y: Quantiles) -> tuple[FloatArray, FloatArray]:
             return x.values - y.values, masses
         return x.values.take(i, axis=1) - y.values.take(j, axis=1), masses
     i, j, masses = _merge_levels(_levels(x), _levels(y))
-    return _take_rows(x.values, i) - _take_rows(y.values, j), masses
+    return (_take_rows(x.values, i) - _take_rows(y.values, j)) * (masses > 0), masses
 
 
 @lru_cache(maxsize=1)
@@ -119,6 +119,8 @@ def _merge_levels(x: FloatArray, y: FloatArray) -> tuple[IntArray, IntArray, Flo
     i = np.zeros((len(inner), inner.shape[1] + 1), dtype=np.intp)
     np.cumsum(order < x.shape[1] - 1, axis=1, out=i[:, 1:])
     lengths = np.diff(_take_rows(inner, order), prepend=0.0, append=1.0)
+    # Levels that differ only by rounding are equal: the root would magnify a sliver between them.
+    lengths[lengths < 2 * np.finfo(float).eps * np.sqrt(lengths.shape[1])] = 0.0
     return i, np.arange(i.shape[1]) - i, lengths
 
 
