@@ -12,8 +12,16 @@ if TYPE_CHECKING:
     from reweigh.estimation.methods import estimate as estimate
     from reweigh.exceptions import BiasWarning as BiasWarning
     from reweigh.exceptions import ConvergenceError as ConvergenceError
+    from reweigh.exceptions import GradientWarning as GradientWarning
     from reweigh.exceptions import LawWarning as LawWarning
     from reweigh.exceptions import WeightWarning as WeightWarning
+    from reweigh.mcmc.autocorrelation import chain_mean as chain_mean
+    from reweigh.mcmc.langevin import LangevinChains as LangevinChains
+    from reweigh.mcmc.langevin import unadjusted_langevin as unadjusted_langevin
+    from reweigh.mcmc.martingale import MartingaleControl as MartingaleControl
+    from reweigh.mcmc.stein import brosse_control_variates as brosse_control_variates
+    from reweigh.mcmc.stein import zero_variance as zero_variance
+    from reweigh.mcmc.training import train_martingale as train_martingale
     from reweigh.result import Estimate as Estimate
     from reweigh.sampling.antithetic import antithetic_sampling as antithetic_sampling
     from reweigh.sampling.conditioning import conditional_sampling as conditional_sampling
@@ -41,9 +49,14 @@ _HOMES = {
     "BiasWarning": "exceptions",
     "ConvergenceError": "exceptions",
     "Estimate": "result",
+    "GradientWarning": "exceptions",
+    "LangevinChains": "mcmc.langevin",
     "LawWarning": "exceptions",
+    "MartingaleControl": "mcmc.martingale",
     "WeightWarning": "exceptions",
     "antithetic_sampling": "sampling.antithetic",
+    "brosse_control_variates": "mcmc.stein",
+    "chain_mean": "mcmc.autocorrelation",
     "conditional_sampling": "sampling.conditioning",
     "control_variates": "sampling.controls",
     "cross_entropy_sampling": "sampling.cross_entropy",
@@ -59,10 +72,13 @@ _HOMES = {
     "regression_weights": "weights.regression",
     "sliced_wasserstein": "sliced.distance",
     "stratified_sampling": "sampling.stratified",
+    "train_martingale": "mcmc.training",
+    "unadjusted_langevin": "mcmc.langevin",
     "wasserstein_distance": "weights.distances",
     "wasserstein_weights": "weights.wasserstein",
     "weighted_cdf": "estimation.distribution",
     "weighted_quantile": "estimation.distribution",
+    "zero_variance": "mcmc.stein",
 }
 
 __all__ = list(_HOMES)

@@ -46,7 +46,7 @@ class Mixture:
     shares: FloatArray
 
     def transport(self, noise: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Scores and their log ratios, from (n, p + 1) noise whose last column picks a component."""
+        """Scores and log ratios, from (n, p + 1) noise whose last column picks a component."""
         picked = pick(self.shares, noise[:, -1])
         z = np.empty_like(noise[:, :-1])
         for k, component in enumerate(self.components):

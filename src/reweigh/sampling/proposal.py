@@ -55,7 +55,7 @@ def mixture_proposal(law: Any, components: Sequence[Any], shares: ArrayLike) -> 
     sources = [_like(target, component) for component in components]
     masses = finite_array(shares, "shares")
     if masses.shape != (len(sources),) or masses.min() <= 0:
-        raise ValueError(f"shares is {shares}; give one positive number for each component")
+        raise ValueError(f"shares is {masses}; give one positive number for each component")
     masses = masses / masses.sum()
 
     def transport(z: FloatArray) -> tuple[FloatArray, FloatArray]:

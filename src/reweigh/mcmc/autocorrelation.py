@@ -1,0 +1,55 @@
+"""The standard error of a mean along a Markov chain.
+
+The variance of the mean is the sum of the autocovariances over N. Far lags hold only noise, so
+the sum stops at the first pair of lags that is not positive: the initial monotone sequence of
+Geyer, "Practical Markov Chain Monte Carlo".
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from reweigh.arguments import FloatArray, finite_array
+from reweigh.result import Estimate, weighted_estimate
+
+LEAST_STEPS = 4
+
+
+def chain_mean(values: ArrayLike) -> Estimate:
+    """The plain mean along a chain, with a standard error that allows for autocorrelation.
+
+    Parameters
+    ----------
+    values
+        (N,) or (N, K), in the chain's order. The columns may be outputs or separate chains.
+    """
+    series = as_series(values)
+    return weighted_estimate(series, np.full(len(series), 1 / len(series)), *chain_stderr(series))
+
+
+def as_series(values: ArrayLike) -> FloatArray:
+    """Finite `values` of shape (N,) or (N, K), with enough steps for an error bar."""
+    series = finite_array(values, "values")
+    if series.ndim not in (1, 2) or len(series) < LEAST_STEPS:
+        raise ValueError(
+            f"values has shape {series.shape}; it must be (N,) or (N, K), with N ≥ {LEAST_STEPS}"
+        )
+    return series
+
+
+def chain_stderr(series: FloatArray) -> tuple[Any, Any]:
+    """The standard error of the mean along the first axis, and its degrees of freedom."""
+    N = len(series)
+    length = fft.next_fast_len(2 * N, real=True)
+    spectrum = fft.rfft((series - series.mean(axis=0)).T, length)
+    covariances = fft.irfft(spectrum.real**2 + spectrum.imag**2, length)[..., : N - N % 2] / N
+    pairs = np.minimum.accumulate(covariances[..., ::2] + covariances[..., 1::2], axis=-1)
+    total = 2 * np.maximum(pairs, 0).sum(axis=-1) - covariances[..., 0]
+    # The sum can cancel to nothing, or less, where successive values alternate.
+    total = np.maximum(total, covariances[..., 0] / max(math.log10(N), 1))
+    # A window of w lags acts like N/w batches, of which the mean uses up one.
+    window = np.clip(4 * (pairs > 0).sum(axis=-1) - 1, 1, N / 2)
+    return np.sqrt(total / (N - window)), N / window - 1

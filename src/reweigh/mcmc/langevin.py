@@ -1,0 +1,140 @@
+"""The unadjusted Langevin algorithm: X_l = X_{l−1} + h·∇log π(X_{l−1}) + √(2h)·Z_l.
+
+No step is rejected, so the chain's stationary law differs from π by O(h). In return each state is
+a smooth function of the normal noise Z, which martingale control variates exploit.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reweigh.arguments import (
+    FloatArray,
+    Seed,
+    finite_array,
+    first_index,
+    real_array,
+    real_number,
+    whole_number,
+)
+
+# Where the gradient is linear, a chain diverges by overshooting further at every step. This many
+# such steps in a row do not happen by chance.
+RUNAWAY_STEPS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class LangevinChains:
+    """One chain, with arrays of shape (n, d), or M chains, with arrays of shape (M, n, d).
+
+    Indexing picks among M chains.
+
+    Attributes
+    ----------
+    x
+        The states after burn-in.
+    grad_log_density
+        The gradient at each state.
+    noise
+        The standard normal Z of the step that led to each state.
+    step_size
+        The h of every step.
+    """
+
+    x: FloatArray = field(repr=False)
+    grad_log_density: FloatArray = field(repr=False)
+    noise: FloatArray = field(repr=False)
+    step_size: float
+
+    def __getitem__(self, index: Any) -> "LangevinChains":
+        if self.x.ndim != 3:
+            raise ValueError("this is a single chain; index its arrays, such as x, for its steps")
+        arrays = self.x[index], self.grad_log_density[index], self.noise[index]
+        return LangevinChains(*arrays, self.step_size)
+
+
+def unadjusted_langevin(
+    grad_log_density: Callable[[FloatArray], ArrayLike],
+    start: ArrayLike,
+    *,
+    step_size: float,
+    n: int,
+    burn_in: int = 0,
+    rng: Seed = None,
+) -> LangevinChains:
+    """Run Langevin chains side by side, and keep their states, gradients and noise.
+
+    Parameters
+    ----------
+    grad_log_density
+        Maps (M, d) states to the (M, d) gradients of log π. For a potential U that is −∇U.
+    start
+        (d,) for one chain, or (M, d) for M chains.
+    step_size
+        The constant h. It must be below 2 over the largest curvature of the potential.
+    n, burn_in
+        The steps to keep, and the steps to discard before them.
+    rng
+        A seed or a `numpy.random.Generator`.
+
+    Raises
+    ------
+    ValueError
+        If a chain diverges.
+    """
+    first, h = finite_array(start, "start"), real_number(step_size, "step_size")
+    if first.ndim not in (1, 2):
+        raise ValueError(f"start has shape {first.shape}; it must be (d,) or (M, d)")
+    if h <= 0:
+        raise ValueError(f"step_size is {step_size}; step_size must be positive")
+    n, burn_in = whole_number(n, "n"), whole_number(burn_in, "burn_in", at_least=0)
+    rng = np.random.default_rng(rng)
+
+    x = np.atleast_2d(first)
+    kept = np.empty((3, len(x), n, x.shape[1]))
+    last_length, growing = np.zeros(len(x)), np.zeros(len(x), dtype=int)
+    with np.errstate(over="ignore", invalid="ignore"):
+        gradient = _gradient(grad_log_density, x, 0, h)
+        for step in range(1, burn_in + n + 1):
+            noise = rng.standard_normal(x.shape)
+            x = x + h * gradient + math.sqrt(2 * h) * noise
+            previous, gradient = gradient, _gradient(grad_log_density, x, step, h)
+            length = np.einsum("ij,ij->i", gradient, gradient)
+            overshot = np.einsum("ij,ij->i", gradient, previous) < 0
+            growing = (growing + 1) * (overshot & (length > last_length))
+            last_length = length
+            if growing.max() >= RUNAWAY_STEPS:
+                raise _diverged(int(growing.argmax()), step, h, "it overshoots further each step")
+            if step > burn_in:
+                kept[:, :, step - burn_in - 1] = x, gradient, noise
+    states, gradients, noises = kept if first.ndim == 2 else kept[:, 0]
+    return LangevinChains(states, gradients, noises, h)
+
+
+def _gradient(
+    function: Callable[[FloatArray], ArrayLike], x: FloatArray, step: int, h: float
+) -> FloatArray:
+    if not callable(function):
+        raise ValueError("grad_log_density must be a function of (M, d) states")
+    gradient = real_array(function(x.copy()), "the result of grad_log_density").copy()
+    if gradient.shape != x.shape:
+        raise ValueError(
+            f"grad_log_density returned shape {gradient.shape} for states of shape {x.shape}; "
+            "it must return one gradient for each state, in the same shape"
+        )
+    if not np.isfinite(gradient).all():
+        chain = first_index(~np.isfinite(gradient))[0]
+        cause = f"grad_log_density returned {gradient[chain]} at the state {x[chain]}"
+        raise _diverged(chain, step, h, cause) if step else ValueError(f"{cause}, its start")
+    return gradient
+
+
+def _diverged(chain: int, step: int, h: float, cause: str) -> ValueError:
+    return ValueError(
+        f"chain {chain} diverged at step {step} with step_size {h:g}: {cause}. Use a smaller step "
+        "size, and check that the gradient is that of the log density, not of the potential"
+    )

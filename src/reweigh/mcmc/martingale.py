@@ -1,0 +1,119 @@
+"""Martingale control variates: take from a chain's mean what each step's noise added to it.
+
+Let Q_l(x) be the expected sum of f from step l on, given X_l = x. The noise Z_l adds
+Q_l(X_l) − E[Q_l(X_l) | X_{l−1}] = Σ_{k≠0} a_{l,k}(X_{l−1}) H_k(Z_l) to the sum of f. Every term
+has mean zero whatever Q_l is, so a poor fit of Q_l costs variance and never adds bias.
+
+For a polynomial Q_l the coefficients are products over the coordinates. As K bounds each index of
+k, so is the whole sum over k, and the (K + 1)ᵈ indices are never listed.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reweigh.arguments import FloatArray, IntArray, finite_array
+from reweigh.mcmc.autocorrelation import LEAST_STEPS, chain_stderr
+from reweigh.mcmc.hermite import normal_moments, truncated_powers
+from reweigh.mcmc.langevin import LangevinChains
+from reweigh.mcmc.monomials import monomials
+from reweigh.result import Estimate
+
+# Numbers in one work array: few enough to stay in the cache, however long the chains are.
+BLOCK = 2**18
+
+
+@dataclass(frozen=True, eq=False)
+class MartingaleControl:
+    """A trained control variate for one function f. `train_martingale` makes it.
+
+    Row j of `coefficients` is Q for a step that has j steps after it, and the last row serves all
+    earlier steps. Each Q is a polynomial of (x − centre)/scale, of about zero mean.
+    """
+
+    degree: int
+    K: int
+    centre: FloatArray = field(repr=False)
+    scale: FloatArray = field(repr=False)
+    coefficients: FloatArray = field(repr=False)
+
+    def estimate(self, values: ArrayLike, chains: LangevinChains) -> Estimate:
+        """The corrected mean of f along each chain.
+
+        Parameters
+        ----------
+        values
+            f at `chains.x`: (n,) for one chain, or (M, n).
+        chains
+            Chains of any length that are independent of the training chains.
+
+        Returns
+        -------
+        An `Estimate` of floats for one chain, or of (M,) arrays. Its weights are uniform, since
+        the correction goes to the values.
+        """
+        f, x, noise = as_batch(values, chains)
+        M, n, d = x.shape
+        if d != len(self.centre):
+            raise ValueError(f"chains have {d} dimension(s), and training had {len(self.centre)}")
+        parts = np.empty((3, M, n))
+        points = max(BLOCK // self.coefficients.shape[1], 2048)
+        for i in range(0, M, rows := max(points // n, 1)):
+            for j in range(0, n, points):
+                block = np.s_[i : i + rows, j : j + points]
+                after = n - 1 - np.arange(j, min(j + points, n))
+                parts[:, *block] = self._expand(x[block], noise[block], chains.step_size, after)
+        realised, expected, first_expected = parts
+        value = np.mean(f - realised + expected, axis=1)
+
+        # The corrected terms cancel only over many lags. Regrouped by state they cancel at once,
+        # and leave one term over: the pull of the starting point, which no noise explains.
+        regrouped = f - realised
+        regrouped[:, :-1] += expected[:, 1:]
+        stderr, df = chain_stderr(regrouped.T)
+        stderr = np.hypot(stderr, first_expected.std(axis=1) / n)
+        if chains.x.ndim == 2:
+            return Estimate(value[0], stderr[0], np.full(n, 1 / n), df[0])
+        return Estimate(value, stderr, np.broadcast_to(1 / n, (n, M)), df)
+
+    def _expand(
+        self, x: FloatArray, noise: FloatArray, step_size: float, after: IntArray
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Q_l(X_l) up to order K, its mean given X_{l−1}, and that mean for the first step's Q."""
+        basis = monomials(len(self.centre), self.degree)
+        sigma = (math.sqrt(2 * step_size) / self.scale)[:, None, None]
+        state = np.moveaxis((x - self.centre) / self.scale, -1, 0).copy()
+        noise = np.moveaxis(noise, -1, 0).copy()
+        moments = normal_moments(state - sigma * noise, sigma, self.degree)
+        realised = basis.products(truncated_powers(moments, sigma, noise, self.K))
+        expected = basis.products(moments)
+        last = len(self.coefficients) - 1
+        q = self.coefficients[np.minimum(after, last)].T.copy()
+        return (
+            np.einsum("sl,sml->ml", q, realised),
+            np.einsum("sl,sml->ml", q, expected),
+            np.tensordot(q[:, 0], expected, 1),
+        )
+
+
+def as_batch(
+    values: ArrayLike, chains: LangevinChains
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The values, (M, n), and the states and noise, (M, n, d), of one chain or many."""
+    if not isinstance(chains, LangevinChains):
+        raise ValueError(
+            f"chains is a {type(chains).__name__}; martingale control variates need the noise of "
+            "each step, so pass the result of unadjusted_langevin"
+        )
+    f, x = finite_array(values, "values"), finite_array(chains.x, "chains.x")
+    noise = finite_array(chains.noise, "chains.noise")
+    if x.ndim not in (2, 3) or noise.shape != x.shape or x.shape[-2] < LEAST_STEPS:
+        raise ValueError(
+            f"chains.x has shape {x.shape} and chains.noise {noise.shape}; both must be (n, d) or "
+            f"(M, n, d), with n ≥ {LEAST_STEPS}"
+        )
+    if f.shape != x.shape[:-1]:
+        raise ValueError(f"values has shape {f.shape}; give one for each state, {x.shape[:-1]}")
+    return (f, x, noise) if x.ndim == 3 else (f[None], x[None], noise[None])

@@ -1,0 +1,130 @@
+"""Control variates from the gradient of the log density, for a chain from any sampler.
+
+For a polynomial ψ, Lψ = Δψ + ∇log π·∇ψ has mean zero under π, provided that π falls to zero fast
+enough at the edge of its support. The two estimators here add such controls to f, and differ in
+how they choose the coefficients. Both are weighted sums of the values.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reweigh.arguments import FloatArray, whole_number
+from reweigh.mcmc.autocorrelation import as_series, chain_stderr
+from reweigh.mcmc.draws import as_draws
+from reweigh.mcmc.monomials import Monomials, limited_monomials, monomials
+from reweigh.result import Estimate, weighted_estimate
+from reweigh.weights.regression import Regression, regress
+
+MAX_BASIS = 2000
+
+
+def zero_variance(
+    values: ArrayLike, x: ArrayLike, grad_log_density: ArrayLike, *, degree: int = 2
+) -> Estimate:
+    """The mean of f under π, as the least-squares intercept of f on the controls Lψ.
+
+    This is the zero-variance (ZV) estimator of Papamarkou, Mira and Girolami. It is exact where π
+    is normal and f is a polynomial of at most the given degree.
+
+    Parameters
+    ----------
+    values
+        f along the chain: (N,), or (N, K) for K outputs.
+    x
+        The states in the chain's order, (N,) or (N, d), with their repeats. Coordinates that are
+        constant, or linear functions of others, are left out.
+    grad_log_density
+        The gradient of log π at each state, shaped like `x`.
+    degree
+        The total degree of ψ. There may be at most 2,000 monomials, C(d + degree, d).
+
+    Returns
+    -------
+    An `Estimate` whose standard error allows for autocorrelation.
+
+    Warns
+    -----
+    GradientWarning
+        If the gradients seem to have the wrong sign.
+    """
+    f, states, gradients, basis = _checked(values, x, grad_log_density, degree)
+    try:
+        fit = regress(stein_controls(basis, states, gradients).T)
+    except ValueError as error:
+        raise ValueError(
+            f"the {len(basis) - 1} controls of degree {degree} cannot all have mean zero on this "
+            "chain. Either it has too few distinct states, or a coordinate's gradient is constant, "
+            "as where the density does not fall to zero at a bound; transform such a coordinate"
+        ) from error
+    errors = len(f) * fit.weights * _held_out_residuals(fit, f).T
+    return weighted_estimate(f, fit.weights, *chain_stderr(errors.T))
+
+
+def brosse_control_variates(
+    values: ArrayLike, x: ArrayLike, grad_log_density: ArrayLike, *, degree: int = 2
+) -> Estimate:
+    """The mean of f + θ·Lψ, with the θ that is best for the Langevin diffusion.
+
+    This is Brosse's estimator: θ = H⁺·Cov(ψ, f), with H_ij the mean of ∇ψ_i·∇ψ_j. It aims at the
+    asymptotic variance, autocorrelation included, where `zero_variance` aims at the variance of
+    one draw. The parameters, result and warning are those of `zero_variance`.
+    """
+    f, states, gradients, basis = _checked(values, x, grad_log_density, degree)
+    controls = stein_controls(basis, states, gradients)
+    psi = basis.at(states)
+    energy = _dirichlet_form(basis, psi)
+    size = np.sqrt(np.diag(energy))
+    psi = (psi[1:] - psi[1:].mean(axis=1, keepdims=True)) / size[:, None]
+    controls /= size[:, None]
+    inverse = np.linalg.pinv(energy / np.outer(size, size), rcond=1e-13, hermitian=True)
+    theta = inverse @ (psi @ (f - f.mean(axis=0))) / len(f)
+    weights = (1 + controls.mean(axis=1) @ inverse @ psi) / len(f)
+    return weighted_estimate(f, weights, *chain_stderr(f + controls.T @ theta))
+
+
+def stein_controls(basis: Monomials, x: FloatArray, gradients: FloatArray) -> FloatArray:
+    """Lψ for each monomial but the constant, (len(basis) − 1, N), from arrays of shape (d, N)."""
+    lower = monomials(len(x), basis.degree - 1).at(x)
+    controls = np.zeros((len(basis) - 1, x.shape[1]))
+    for control, derivatives in zip(controls, basis.derivatives[1:], strict=True):
+        for i, power, k in derivatives:
+            control += power * lower[k] * gradients[i]
+            for j, second_power, m in basis.derivatives[k]:
+                if j == i:
+                    control += power * second_power * lower[m]
+    return controls
+
+
+def _dirichlet_form(basis: Monomials, psi: FloatArray) -> FloatArray:
+    """The mean of ∇ψ_i·∇ψ_j over the chain, for each pair of monomials but the constant."""
+    row, variable, power, k = np.transpose(
+        [(j, *entry) for j, entries in enumerate(basis.derivatives[1:]) for entry in entries]
+    )
+    lower = psi[: k.max() + 1]
+    gram = lower @ lower.T / psi.shape[1]
+    form = np.zeros((len(basis) - 1, len(basis) - 1))
+    for i in range(variable.max() + 1):
+        has = variable == i
+        products = np.outer(power[has], power[has]) * gram[k[has, None], k[has]]
+        form[row[has, None], row[has]] += products
+    return form
+
+
+def _held_out_residuals(fit: Regression, f: FloatArray) -> FloatArray:
+    return fit.residuals(f)
+
+
+def _checked(
+    values: ArrayLike, x: ArrayLike, grad_log_density: ArrayLike, degree: int
+) -> tuple[FloatArray, FloatArray, FloatArray, Monomials]:
+    f = as_series(values)
+    degree = whole_number(degree, "degree")
+    states, gradients = as_draws(x, grad_log_density, len(f))
+    basis = limited_monomials(len(states), degree, MAX_BASIS)
+    visits = 1 + np.count_nonzero((states[:, 1:] != states[:, :-1]).any(axis=0))
+    if visits <= len(basis):
+        raise ValueError(
+            f"degree {degree} gives {len(basis) - 1} controls, too many for the {visits} distinct "
+            "states of this chain; use a lower degree or a longer chain"
+        )
+    return f, states, gradients, basis
