@@ -42,9 +42,9 @@ def as_series(values: ArrayLike) -> FloatArray:
 
 def chain_stderr(series: FloatArray) -> tuple[Any, Any]:
     """The standard error of the mean along the first axis, and its degrees of freedom."""
-    N = len(series)
+    N, centred = len(series), np.ascontiguousarray((series - series.mean(axis=0)).T)
     length = fft.next_fast_len(2 * N, real=True)
-    spectrum = fft.rfft((series - series.mean(axis=0)).T, length)
+    spectrum = fft.rfft(centred, length)
     covariances = fft.irfft(spectrum.real**2 + spectrum.imag**2, length)[..., : N - N % 2] / N
     pairs = np.minimum.accumulate(covariances[..., ::2] + covariances[..., 1::2], axis=-1)
     total = 2 * np.maximum(pairs, 0).sum(axis=-1) - covariances[..., 0]
@@ -52,4 +52,15 @@ def chain_stderr(series: FloatArray) -> tuple[Any, Any]:
     total = np.maximum(total, covariances[..., 0] / max(math.log10(N), 1))
     # A window of w lags acts like N/w batches, of which the mean uses up one.
     window = np.clip(4 * (pairs > 0).sum(axis=-1) - 1, 1, N / 2)
-    return np.sqrt(total / (N - window)), N / window - 1
+    # Where a few excursions make most of the variance, it is known less well than that.
+    df = (N / window - 1) * 2 / np.maximum(_kurtosis(centred, window // 2 + 1) - 1, 2)
+    return np.sqrt(total / (N - window)), np.maximum(df, 1)
+
+
+def _kurtosis(centred: FloatArray, width: Any) -> Any:
+    """Of the sums of `width` successive values, along the last axis. It is 3 for normal ones."""
+    totals = np.cumsum(centred, axis=-1)
+    later = (np.arange(totals.shape[-1]) + width[..., None].astype(int)) % totals.shape[-1]
+    squares = np.square(np.take_along_axis(totals, later, axis=-1) - totals)
+    mean_square = np.maximum(squares.mean(axis=-1, keepdims=True), np.finfo(float).tiny)
+    return np.square(squares / mean_square).mean(axis=-1)

@@ -16,6 +16,7 @@ from reweigh.result import Estimate, weighted_estimate
 from reweigh.weights.regression import Regression, regress
 
 MAX_BASIS = 2000
+FOLDS = 10
 
 
 def zero_variance(
@@ -111,7 +112,19 @@ def _dirichlet_form(basis: Monomials, psi: FloatArray) -> FloatArray:
 
 
 def _held_out_residuals(fit: Regression, f: FloatArray) -> FloatArray:
-    return fit.residuals(f)
+    """The residuals of each stretch of the chain, under the fit to all the other stretches.
+
+    A fit to N correlated states follows them as closely as a fit to far fewer independent ones,
+    so its own residuals are too small.
+    """
+    residuals = fit.residuals(f)
+    N = len(f)
+    stretches = (np.array_split(array, min(FOLDS, N)) for array in (fit.basis, residuals))
+    for basis, own in zip(*stretches, strict=True):
+        design = np.column_stack([np.full(len(own), N**-0.5), basis])
+        others = (1 + 1e-9) * np.eye(design.shape[1]) - design.T @ design
+        own += design @ np.linalg.solve(others, design.T @ own)
+    return residuals
 
 
 def _checked(

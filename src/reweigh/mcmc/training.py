@@ -110,4 +110,5 @@ def _by_step(
 
 def _solve(gram: FloatArray, moments: FloatArray) -> FloatArray:
     """The normal equations, with a ridge that matters only where they are singular."""
-    return np.linalg.solve(gram + np.diag(1e-10 * (np.diag(gram) + 1)), moments)
+    ridge = np.diag(1e-10 * (np.diag(gram) + 1))
+    return np.asarray(np.linalg.solve(gram + ridge, moments), dtype=float)
