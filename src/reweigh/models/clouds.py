@@ -12,7 +12,8 @@ import numpy as np
 
 from reweigh.arguments import FloatArray, one_of, whole_number
 from reweigh.result import Estimate, plain_mean
-from reweigh.sliced.directions import spread_directions
+from reweigh.sliced.designs import even_design
+from reweigh.sliced.directions import rotated
 from reweigh.sliced.methods import spread_estimate
 from reweigh.sliced.transport import CloudPair
 
@@ -109,10 +110,16 @@ def shape(name: str, rng: np.random.Generator, points: int = 2048) -> FloatArray
     return np.concatenate([part.sample(rng, k) for part, k in zip(parts, counts, strict=True)])
 
 
-def reference_cost(pair: CloudPair, rng: np.random.Generator, n: int = 600_000) -> Estimate:
-    """SW_p^p with its standard error, from about n directions in 20 independent runs.
+def reference_cost(pair: CloudPair, rng: np.random.Generator, n: int = 400_000) -> Estimate:
+    """SW_p^p and its standard error, from about n directions in 20 independent runs.
 
-    Each run is that of the method "auto", which is unbiased or nearly so, with a bias of order 1/n.
+    A run is like one of the method "auto", with larger sets than that can wait for.
     """
-    runs = (spread_directions(rng, n // 20, pair.d) for _ in range(20))
-    return plain_mean(np.array([spread_estimate(run, pair.costs(run)).value for run in runs]))
+    per_run = whole_number(n, "n", at_least=100) // 20
+    design = even_design(per_run if pair.d <= 3 else min(per_run, 2000), pair.d)
+
+    def run() -> float:
+        directions = np.concatenate([rotated(rng, design) for _ in range(per_run // len(design))])
+        return spread_estimate(directions, pair.costs(directions), pair).value
+
+    return plain_mean(np.array([run() for _ in range(20)]))

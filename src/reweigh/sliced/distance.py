@@ -132,7 +132,10 @@ def _distances(
     draw, estimate, needs = METHODS[one_of(method, "method", METHODS)]
     if degree is not None and "degree" not in needs:
         raise ValueError(f'degree is {degree}, but method is "{method}"; only "shcv" has a degree')
-    rng = np.random.default_rng(rng)
+    try:
+        rng = np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ValueError(f"rng is {rng!r}; rng must be a seed, 0 or more, or a Generator") from None
     given = {"pair": pair, "rng": rng, "degree": harmonic_degree(n, d, degree)}
     if d == 1:
         exact = projected_distances(clouds, np.ones((1, 1)), p)[:, 0]

@@ -84,8 +84,10 @@ def spread_estimate(
         controls = even_harmonics(directions, highest_degree(d, min(n / 8, 100, _MOST_VALUES / n)))
     fit = _fit(controls, n)
     sizes = set_sizes(n, d)
-    sums = np.add.reduceat(fit.residuals(costs), np.cumsum([0, *sizes[:-1]]))
-    stderr = sums.std(axis=0, ddof=1) * math.sqrt(len(sizes) * (n - 1) / fit.df) / n
+    # A direction's residual against the fit to all the others is its own over 1 − leverage.
+    errors = (fit.weights / _slack(fit) * fit.residuals(costs).T).T
+    sums = np.add.reduceat(errors, np.cumsum([0, *sizes[:-1]]))
+    stderr = sums.std(axis=0, ddof=1) * math.sqrt(len(sizes))
     return weighted_estimate(costs, fit.weights, stderr, len(sizes) - 1)
 
 
@@ -95,17 +97,20 @@ def _moment_count(n: int) -> int:
 
 
 def _controlled(costs: FloatArray, controls: FloatArray) -> Estimate:
-    """The regression estimate for independent directions, with the jackknife's error bar."""
-    if controls.size == 0:
-        return plain_mean(costs)
-    fit = regress(controls)
-    influence = fit.weights / np.maximum(1 - fit.leverages(), np.finfo(float).eps)
-    stderr = np.sqrt(influence**2 @ fit.residuals(costs) ** 2)
-    return weighted_estimate(costs, fit.weights, stderr, fit.df)
+    """The regression estimate for independent directions, whose errors may differ in size."""
+    fit = _fit(controls, len(costs))
+    variance = (fit.weights**2 / _slack(fit)) @ fit.residuals(costs) ** 2
+    return weighted_estimate(costs, fit.weights, np.sqrt(variance), fit.df)
 
 
 def _fit(controls: FloatArray, n: int) -> Regression:
+    """`regress`, which without any control is the plain mean."""
     return regress(controls) if controls.size else Regression(np.full(n, 1 / n), np.empty((n, 0)))
+
+
+def _slack(fit: Regression) -> FloatArray:
+    """1 − leverage: the share of a direction's error variance that the fit leaves to be seen."""
+    return np.maximum(1 - fit.leverages(), np.finfo(float).eps)
 
 
 class Method(NamedTuple):
