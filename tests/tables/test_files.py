@@ -192,3 +192,9 @@ def test_a_damaged_point_is_an_error(path, text, line):
 def test_real_files_agree_with_numpy(name, options):
     expected = np.loadtxt(SHARED / name, encoding="utf-8", **options)
     np.testing.assert_array_equal(read_points(SHARED / name), expected)
+
+
+def test_a_point_that_is_commented_out_is_announced(path):
+    path.write_text("1 2\n#3 4\n5 6\n")
+    with pytest.warns(UserWarning, match="line 2 .commented out"):
+        assert read_points(path).tolist() == [[1, 2], [5, 6]]

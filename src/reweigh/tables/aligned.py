@@ -15,6 +15,9 @@ def with_tabs(header: str, rows: list[str]) -> list[str] | None:
     """The header and the rows with a tab between columns, or None if they do not line up."""
     lines = [line.expandtabs() for line in (header, *rows)]
     sample = spread(lines[1:], 200)
+    # The mark of a comment may have pushed the header to the right of its columns.
+    shifted = [lines[0][shift:] for shift in range(3) if not lines[0][:shift].strip()]
+    lines[0] = min(shifted, key=lambda line: _extent(_occupied([line, *sample])))
     spans = _occupied(lines)
     cuts = [0]
     for left, right in pairwise(spans):
@@ -37,6 +40,12 @@ def _occupied(lines: list[str]) -> list[slice]:
         block = np.array(lines[start : start + step], dtype=f"U{width}").view(np.uint32)
         used |= (block.reshape(-1, width) > ord(" ")).any(axis=0)
     return [slice(*run.span()) for run in re.finditer(b"\1+", used.tobytes())]
+
+
+def _extent(spans: list[slice]) -> int:
+    """How many positions the runs cover, counting the single spaces between them."""
+    single_spaces = sum(right.start - left.stop == 1 for left, right in pairwise(spans))
+    return single_spaces + sum(span.stop - span.start for span in spans)
 
 
 def _one_column(left: slice, right: slice, header: str, sample: list[str]) -> bool:

@@ -37,7 +37,10 @@ def find_rows(lines: Lines, layout: Layout) -> tuple[list[int], dict[str, list[i
         if rows and _is_units(cells(rows[0]), shape):
             left_out["taken for units"] = [rows.pop(0)]
     end = len(rows)
-    while end > max(1, len(rows) - _FOOTER) and _is_footer(cells(rows[end - 1]), shape):
+    while end > max(1, len(rows) - _FOOTER) and (
+        _is_footer(cells(last := rows[end - 1]), shape)
+        or (not texts[last - 1].strip() and _is_sentence(texts[last]))
+    ):
         end -= 1
     left_out["below the table"], rows = rows[end:], rows[:end]
     if rows:
@@ -64,9 +67,11 @@ def second_header(lines: Lines, layout: Layout, rows: list[int]) -> int | None:
 
 def _is_units(cells: list[str], shape: Shape) -> bool:
     """Whether the line below the header has words, and no sign of a run, in place of numbers."""
+    if set(cells) <= {"-", ""}:  # a dash is also the unit of a pure number
+        return True
     over_numbers = [cells[j] for j in shape.numeric if j < len(cells)]
     missing = any(is_gap(cell) and cell.strip("-") for cell in over_numbers)
-    damaged = any(_NO_UNIT.match(cell) for cell in over_numbers)
+    damaged = any(map(_NO_UNIT.match, over_numbers)) or any(map(is_number, cells))
     numbered = 0 not in shape.numeric and _RUN_NAME.fullmatch(cells[0])
     return any(map(is_text, over_numbers)) and not (missing or damaged or numbered)
 
@@ -84,6 +89,13 @@ def _is_footer(cells: list[str], shape: Shape) -> bool:
     run = full and (cells.index(label) not in shape.numeric or shape.numbers_in(cells) > 0)
     few_numbers = sum(map(is_number, cells)) < len(shape.numeric)
     return remark and words and few_numbers and not run
+
+
+def _is_sentence(line: str) -> bool:
+    """Whether a line has only words, which may by chance be as many as the columns."""
+    words = line.split()
+    plain = all(word.strip(".:!").isalpha() and is_text(word) for word in words)
+    return plain and len(set(words)) > 1 and not _NO_UNIT.match(line)
 
 
 def note(why: str, indices: list[int], lines: Lines, unit: str) -> str:

@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from statistics import median_low
 
 from reweigh.tables.lines import SEPARATORS, SPACES, Lines, split, trimmed
 from reweigh.tables.numbers import is_gap, is_number, is_text, mostly_numbers
@@ -18,6 +19,7 @@ from reweigh.tables.table import folded, spread
 
 _HEAD = 2000  # lines of content, and of comments, within which the header is looked for
 _INTRODUCTION = re.compile(r"\s*(?:columns?|fields|variables)\b\s*[:=]?", re.IGNORECASE)
+_PROSE = re.compile(r"\w (?:of|in|the|for|and|is|with|from|by|under|vs) \w|\w[:=] | = ")
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,12 @@ class Shape:
     @property
     def width(self) -> int:
         return len(self.rows[0])
+
+    @property
+    def digits(self) -> int:
+        """How many digits a typical row has in its numbers."""
+        numbers = ("".join(filter(is_number, (row[j] for j in self.numeric))) for row in self.rows)
+        return median_low(sum(map(str.isdigit, text)) for text in numbers)
 
     def numbers_in(self, cells: list[str]) -> int:
         """How many of the columns of numbers have one in `cells`."""
@@ -68,15 +76,26 @@ def find_layout(
         if 2 * shape.coverage >= max(other.coverage for other in shapes)
     ]
 
-    def merit(layout: Layout) -> tuple[bool, bool, bool, int, bool]:
-        named = not wanted.isdisjoint(map(folded, layout.names or ()))
-        cells = (row[j] for row in layout.shape.rows for j in layout.shape.numeric)
-        digits = sum(sum(map(str.isdigit, cell)) for cell in cells if is_number(cell))
-        header = lines.texts[layout.header] if layout.header is not None else ""
-        own = set(layout.names or ()) <= {"", *split(header, layout.shape.separator)}
-        return named, layout.names is not None, named and own, digits, layout.shape.width > 1
+    return max(layouts, key=lambda layout: _merit(layout, lines, wanted), default=None)
 
-    return max(layouts, key=merit, default=None)
+
+def _merit(layout: Layout, lines: Lines, wanted: set[str]) -> tuple[int, ...]:
+    """The evidence for a layout, strongest first."""
+    shape = layout.shape
+    header = lines.texts[layout.header] if layout.header is not None else ""
+    named = not wanted.isdisjoint(map(folded, layout.names or ()))
+    split_like_rows = named and set(layout.names or ()) <= {"", *split(header, shape.separator)}
+    even = split_like_rows and len(shape.rows) >= 0.9 * shape.coverage
+    return (
+        named,
+        layout.names is not None,
+        split_like_rows,
+        not _PROSE.search(header),
+        even,
+        even and shape.separator != SPACES,
+        shape.digits,
+        shape.width > 1,
+    )
 
 
 def _layout(lines: Lines, shape: Shape, naming: list[int], wanted: set[str]) -> Layout:
@@ -105,29 +124,31 @@ def _shape(sample: list[str], separator: str) -> Shape | None:
 
 
 def _named_layout(lines: Lines, shape: Shape, naming: list[int], wanted: set[str]) -> Layout | None:
-    """The header is a line with a wanted name: the last that fits, of those above the rows."""
-    found = None
+    """The header is a line above the rows with a wanted name, though a title may have one too."""
+    found: list[Layout] = []
     for index in naming:
-        if found and found.names and _first_full_row(lines, shape, found.start) <= index:
+        fitting = [layout for layout in found if layout.names]
+        if fitting and _first_full_row(lines, shape, fitting[-1].start) <= index:
             break
         readings = [
             names
-            for names in _readings(lines.texts[index], shape.separator)
+            for names in _readings(lines.texts[index], shape)
             if not wanted.isdisjoint(map(folded, names))
         ]
         names = _fitting(readings, shape)
         if names is None and shape.separator != SPACES:  # most rows stop short, or run over
             names = next((n for n in readings[:1] if len(n) in shape.widths), None)
         if readings and not _is_full_row(lines.texts[index], shape):
-            better = names is not None and not (index in lines.comments and _plain(found, lines))
-            if found is None or better:
-                found = Layout(shape, index, names, index + 1)
-    return found
+            found.append(Layout(shape, index, names, index + 1))
 
+    def merit(layout: Layout) -> tuple[bool, ...]:
+        text = lines.texts[layout.start - 1].strip()
+        # Aligned names need not match the rows' count of words.
+        fits = layout.names is not None or (shape.separator == SPACES and "  " in text)
+        plain = layout.header not in lines.comments
+        return fits, shape.separator in text or "\t" in text, not _PROSE.search(text), plain
 
-def _plain(layout: Layout | None, lines: Lines) -> bool:
-    """Whether `layout` has a fitting header that is not a comment."""
-    return layout is not None and layout.names is not None and layout.header not in lines.comments
+    return max(reversed(found), key=merit, default=None)
 
 
 def _unnamed_layout(lines: Lines, shape: Shape) -> Layout:
@@ -141,7 +162,7 @@ def _unnamed_layout(lines: Lines, shape: Shape) -> Layout:
         headers = [
             Layout(shape, index, names, index + 1)
             for index in candidates
-            if (names := _fitting(list(_readings(lines.texts[index], shape.separator)), shape))
+            if (names := _fitting(list(_readings(lines.texts[index], shape)), shape))
             and any(is_text(name) and re.search(r"[^\W\d]", name) for name in names)
             and not shape.numbers_in(names)
         ]
@@ -182,8 +203,11 @@ def _counts_columns(lines: Lines, shape: Shape, index: int) -> bool:
     return counted and not any(cell.lstrip("-").isdigit() for row in rows for cell in row)
 
 
-def _readings(line: str, separator: str) -> Iterator[list[str]]:
+def _readings(line: str, shape: Shape) -> Iterator[list[str]]:
     """Ways to split a header, which is often typed with less care than the rows are written."""
+    separator = shape.separator
+    # Cells with spaces in them may be aligned columns, cut at their decimal commas.
+    tight = not any(" " in cell for row in shape.rows for cell in row)
     yield split(line, separator)
     introduction = _INTRODUCTION.match(line)
     for text in (line.strip(), *([line[introduction.end() :]] if introduction else [])):
@@ -192,7 +216,7 @@ def _readings(line: str, separator: str) -> Iterator[list[str]]:
             yield re.split(r"\s{2,}|\t", text.strip())
             yield re.split(r"\s+(?![\s(\[])", text.strip())  # a unit stays with its name
         for other in ",;" if separator == SPACES else (",", ";", SPACES):
-            if separator == SPACES or separator not in text:
+            if separator == SPACES or (tight and separator not in text):
                 yield split(text, other)
 
 

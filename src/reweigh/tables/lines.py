@@ -76,7 +76,7 @@ def _join_quoted(texts: list[str], first: int, source: str) -> None:
 def split(line: str, separator: str) -> list[str]:
     """The cells of one line, unquoted and trimmed."""
     if separator == SPACES:
-        line = line.replace("\t", " ").strip(" ")
+        line = spaced(line)
     if '"' in line:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     else:
@@ -84,6 +84,11 @@ def split(line: str, separator: str) -> list[str]:
         if separator == SPACES:
             cells = list(filter(None, cells))
     return [cell.strip() for cell in cells]
+
+
+def spaced(line: str) -> str:
+    """A row between spaces, without tabs, margins, or the last comma or semicolon of a matrix."""
+    return line.replace("\t", " ").lstrip(" ").rstrip(" ,;")
 
 
 def trimmed(cells: list[str]) -> list[str]:

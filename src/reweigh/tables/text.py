@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from reweigh.tables.aligned import with_tabs
 from reweigh.tables.body import find_rows, note, second_header
 from reweigh.tables.layout import Layout, Shape, find_layout
-from reweigh.tables.lines import SEPARATORS, SPACES, Lines, sort_lines, split, trimmed
+from reweigh.tables.lines import SEPARATORS, SPACES, Lines, sort_lines, spaced, split, trimmed
 from reweigh.tables.numbers import (
     INVISIBLE,
     column_marks,
@@ -131,7 +131,7 @@ def _read(
 
 def _assumed_thousands(column: Column) -> str | None:
     """A note, if only the other columns suggest that this one's 1,234 is a whole number."""
-    sample = [str(cell).strip() for cell in spread(column.cells, 200)]
+    sample = [cell.strip() for cell in map(str, spread(column.cells, 200))]
     if column.cells.dtype.kind != "O" or column.mark is None or revealed_mark(sample):
         return None
     for cell in grouped(sample, column.mark):
@@ -172,12 +172,14 @@ def _cause(separator: str, surplus: bool) -> str:
 def _realign(
     lines: Lines, layout: Layout, rows: list[int], expected: Sequence[str]
 ) -> tuple[Lines, Layout] | None:
-    """The table split by position, where splitting at spaces leaves it uneven."""
+    """The table split by position, where splitting at spaces leaves it uneven or cuts names."""
     texts = [lines.texts[i] for i in rows]
     has_header = layout.header is not None and (layout.names or not all(map(is_number, expected)))
     header = lines.texts[layout.header] if layout.header is not None and has_header else ""
-    even = len(header.split()) in (0, layout.shape.width) and bool(layout.names) == bool(header)
-    if even and all(len(text.split()) == layout.shape.width for text in texts):
+    width = layout.shape.width
+    even = len(header.split()) in (0, width) and bool(layout.names) == bool(header)
+    even = even and all(len(text.split()) == width for text in texts)
+    if even and not ("  " in header.strip() and re.search(r"\S \S", header)):
         return None
     if not texts or any('"' in text for text in texts) or not (tabbed := with_tabs(header, texts)):
         return None
@@ -190,6 +192,8 @@ def _realign(
         return None
     names = set(map(folded, found.names or ()))
     named = all(folded(name) in names for name in expected if not is_number(name))
+    if even:  # the words of the names match the cells, which may be chance
+        named = named and all((found.names or [""])[1:]) and found.shape.width <= width
     return (realigned, found) if named else None
 
 
@@ -233,7 +237,7 @@ def _even_out(rows: list[str], shape: Shape, width: int) -> dict[int, tuple[int,
     """
     separator = shape.separator
     if separator == SPACES:
-        rows[:] = [row.replace("\t", " ").strip(" ") for row in rows]
+        rows[:] = map(spaced, rows)
     broken = {}
     for index in np.flatnonzero(_cell_counts(rows, separator) != width).tolist():
         cells = split(rows[index], separator)

@@ -1,0 +1,153 @@
+"""`reweigh estimate`: means and error bars from a table of finished runs."""
+
+import argparse
+import ast
+import os
+import re
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from reweigh.arguments import one_of
+from reweigh.cli.outputs import check_destinations, write_plot, write_weights
+from reweigh.cli.printing import as_json, as_text
+from reweigh.cli.runs import Control, parse_controls, select_runs
+from reweigh.estimation.distribution import probability_weights
+from reweigh.estimation.methods import METHODS, estimate
+from reweigh.result import plain_mean
+from reweigh.tables.reading import read_table
+from reweigh.tables.table import AmbiguityError, quoted
+
+_MARKS = {"point": ".", "comma": ","}
+_REMEDIES = {"decimal": "--decimal point or --decimal comma", "sheet": "--sheet NAME"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.allow_abbrev = False
+    parser.epilog = 'example: reweigh estimate runs.csv --control load "norm(100, 15)"'
+    add = parser.add_argument
+    add("table", help="text, .xlsx, .npz or NetCDF with a row for each run; - is standard input")
+    add(
+        "--control",
+        nargs=2,
+        action="append",
+        required=True,
+        metavar=("COLUMN", "LAW"),
+        help="an input of the runs and the scipy.stats law that it was drawn from; repeat for "
+        'independent controls, or give joint ones as A,B "multivariate_normal(MEAN, COV)"',
+    )
+    add(
+        "--values",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="COLUMN",
+        help="the outputs (default: all other columns of numbers)",
+    )
+    add(
+        "--method",
+        default="auto",
+        help=f'{", ".join(METHODS)}; parameters as in "l2(h=0.3)" (default: auto)',
+    )
+    add("--level", type=float, default=0.95, help="confidence of the intervals (default: 0.95)")
+    add("--json", action="store_true", help="print JSON instead of a table")
+    add("--weights", metavar="OUT", help="write a non-negative weight for each row, as CSV")
+    add("--plot", metavar="OUT", help="draw the runs and the intervals, as .png, .pdf or .svg")
+    add(
+        "--drop-incomplete",
+        action="store_true",
+        help="leave out rows with a missing or unreadable cell in a column that is used",
+    )
+    add("--decimal", choices=_MARKS, help="the decimal mark, where the table does not show it")
+    add("--sheet", metavar="NAME", help="the sheet, where a workbook has several that fit")
+    add("--encoding", metavar="NAME", help="the code page, such as cp1250, if names look wrong")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    level = arguments.level
+    if not 0 < level < 1:
+        raise ValueError(f"--level is {level:g}; it must lie between 0 and 1, such as 0.95")
+    method, parameters = parse_method(arguments.method)
+    controls, law = parse_controls(arguments.control)
+    check_destinations(arguments.table, arguments.weights, arguments.plot)
+
+    expected = [control.name for control in controls] + arguments.values
+    try:
+        table = read_table(
+            arguments.table,
+            expected,
+            decimal=_MARKS.get(arguments.decimal),
+            sheet=arguments.sheet,
+            encoding=arguments.encoding,
+        )
+        for note in table.notes:
+            _tell("note", note)
+        with _warnings_told(controls):
+            runs = select_runs(table, controls, arguments.values, drop=arguments.drop_incomplete)
+    except AmbiguityError as error:
+        raise ValueError(f"{error}; say which with {_REMEDIES[error.option]}") from None
+
+    with _warnings_told(runs.controls):
+        weighted = estimate(runs.values, runs.x, law=law, method=method, **parameters)
+        plain = plain_mean(runs.values)
+        if arguments.weights:
+            write_weights(arguments.weights, runs, probability_weights(runs.x, law))
+        if arguments.plot:
+            write_plot(arguments.plot, runs, weighted, plain, method, level)
+    if arguments.json:
+        _print(as_json(runs, weighted, plain, level))
+    else:
+        _print(as_text(runs, weighted, plain, arguments.method, level))
+
+
+def parse_method(text: str) -> tuple[str, dict[str, Any]]:
+    """The name and the parameters in a text such as "l2(h=0.3, delta=0.1)"."""
+    name, bracket, rest = text.strip().partition("(")
+    name = one_of(name.strip(), "method", METHODS)
+    try:
+        call = ast.parse(f"method({rest if bracket else ')'}", mode="eval").body
+        if isinstance(call, ast.Call) and not call.args:
+            parameters = {str(k.arg): ast.literal_eval(k.value) for k in call.keywords}
+            if parameters.keys().isdisjoint({"values", "x", "law", "method"}):
+                return name, parameters
+    except (SyntaxError, ValueError, TypeError):
+        pass
+    raise ValueError(f'method "{text}" cannot be read; name each parameter, as in "l2(h=0.3)"')
+
+
+def _tell(kind: str, message: object) -> None:
+    print(f"reweigh: {kind}: {message}", file=sys.stderr)
+
+
+@contextmanager
+def _warnings_told(controls: Sequence[Control]) -> Iterator[None]:
+    """Show each warning once, as a line on standard error, even if an error follows."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            yield
+        finally:
+            for message in dict.fromkeys(str(warning.message) for warning in caught):
+                _tell("warning", _with_names(message, controls))
+
+
+def _with_names(message: str, controls: Sequence[Control]) -> str:
+    """The library's `message`, with columns in place of its "x" or "control 0 of x"."""
+    subject = re.match(r"x |controls? (\d+)(?: and (\d+))? of x ", message)
+    if subject is None:
+        return message
+    named = [controls[int(j)] for j in subject.groups() if j] or controls
+    names = " and ".join(f"column {quoted(control.name)}" for control in named)
+    law = f" ({named[0].text} has {named[0].moments()})" if len(named) == 1 else ""
+    return f"{names} {message[subject.end() :]}{law}"
+
+
+def _print(text: str) -> None:
+    """Print, whatever letters the terminal lacks and however early a pipe is closed."""
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except BrokenPipeError:  # Python flushes once more on exit, which would fail again
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,73 @@
+"""The files that `reweigh estimate` writes: the weights and the figure."""
+
+import os
+import sys
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from reweigh.arguments import FloatArray
+from reweigh.cli.runs import Runs
+from reweigh.result import Estimate
+from reweigh.tables.table import printable
+from reweigh.tables.writing import write_csv
+
+_PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
+_NOT_CSV = (*_PICTURES, ".xlsx", ".xls", ".npy", ".npz", ".nc", ".json", ".gz", ".tsv")
+
+
+def check_destinations(table: str, weights: str | None, plot: str | None) -> None:
+    """Refuse, before any work is done, a file that cannot or must not be written."""
+    for flag, name in {"--weights": weights, "--plot": plot}.items():
+        if name is None:
+            continue
+        path = Path(name)
+        if name == "-" or path.is_dir():
+            raise ValueError(f'{flag} is "{name}"; it must be the name of a file')
+        if _is_input(path, table):
+            raise ValueError(f"{flag} {name} would overwrite the input; choose another name")
+        if not path.parent.is_dir():
+            raise ValueError(f"{flag} {name}: there is no folder {path.parent}")
+    if weights is not None and Path(weights).suffix.lower() in _NOT_CSV:
+        raise ValueError(f"--weights {weights}: the weights are written as CSV; end it in .csv")
+    if plot is not None and Path(plot).suffix.lower() not in _PICTURES:
+        raise ValueError(f"--plot {plot}: the name must end in one of {', '.join(_PICTURES)}")
+
+
+def _is_input(path: Path, table: str) -> bool:
+    """Whether `path` is the table, under any name or link, or as redirected standard input."""
+    with suppress(OSError):
+        source = os.fstat(sys.stdin.fileno()) if table == "-" else Path(table).stat()
+        return os.path.samestat(path.stat(), source)
+    return False
+
+
+def write_weights(path: str, runs: Runs, weights: FloatArray) -> None:
+    """A row for each of the table's, so that the two line up. Those left out weigh nothing."""
+    table = runs.table
+    x = np.full((len(table), len(runs.controls)), None)
+    x[runs.rows] = runs.x
+    every_weight = np.zeros(len(table))
+    every_weight[runs.rows] = weights
+    names = [
+        f"{control.name} (control)" if control.name in (table.unit, "weight") else control.name
+        for control in runs.controls
+    ]
+    rows = zip(table.places.tolist(), *x.T.tolist(), every_weight.tolist(), strict=True)
+    with Path(path).open("w", encoding="utf-8", newline="") as stream:
+        write_csv(stream, [table.unit, *names, "weight"], rows)
+
+
+def write_plot(
+    path: str, runs: Runs, weighted: Estimate, plain: Estimate, method: str, level: float
+) -> None:
+    from reweigh.report.estimates import estimates_figure  # Matplotlib is slow to import
+
+    laws = {printable(control.name): control.distribution for control in runs.controls}
+    outputs = list(map(printable, runs.outputs))
+    figure = estimates_figure(runs.x, laws, runs.values, outputs, weighted, plain, method, level)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # one for every letter
+        figure.savefig(path)
