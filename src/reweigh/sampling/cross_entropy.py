@@ -1,6 +1,7 @@
 """The cross-entropy method: fit a proposal to the ideal one, which is proportional to |f|·law.
 
-See de Boer, Kroese, Mannor and Rubinstein, "A Tutorial on the Cross-Entropy Method".
+The fit is a normal law on normal scores. See de Boer et al., "A Tutorial on the Cross-Entropy
+Method".
 """
 
 from dataclasses import dataclass
@@ -16,8 +17,6 @@ from reweigh.sampling.importance import importance_sampling
 from reweigh.sampling.integrand import Integrand, evaluate
 from reweigh.sampling.proposal import Proposal, points
 
-# A normal law narrower than N(0, I) can give ratios of infinite variance. Drawing this share of
-# the points from its widened twin rules that out.
 DEFENSIVE_SHARE = 0.1
 
 
@@ -70,7 +69,5 @@ def fit_cross_entropy(f: Integrand, law: Any, n: int, rng: np.random.Generator) 
             f"f is zero at all {n} points of the pilot, so there is nothing to fit a proposal to; "
             "use a larger pilot, or rare_event_probability"
         )
-    fitted = fit_gaussian(z, sizes)
-    shares = np.array([1 - DEFENSIVE_SHARE, DEFENSIVE_SHARE])
-    mixture = Mixture((fitted, fitted.widened()), shares)
+    mixture = Mixture((fit_gaussian(z, sizes),), np.ones(1)).defended(DEFENSIVE_SHARE)
     return FittedProposal(mixture.proposal(joint), mixture, n)

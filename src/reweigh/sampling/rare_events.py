@@ -60,7 +60,8 @@ def rare_event_probability(
         If a few draws of the last sample dominate.
     """
     n, rng = whole_number(n, "n", at_least=100), np.random.default_rng(rng)
-    x, log_ratio = fit_rare_event(score, threshold, law, n, rng).proposal.draw(n, rng)
+    fit = fit_rare_event(score, threshold, law, n, rng, defensive_share=0.5)
+    x, log_ratio = fit.proposal.draw(n, rng)
     hit = evaluate(score, x, "score", one=True, infinite=True) >= threshold
     if not hit.any():
         raise ValueError(f"none of the last {n} draws reached threshold {threshold}; raise n")
@@ -68,9 +69,19 @@ def rare_event_probability(
 
 
 def fit_rare_event(
-    score: Integrand, threshold: float, law: Any, n: int, rng: np.random.Generator
+    score: Integrand,
+    threshold: float,
+    law: Any,
+    n: int,
+    rng: np.random.Generator,
+    *,
+    defensive_share: float = 1.0,
 ) -> FittedProposal:
-    """Fit a proposal to the event score ≥ threshold, with `n` evaluations at each level."""
+    """Fit a proposal to the event score ≥ threshold, with `n` evaluations at each level.
+
+    `defensive_share` of the draws come from normal laws with no variance below 1. All of them is
+    the usual method; fewer lets the rest follow a thin event, such as that of a large ratio.
+    """
     joint, threshold = as_law(law), real_number(threshold, "threshold")
     mixture, level = standard_mixture(joint.dimension), -math.inf
     for count in range(1, MAX_LEVELS + 1):
@@ -82,7 +93,8 @@ def fit_rare_event(
         elite = scores >= level
         if special.logsumexp(log_ratio[elite]) < math.log(n * LEAST_PROBABILITY):
             raise _stalled(level, threshold, f"that has a probability below {LEAST_PROBABILITY:g}")
-        mixture = fit_mixture(z[elite], normalised(log_ratio[elite]), rng)
+        weights = normalised(log_ratio[elite])
+        mixture = fit_mixture(z[elite], weights, rng).defended(defensive_share)
         if level == threshold:
             return FittedProposal(mixture.proposal(joint), mixture, count * n)
     raise _stalled(level, threshold, f"{MAX_LEVELS} levels rose no further")
