@@ -16,18 +16,20 @@ _COLOURS = {
     "#D55E00": ("wasserstein", "martingale", "shcv"),
     "#0072B2": ("l2", "zero_variance", "rqmc"),
     "#009E73": ("poststratification", "brosse", "cvnn"),
-    "#E69F00": ("smoothed", "martingale_by_step", "cv_low"),
+    "#E69F00": ("smoothed", "cv_low"),
     "#56B4E9": ("regression", "cv_up"),
     "#882255": ("auto",),
-    "#332288": ("importance", "multilevel"),
+    "#332288": ("importance",),
     "#CC79A7": ("cross_entropy",),
+    "#AA4499": ("multilevel",),
+    "#225555": ("neyman",),
     "#44AA99": ("control_variate",),
     "#999933": ("antithetic",),
     "#117733": ("stratified",),
     "#CC6677": ("conditioning",),
 }
 _BY_METHOD = {method: shade for shade, methods in _COLOURS.items() for method in methods}
-_FOR_OTHERS = ("#AA4499", "#997700", "#225555", "#663333", "#6699CC")
+_FOR_OTHERS = ("#997700", "#663333", "#6699CC")
 MARKERS = "osD^v<>PX*"
 
 _SETTINGS = {

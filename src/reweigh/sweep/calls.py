@@ -6,6 +6,7 @@ import inspect
 import sys
 import types
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -64,21 +65,22 @@ class Bound:
         self.positional = spec["arguments"]
         declared = _declared(self.function)
         self.names = list(declared)[len(self.positional) :]
-        own = dict(spec["parameters"])
+        self.own = dict(spec["parameters"])
         for name, inner in spec.get("functions", {}).items():
-            own[name] = Bound(inner, supply)
-        self.fixed = {}
-        for name in (*self.positional, *self.names):
-            try:
-                self.fixed[name] = own[name] if name in own else supply(name, self.plugin)
-            except KeyError:
-                continue
+            self.own[name] = Bound(inner, supply)
+        self.own.pop("law", None)  # its text; the law itself is supplied
+        self.supplied = {}
+        for name in {*self.positional, *self.names} - set(self.own):
+            with suppress(KeyError):
+                self.supplied[name] = supply(name, self.plugin)
         if self.plugin:
-            self.names += [name for name in own if name not in (*self.names, "law")]
-            self.fixed |= {k: _as_declared(v, declared.get(k)) for k, v in (self.fixed | own).items() if k != "law"}
+            self.names += [name for name in self.own if name not in self.names]
+            for values in (self.own, self.supplied):
+                values |= {k: _as_declared(v, declared.get(k)) for k, v in values.items()}
 
     def __call__(self, *first: Any, **available: Any) -> Any:
-        known = {**available, **self.fixed, **dict(zip(self.positional, first, strict=False))}
+        known = self.supplied | available | self.own
+        known |= zip(self.positional, first, strict=False)
         args = [known[name] for name in self.positional]
         kwargs = {name: known[name] for name in self.names if name in known}
         if not self.plugin:

@@ -60,6 +60,8 @@ def read_observable(entry: Any, where: str, model: Model, grid: Grid, has_t: boo
         observable = OBSERVABLES[reference]
         if function := model.targets[reference]:
             target = Step(function)
+        if function := model.conditionals.get(reference):
+            observable = replace(observable, conditional=Step(function))
     else:
         step = _plugin_step(reference, where, ("x", "y"), given, supplied)
         over_t = has_t and "t" in read_signature(reference, where, ("x", "y")).defaults
@@ -150,18 +152,20 @@ def _read_grid(given: dict[str, Any], parameters: Mapping[str, Parameter], where
             if kind.default is not OPTIONAL:
                 values[key] = [kind.default]
         elif key == "law":
-            values[key] = [kind.check(kinds.unwrapped(given[key]), path)]
+            values[key] = [_widened(kind)(kinds.unwrapped(given[key]), path)]
         else:
-            values[key] = kinds.grid(given[key], path, _or_function(kind))
+            values[key] = kinds.grid(given[key], path, _widened(kind))
             if kinds.is_grid(given[key]):
                 swept.append(key)
     return Grid(values, tuple(swept))
 
 
-def _or_function(kind: Parameter) -> kinds.Check:
-    """The parameter's check, widened to the functions that it may name."""
+def _widened(kind: Parameter) -> kinds.Check:
+    """The parameter's check, widened to the functions that it may name, and to an empty default."""
 
     def check(value: Any, where: str) -> Any:
+        if value is None and kind.default is None:
+            return None
         if kind.functions is not None and looks_like_plugin(value):
             read_signature(value, where, kind.arguments)
             return tidy_reference(value)

@@ -29,6 +29,17 @@ def unneeded_files(plans: Sequence[Plan]) -> list[Path]:
     )
 
 
+def studies_left_out(plans: Sequence[Plan]) -> list[Path]:
+    """The folders of studies that have been run, and are in none of `plans`."""
+    named = {plan.results.resolve() / name for plan in plans for name in plan.goals}
+    started = {
+        plan.results.resolve() / stamps.name
+        for plan in plans
+        for stamps in (plan.results / JOBS / "stamp").glob("*")
+    }
+    return sorted(folder for folder in started - named if folder.is_dir())
+
+
 def delete(files: Sequence[Path]) -> None:
     """Delete `files`, and the folders that this leaves empty."""
     for file in files:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from reweigh.sweep.catalog.entries import Observable
+from reweigh.sweep.catalog.observables import OBSERVABLES
 from reweigh.sweep.parameters import ConfigError
 from reweigh.sweep.study import Estimator, Study
 
@@ -51,6 +52,10 @@ NEEDS: dict[str, tuple[Callable[[Case], bool], str]] = {
         lambda c: not (c.observable.over_t or c.observable.finish or c.observable.statistic),
         "observables that are one plain mean each, with no t and no finish",
     ),
+    "exceeds": (
+        lambda c: c.observable.step is OBSERVABLES["exceeds"].step,
+        "the observable exceeds, and no other",
+    ),
     "even N": (lambda c: c.N % 2 == 0, "an even N, since it draws pairs"),
 }
 
@@ -91,7 +96,9 @@ def check_names(study: Study, where: str) -> None:
     def claim(names: Iterable[str], path: str, owner: str, advice: str) -> None:
         for name in names:
             if name in owners:
-                raise ConfigError(f'{where}.{path}: the name "{name}" is taken by {owners[name]}; {advice}')
+                raise ConfigError(
+                    f'{where}.{path}: the name "{name}" is taken by {owners[name]}; {advice}'
+                )
             owners[name] = owner
 
     reserved = [name for name in study.grid.values if name in owners]

@@ -27,7 +27,9 @@ def build_dataset(
     variables = {}
     for name, array in estimates.items():
         if not np.isnan(array).all():
-            dims = ("estimator", *swept, "N", "seed", "replicate", "t")[: len(swept) + array.ndim - 1]
+            dims = ("estimator", *swept, "N", "seed", "replicate", "t")[
+                : len(swept) + array.ndim - 1
+            ]
             variables[name] = dims, array.reshape(len(array), *sizes, *array.shape[2:])
     for name, array in targets.items():
         dims = (*swept, "t")[: len(swept) + array.ndim - 1]

@@ -8,6 +8,7 @@ from reweigh.sweep.parameters import ConfigError
 MAX_JOBS = 200_000
 MAX_GIB = 64  # for one job
 MAX_T = 1000
+MAX_UNASKED_FIGURES = 24  # of one kind, in a study that names no figures
 SHORT_SECONDS = 20  # a cluster takes several seconds to start a job, so shorter ones are bundled
 
 

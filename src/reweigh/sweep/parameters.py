@@ -105,7 +105,9 @@ def whole(*, at_least: int = 1, at_most: float = math.inf) -> Check:
 def choice(names: Collection[str]) -> Check:
     def check(value: Any, where: str) -> str:
         if not isinstance(value, str) or value not in names:
-            raise ConfigError(f"{where} is {show(value)}, which is unknown; {suggestion(value, names)}")
+            raise ConfigError(
+                f"{where} is {show(value)}, which is unknown; {suggestion(value, names)}"
+            )
         return value
 
     return check
@@ -143,13 +145,16 @@ def law(value: Any, where: str) -> str | list[str]:
     return spelt if len(spelt) > 1 else spelt[0]
 
 
-def name_or_file(names: Collection[str]) -> Check:
-    def check(value: Any, where: str) -> str:
-        if not isinstance(value, str) or not (value in names or Path(value).is_file()):
-            raise ConfigError(
-                f"{where} is {show(value)}, which is neither a file nor a known name; "
-                f"{suggestion(value, names)}"
-            )
+def two_names_or_files(names: Collection[str]) -> Check:
+    def check(value: Any, where: str) -> list[str]:
+        if not isinstance(value, list) or len(value) != 2:
+            raise refuse(where, value, "a list of pairs, such as [[plane, my_points.xyz]]")
+        for i, item in enumerate(value):
+            if not isinstance(item, str) or not (item in names or Path(item).is_file()):
+                raise ConfigError(
+                    f"{where}[{i}] is {show(item)}, which is neither a file nor a known name; "
+                    f"{suggestion(item, names)}"
+                )
         return value
 
     return check

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from reweigh.sweep.catalog.reports import FIGURES
@@ -56,8 +57,9 @@ class Plan:
         prefix = "" if self.results == Path() else f"{self.results.as_posix().rstrip('/')}/"
         return [prefix + path for path in relative]
 
-    def rule(self, name: str) -> "Rule":
-        return Rule(self, name)
+    def rules(self) -> SimpleNamespace:
+        """A `Rule` under the name of each rule."""
+        return SimpleNamespace(**{name: Rule(self, name) for name in OUTPUTS})
 
 
 class Rule:

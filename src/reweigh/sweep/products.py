@@ -5,16 +5,17 @@ waits for a stamp: a small file whose name does hold the key.
 """
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 from reweigh.sweep import specs
 from reweigh.sweep.catalog.entries import Report
-from reweigh.sweep.catalog.reports import CLAIMS, FIGURES, GENERIC_FIGURES
+from reweigh.sweep.catalog.reports import CLAIMS, FIGURES
 from reweigh.sweep.fingerprint import digest
 from reweigh.sweep.grid import Job, keyed
 from reweigh.sweep.layout import slug
-from reweigh.sweep.limits import Cost, check_memory
+from reweigh.sweep.limits import MAX_UNASKED_FIGURES, Cost, check_memory
 from reweigh.sweep.study import Study, label
 
 
@@ -37,7 +38,9 @@ def products(study: Study, job_files: list[str]) -> list[Job]:
     dataset, timings = aggregate.outputs
     tables = [Job("summary", names, specs.stage("report.summary:run"), (dataset, timings), cost)]
     if study.claims:
-        sets = [specs.stage(CLAIMS[name].function, title=CLAIMS[name].caption) for name in study.claims]
+        sets = [
+            specs.stage(CLAIMS[name].function, title=CLAIMS[name].caption) for name in study.claims
+        ]
         spec = specs.stage("report.claims.page:run", sets=sets)
         tables.append(Job("claims", names, spec, (dataset, timings), cost))
     figures = list(_figures(study, dataset, cost))
@@ -58,13 +61,6 @@ def _stamped(study: Study, stage: str, jobs: list[Job]) -> list[Job]:
     return [stamp, *(replace(job, inputs=(*job.inputs, stamp.output)) for job in jobs)]
 
 
-def figure_names(study: Study) -> list[str]:
-    """The figures that the study asks for, or else gets, whether or not its grid allows them."""
-    if study.figures is not None:
-        return study.figures
-    return [*GENERIC_FIGURES, *study.model.figures]
-
-
 def lacks(study: Study, figure: Report) -> str | None:
     """What the study would need for this figure, if anything."""
     for method in figure.methods:
@@ -75,15 +71,16 @@ def lacks(study: Study, figure: Report) -> str | None:
             return f"the observable {name}"
     for name in figure.several:
         of_methods = {str(e.values[name]) for e in study.estimators if name in e.values}
-        if len(study.N if name == "N" else study.grid.values.get(name, of_methods)) < 2:
-            return f"two values of {name} or more"
+        axes = {"N": study.N, "*": range(study.grid.size), **study.grid.values}
+        if len(axes.get(name, of_methods)) < 2:
+            return f"two values or more of {'a parameter of the model' if name == '*' else name}"
     if figure.over_t not in (None, *(output.observable.over_t for output in study.outputs)):
         return f"an observable that is {'' if figure.over_t else 'not '}a function of t"
     return None
 
 
 def _figures(study: Study, dataset: str, cost: Cost) -> Iterator[Job]:
-    for name in figure_names(study):
+    for name in study.model.figures if study.figures is None else study.figures:
         figure = FIGURES[name]
         if lacks(study, figure):
             continue
@@ -91,6 +88,8 @@ def _figures(study: Study, dataset: str, cost: Cost) -> Iterator[Job]:
         if len(study.N) > 1:
             axes["N"] = study.N
         axes = {key: values for key, values in axes.items() if key not in figure.along}
+        if study.figures is None and math.prod(map(len, axes.values())) > MAX_UNASKED_FIGURES:
+            continue
         taken = set()
         for place in itertools.product(*map(enumerate, axes.values())):
             index = {key: i for key, (i, _) in zip(axes, place, strict=True)}
@@ -99,6 +98,13 @@ def _figures(study: Study, dataset: str, cost: Cost) -> Iterator[Job]:
             if stem.lower() in taken:  # two values that differ only in what a file name drops
                 stem += f"_{digest(shown)[:6]}"
             taken.add(stem.lower())
-            spec = specs.stage("report.figures.saving:run", draw=specs.stage(figure.function), index=index)
+            spec = specs.stage(
+                "report.figures.saving:run",
+                draw=specs.stage(figure.function),
+                index=index,
+                one_size="N" not in figure.along,
+            )
             caption = f"{figure.caption} {label('', shown)}".strip()
-            yield Job("figure", {"study": study.name, "figure": stem}, spec, (dataset,), cost, caption)
+            yield Job(
+                "figure", {"study": study.name, "figure": stem}, spec, (dataset,), cost, caption
+            )

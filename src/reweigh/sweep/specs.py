@@ -26,13 +26,15 @@ def call(step: Step | None, values: Values) -> Spec | None:
     if step is None:
         return None
     own = {name: values[name] for name in step.parameters if name in values}
-    spec = stage(step.function, parameters=own, arguments=step.arguments)
+    spec = stage(step.function, parameters={**step.constants, **own}, arguments=step.arguments)
     for name, value in own.items():
         kind = step.parameters[name]
         if kind.functions is not None and isinstance(value, str):
             function = value if is_plugin(value) else kind.functions.get(value)
             if function:
-                spec.setdefault("functions", {})[name] = call(Step(function, {}, kind.arguments), {})
+                spec.setdefault("functions", {})[name] = call(
+                    Step(function, {}, kind.arguments), {}
+                )
         for path in _files(value):
             spec.setdefault("files", {})[path] = file_digest(path)
     return spec

@@ -97,6 +97,9 @@ def notable(values: Values, parameters: Mapping[str, Parameter]) -> dict[str, An
 
 
 def text(value: Any) -> str:
+    """A parameter's value in a label or a table."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(text, value))}]"
     return value if isinstance(value, str) else show(value, width=None)
 
 

@@ -4,12 +4,12 @@ Functions are named, as "package.module:function", and not imported: planning st
 job imports, and depends on, only the code that it calls. Each function receives those of these
 things that its signature names:
 
-    always          its own parameters, the model's, `N`, `law`, and `problem` (fixed data)
+    always          its own parameters, the model's, `N`, `law`, `scipy_law` and `problem`
     a model         `rng`; `x` if samplers may choose it; `replicates` if it draws them at once
-    a sampler       `rng`; if it adapts, `pilot_rng` and `integrand(x)`
+    a sampler       `rng`; if it adapts, `pilot_rng`, `respond(x) -> y` and `integrand(x)`
     later stages    the arrays of one replicate: `x`, `y`, and what model and sampler added
-    an estimator    `values`, `weights`, `rng`, `conditional(x, y)`, and `prepared`
-    `prepare`       `training_rng`, `simulate(rng, replicates)` and `integrand(x, y)`
+    an estimator    `values`, `weights`, `rng` and `prepared`
+    `prepare`       `training_rng`, `simulate(rng, replicates)` and `integrand(x=, y=)`
     `t`             goes to observables and targets
 
 Models and samplers return a dict of arrays, and estimators an `Estimate`.
@@ -23,6 +23,15 @@ from reweigh.sweep.parameters import Parameter
 
 Values = Mapping[str, Any]
 
+GENERIC_FIGURES = (
+    "methods_boxplots",
+    "quantiles_against_t",
+    "l2_bandwidth_boxplots",
+    "rmse_against_bandwidth",
+    "rmse_against_N",
+    "rmse_against_parameters",
+)
+
 
 @dataclass(frozen=True)
 class Step:
@@ -31,6 +40,7 @@ class Step:
     function: str
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     arguments: tuple[str, ...] = ()  # a plug-in gets these by position
+    constants: Values = field(default_factory=dict)  # arguments that no config can set
 
 
 @dataclass(frozen=True)
@@ -81,8 +91,9 @@ class Model:
     law: Callable[[Values], Any] | None = lambda _: None  # of x, as text; the default is N(0, 1)
     sampler: Step | None = None  # draws x for a model that takes it
     problem: Step | None = None  # makes its fixed data from `rng`
+    conditionals: Mapping[str, str] = field(default_factory=dict)  # observables' means given x
     observables: tuple[str, ...] = ("y",)  # those of a study that names none
-    figures: tuple[str, ...] = ()  # likewise, beside the generic ones
+    figures: tuple[str, ...] = GENERIC_FIGURES  # likewise, as far as its grid allows
     claims: tuple[str, ...] = ()  # likewise
     seconds: Callable[[Values], float] = lambda _: 1e-6  # for one run
     numbers: Callable[[Values], float] = lambda _: 3  # in memory for one run
@@ -106,7 +117,7 @@ class Report:
     # A study that lacks one of these has no such figure.
     methods: tuple[str, ...] = ()
     observables: tuple[str, ...] = ()
-    several: tuple[str, ...] = ()  # N, or parameters, that take two values or more
+    several: tuple[str, ...] = ()  # N, parameters or "*" that take two values or more
     over_t: bool | None = None  # an observable that is, or is not, a function of t
 
 

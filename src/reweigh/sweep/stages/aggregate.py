@@ -56,7 +56,9 @@ class _Gathered:
                 self._target(output.name + "_target", output.observable.over_t)[:] = output.target
         for output, p, job in targets(study):
             for name, value in self._read(job.output, *TARGET_SUFFIXES).items():
-                self._target(output.name + TARGET_SUFFIXES[name], output.observable.over_t)[p] = value
+                self._target(output.name + TARGET_SUFFIXES[name], output.observable.over_t)[p] = (
+                    value
+                )
 
     def _add(self, cell: Cell) -> None:
         study = self.study
@@ -82,7 +84,10 @@ class _Gathered:
                 cell.estimator.label,
                 *(value if type(value) in (int, float) else text(value) for value in point),
                 *(study.N[n], study.seeds[s], study.replicates),
-                *(round(self._seconds[job.output], 6) for job in (cell.sample, cell.weigh, cell.estimate)),
+                *(
+                    round(self._seconds[job.output], 6)
+                    for job in (cell.sample, cell.weigh, cell.estimate)
+                ),
             ]
         )
 

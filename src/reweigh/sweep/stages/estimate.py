@@ -25,7 +25,9 @@ def estimate(spec: Mapping[str, Any], sample: Arrays, weights: FloatArray) -> Ar
     setting = Setting(drawn["setting"])
     integrand = Integrand(setting, spec["observable"])
     if spec["observable"]["statistic"]:
-        return stack(lambda m: _statistic(integrand.function, replicate(sample, m), weights[m]), len(weights))
+        return stack(
+            lambda m: _statistic(integrand.function, replicate(sample, m), weights[m]), len(weights)
+        )
 
     extra = {"rng": setting.stream("estimate", *identity(drawn))}
     if spec["prepare"]:

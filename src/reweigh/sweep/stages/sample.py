@@ -27,19 +27,30 @@ def sample(spec: Mapping[str, Any]) -> Arrays:
     if not setting.model.plugin and "replicates" in setting.model.names:
         return setting.model(rng=rng, N=N, replicates=count)
 
-    draw = sampler["call"] and setting.bind(sampler["call"], N=N)
     observable = sampler["observable"] and Integrand(setting, sampler["observable"])
+    extra = observable.extra if observable else {}
+    draw = sampler["call"] and setting.bind(sampler["call"], **extra, N=N)
 
-    def integrand(x: FloatArray) -> FloatArray:
-        return observable(**setting.simulate(pilot_rng, len(x), x=x))
+    def trial(x: FloatArray) -> Arrays:
+        return setting.simulate(pilot_rng, len(x), x=_flat(x))
 
     def one(_: int) -> Arrays:
         if not draw:
             return _in_support(setting, setting.simulate(rng, N))
-        draws = draw(rng=rng, pilot_rng=pilot_rng, integrand=integrand)
-        return setting.simulate(rng, len(draws["x"]), **draws)
+        draws = draw(
+            rng=rng,
+            pilot_rng=pilot_rng,
+            respond=lambda x: trial(x)["y"],
+            integrand=lambda x: observable(**trial(x)),
+        )
+        return setting.simulate(rng, len(draws["x"]), **draws | {"x": _flat(draws["x"])})
 
     return stack(one, count)
+
+
+def _flat(x: FloatArray) -> FloatArray:
+    """Models see one control as (N,)."""
+    return x[:, 0] if x.shape[1:] == (1,) else x
 
 
 def _in_support(setting: Setting, arrays: Arrays) -> Arrays:

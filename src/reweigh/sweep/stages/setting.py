@@ -10,6 +10,7 @@ from reweigh.arguments import FloatArray
 from reweigh.laws.joint import Law, as_law
 from reweigh.laws.text import parse_law
 from reweigh.sweep.calls import Bound, JobError
+from reweigh.sweep.fingerprint import is_plugin
 from reweigh.sweep.storage import Arrays
 from reweigh.sweep.streams import stream
 
@@ -36,12 +37,18 @@ class Setting:
 
     def bind(self, call: Mapping[str, Any], **extra: Any) -> Bound:
         """`call`, with `extra`, the model's parameters, the law and the fixed data on offer."""
-        known = self.spec["parameters"] | {k: v for k, v in extra.items() if v is not None}
+        parameters, foreign = self.spec["parameters"], is_plugin(self.spec["name"])
 
         def supply(name: str, for_plugin: bool) -> Any:
-            if name == "law" and self.law is not None:
-                return _scipy_law(self.spec["law"]) if for_plugin else self.law
-            return self.problem if name == "problem" and name in self.spec else known[name]
+            if extra.get(name) is not None:
+                return extra[name]
+            if name in ("law", "scipy_law") and self.law is not None:
+                plain = for_plugin or name == "scipy_law"
+                return _scipy_law(self.spec["law"]) if plain else self.law
+            if name == "problem" and name in self.spec:
+                return self.problem
+            # A name that a user's model happens to share with our code means something else.
+            return (parameters if for_plugin or not foreign else {})[name]
 
         return Bound(call, supply)
 

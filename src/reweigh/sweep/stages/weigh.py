@@ -30,7 +30,9 @@ def weigh(spec: Mapping[str, Any], sample: Arrays) -> Arrays:
         if method:
             weights = method.checked(method(**run), "weights", (N,))
             if method.plugin and abs(weights.sum() - 1) > 1e-6:
-                raise JobError(f"{method.name} returned weights that sum to {weights.sum():.8g}, not 1")
+                raise JobError(
+                    f"{method.name} returned weights that sum to {weights.sum():.8g}, not 1"
+                )
         return {
             "weights": weights,
             "ess": effective_sample_size(weights) if weights.any() else 0.0,

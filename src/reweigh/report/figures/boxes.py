@@ -1,0 +1,164 @@
+"""Box and violin plots of the estimates."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from reweigh.arguments import FloatArray
+from reweigh.report.figures.parts import (
+    TARGET,
+    finish,
+    log_scale,
+    look,
+    name,
+    name_rows,
+    panels,
+    title,
+)
+from reweigh.report.results import Results
+from reweigh.report.style import lighter, new_figure
+
+
+def methods(results: Results) -> Figure:
+    """A row for each observable: the estimates and, where the target is known, the errors."""
+    observables, estimators = results.observables(over_t=False), results.estimators()
+    columns = 2 if any(map(results.has_target, observables)) else 1
+    size = 4.2 if columns == 2 else 6, 0.9 + 0.27 * len(estimators)
+    figure, grid = new_figure(len(observables), columns, size=size, sharey=True)
+    for row, observable in zip(grid, observables, strict=True):
+        _estimates(row[0], results, observable, estimators, "horizontal")
+        row[0].set_xlabel(f"estimate of {_quantity(results, observable)}")
+        if results.has_target(observable):
+            errors = [np.abs(results.errors(observable, estimator)) for estimator in estimators]
+            log_scale(row[1], errors, "x")
+            _boxes(row[1], results, estimators, errors, "horizontal", showfliers=False)
+            row[1].set_xlabel("absolute error")
+        elif columns == 2:
+            row[1].set_axis_off()
+    name_rows(grid[0, 0], estimators)
+    return finish(figure, results, grid[0, 0] if results.has_target(observables[0]) else None)
+
+
+def headline(results: Results) -> Figure:
+    """Figures 1 and 5 of the paper, which show two bandwidths."""
+    bandwidths = results.estimators("l2")
+    shown = [e for e in ("l2(h=0.05)", "l2(h=0.5)") if e in bandwidths] or bandwidths
+    estimators = [e for e in results.estimators() if e in shown or e not in bandwidths]
+    figure, axes = panels(2, size=(4.3, 1.2 + 0.3 * len(estimators)), sharey=True)
+    for panel, observable in zip(axes, ("cos", "step"), strict=True):
+        _estimates(panel, results, observable, estimators, "horizontal")
+        panel.set_xlabel(f"estimate of {_quantity(results, observable)}")
+    name_rows(axes[0], estimators)
+    return finish(figure, results, axes[0])
+
+
+def bandwidths(results: Results) -> Figure:
+    """Figure 4 of the paper."""
+    observables, estimators = results.observables(over_t=False), results.estimators("l2")
+    ticks = [name(estimator)[5:-1].replace(", ", "\n") for estimator in estimators]
+    figure, axes = panels(len(observables), size=(max(3.2, 0.5 * len(ticks)), 3))
+    for panel, observable in zip(axes, observables, strict=True):
+        _estimates(panel, results, observable, estimators, "vertical")
+        panel.set_xticks(range(len(ticks)), ticks)
+        panel.set(xlabel="bandwidth h", ylabel=f"estimate of {_quantity(results, observable)}")
+    return finish(figure, results, axes[0] if results.has_target(observables[0]) else None)
+
+
+def by_size(results: Results) -> Figure:
+    """A panel for each observable and N."""
+    estimators = results.estimators()
+    cells = [(o, part) for o in results.observables(over_t=False) for part in results.each()]
+    figure, axes = panels(len(cells), 4, size=(2.6, 1 + 0.27 * len(estimators)), sharey=True)
+    for panel, (observable, cell) in zip(axes, cells, strict=True):
+        errors = [cell.errors(observable, estimator) for estimator in estimators]
+        _boxes(panel, cell, estimators, [np.nan_to_num(e) for e in errors], "horizontal")
+        panel.axvline(0, **TARGET)
+        error = "error" if results.has_target(observable) else "deviation"
+        panel.set(title=f"N = {cell.parameter('N')}", xlabel=f"{error} of {observable}")
+    name_rows(axes[0], estimators)
+    return finish(figure, results)
+
+
+def violins(results: Results) -> Figure:
+    """A row for each observable: all of the estimates, and a view scaled to the median method."""
+    observables, estimators = results.observables(over_t=False), results.estimators()
+    size = 4.2, 0.9 + 0.36 * len(estimators)
+    figure, grid = new_figure(len(observables), 2, size=size, sharey=True)
+    for row, observable in zip(grid, observables, strict=True):
+        samples = [results.values(observable, estimator) for estimator in estimators]
+        for panel in row:
+            for i, (estimator, sample) in enumerate(zip(estimators, samples, strict=True)):
+                _violin(panel, i, sample, look(results, estimator)["color"])
+            _target(panel, results, observable, "horizontal")
+            panel.set_xlabel(f"estimate of {_quantity(results, observable)}")
+        centre = np.median(samples)
+        if reach := 4 * np.median(np.std(samples, axis=1)):
+            row[1].set(xlim=(centre - reach, centre + reach), title="closer")
+    name_rows(grid[0, 0], estimators)
+    return finish(figure, results, grid[0, 0] if results.has_target(observables[0]) else None)
+
+
+def _violin(axes: Axes, position: int, sample: FloatArray, shade: str) -> None:
+    axes.vlines(np.median(sample), position - 0.4, position + 0.4, color=shade)
+    if np.ptp(sample) > 0:
+        parts = axes.violinplot(
+            sample, [position], orientation="horizontal", widths=0.8, showextrema=False
+        )
+        for body in parts["bodies"]:  # type: ignore[attr-defined]
+            body.set(facecolor=lighter(shade, 0.4), edgecolor=shade, alpha=1)
+
+
+def _quantity(results: Results, observable: str) -> str:
+    text = title(results, observable)
+    return f"E {text}" if observable in ("x", "y", "cos", "abs", "step") else text
+
+
+def _estimates(
+    axes: Axes, results: Results, observable: str, estimators: list[str], orientation: str
+) -> None:
+    samples = [results.values(observable, estimator) for estimator in estimators]
+    _boxes(axes, results, estimators, samples, orientation)
+    _target(axes, results, observable, orientation)
+
+
+def _target(axes: Axes, results: Results, observable: str, orientation: str) -> None:
+    if results.has_target(observable):
+        line = axes.axvline if orientation == "horizontal" else axes.axhline
+        line(results.known(observable).item(), label="target", **TARGET)
+
+
+def _boxes(
+    axes: Axes,
+    results: Results,
+    estimators: list[str],
+    samples: Sequence[FloatArray],
+    orientation: Any,
+    showfliers: bool = True,
+) -> None:
+    for i, (estimator, sample) in enumerate(zip(estimators, samples, strict=True)):
+        shade = look(results, estimator)["color"]
+        line = {"color": shade, "linewidth": 1}
+        axes.boxplot(
+            sample,
+            positions=[i],
+            orientation=orientation,
+            widths=0.6,
+            whis=(5, 95),
+            patch_artist=True,
+            manage_ticks=False,
+            showfliers=showfliers,
+            boxprops={"facecolor": lighter(shade, 0.45), "edgecolor": shade},
+            medianprops={"color": "#222222", "linewidth": 1},
+            whiskerprops=line,
+            capprops=line,
+            flierprops={
+                "marker": ".",
+                "markersize": 2,
+                "markeredgewidth": 0,
+                "markerfacecolor": shade,
+            },
+        )
+    axes.grid(visible=False, axis="y" if orientation == "horizontal" else "x")

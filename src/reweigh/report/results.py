@@ -1,0 +1,162 @@
+"""A study's dataset, as figures, summaries and claims ask about it."""
+
+import csv
+import itertools
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import special
+
+from reweigh.arguments import FloatArray
+from reweigh.sweep.dataset import open_dataset
+
+
+class NotTested(LookupError):
+    """The study lacks something that was asked for, which the message names."""
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """The dataset, or a part of its grid. Seeds and replicates are pooled along one first axis."""
+
+    data: xr.Dataset
+
+    @classmethod
+    def read(cls, dataset: Path, timings: Path | None = None) -> "Results":
+        results = cls(open_dataset(dataset))
+        if timings is not None:
+            # Its rows run over the model's grid, N, the seeds, the estimators and the observables.
+            data, names = results.data, results.observables()
+            dims = [*results.axes, "seed", "estimator"]
+            with timings.open(encoding="utf-8", newline="") as stream:
+                seconds = [sum(map(float, row[-3:])) for row in list(csv.reader(stream))[1:]]
+            shape = [*(data.sizes[name] for name in dims), len(names)]
+            data["_seconds"] = (*dims, "_observable"), np.reshape(seconds, shape)
+            data["_observable"] = names
+        return results
+
+    @cached_property
+    def config(self) -> dict[str, Any]:
+        return json.loads(self.data.attrs["config"])
+
+    @property
+    def replicates(self) -> int:
+        return self.data.sizes["seed"] * self.data.sizes["replicate"]
+
+    @property
+    def swept(self) -> list[str]:
+        """The model's parameters that the config gave as lists."""
+        return [name for name, value in self.config["model"].items() if isinstance(value, list)]
+
+    @property
+    def axes(self) -> list[str]:
+        """Those of the model's parameters, and N, that are still dimensions."""
+        return [str(name) for name in self.data["evaluations"].dims[1:-2]]
+
+    @property
+    def place(self) -> dict[str, Any]:
+        """The values of the others."""
+        return {name: self.parameter(name) for name in (*self.swept, "N") if name not in self.axes}
+
+    @property
+    def baseline(self) -> str | None:
+        """The plain mean, against which gains are measured."""
+        return next((name for name in ("naive", "mc") if name in self.estimators()), None)
+
+    def observables(self, over_t: bool | None = None) -> list[str]:
+        names = [entry["label"] for entry in self.config["observables"]]
+        return [name for name in names if over_t in (None, "t" in self.data[name].dims)]
+
+    def estimators(self, method: str | None = None, **parameters: Any) -> list[str]:
+        chosen = np.ones(self.data.sizes["estimator"], dtype=bool)
+        for name, value in ({"method": method} | parameters if method else parameters).items():
+            chosen &= name in self.data.coords and self.data[name].values == value
+        return [str(label) for label in self.data["estimator"].values[chosen]]
+
+    def setting(self, estimator: str, name: str) -> Any:
+        """The method of an estimator, or one of its parameters."""
+        return self.data[name].sel(estimator=estimator).item()
+
+    def parameter(self, name: str) -> Any:
+        """The one value that N or a parameter of the model has here."""
+        (value,) = self.grid(name)
+        return value
+
+    def grid(self, name: str) -> list[Any]:
+        """All the values that it has here."""
+        if name in ("N", *self.swept):
+            return np.atleast_1d(self.data[name].values).tolist()
+        if name not in self.config["model"]:
+            raise NotTested(f"a model with the parameter {name}")
+        return [self.config["model"][name]]
+
+    def at(self, **where: Any) -> "Results":
+        for name, value in where.items():
+            if value not in self.grid(name):
+                raise NotTested(f"{name} = {value}")
+        return replace(self, data=self.data.sel({k: v for k, v in where.items() if k in self.axes}))
+
+    def each(self, *kept: str) -> Iterator["Results"]:
+        """Every combination of the axes, but for those in `kept`, which stay whole."""
+        names = [name for name in self.axes if name not in kept]
+        for index in itertools.product(*(range(self.data.sizes[name]) for name in names)):
+            yield replace(self, data=self.data.isel(dict(zip(names, index, strict=True))))
+
+    def values(self, name: str, estimator: str) -> FloatArray:
+        """A variable for one estimator, as (replicates, remaining axes..., [t])."""
+        if name not in self.data:
+            raise NotTested(f"the variable {name}")
+        if estimator not in self.estimators():
+            raise NotTested(f"the method {estimator}")
+        array = self.data[name].sel(estimator=estimator).transpose("seed", "replicate", ...).values
+        return array.reshape(self.replicates, *array.shape[2:])
+
+    def known(self, observable: str, what: str = "target") -> FloatArray:
+        """An observable's target or bound, shaped like one replicate of its values."""
+        if f"{observable}_{what}" not in self.data:
+            raise NotTested(f"a {what} for {observable}")
+        one = self.data[observable].isel(estimator=0, seed=0, replicate=0, drop=True)
+        return self.data[f"{observable}_{what}"].broadcast_like(one).transpose(*one.dims).values
+
+    def has_target(self, observable: str) -> bool:
+        return f"{observable}_target" in self.data
+
+    def errors(self, observable: str, estimator: str) -> FloatArray:
+        """The estimates less the target. With no target, their mean square is the variance."""
+        values = self.values(observable, estimator)
+        if self.has_target(observable):
+            return values - self.known(observable)
+        M = len(values)
+        return (values - values.mean(axis=0)) * (np.sqrt(M / (M - 1)) if M > 1 else np.nan)
+
+    def costs(self, observable: str, estimator: str) -> FloatArray:
+        """Squared errors times the mean evaluations: the ratio of two such means is a gain."""
+        squares = np.square(self.errors(observable, estimator))
+        spent = self.values("evaluations", estimator).mean(axis=0)
+        return squares * spent.reshape(spent.shape + (1,) * (squares.ndim - 1 - spent.ndim))
+
+    def over_bound(self, observable: str, estimator: str) -> FloatArray:
+        """Costs over the least that a method which knows only the control's law can have."""
+        return self.costs(observable, estimator) / self.known(observable, "bound")
+
+    def half_widths(self, observable: str, estimator: str) -> FloatArray:
+        """Of each replicate's own 95 % interval."""
+        df, stderr = (self.values(f"{observable}_{part}", estimator) for part in ("df", "stderr"))
+        return special.stdtrit(df, 0.975) * stderr
+
+    def covered(self, observable: str, estimator: str) -> FloatArray:
+        """1 where that interval holds the target, to rounding, and NaN where there is none."""
+        target, width = self.known(observable), self.half_widths(observable, estimator)
+        hit = np.abs(self.errors(observable, estimator)) <= width + 1e-14 * (1 + np.abs(target))
+        return np.where(np.isnan(width), np.nan, hit)
+
+    def seconds(self, observable: str, estimator: str) -> FloatArray:
+        """The mean run time of one replicate, through all three stages."""
+        seconds = self.data["_seconds"].sel(estimator=estimator, _observable=observable)
+        return seconds.sum("seed").values / self.replicates

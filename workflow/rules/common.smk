@@ -1,0 +1,48 @@
+import os
+import sys
+from pathlib import Path
+
+from snakemake.logging import logger
+from snakemake.settings.types import DeploymentMethod
+
+WORKFLOW = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).resolve().parent
+if (WORKFLOW.parent / "src" / "reweigh").is_dir():  # a checkout runs its own code
+    sys.path.insert(0, str(WORKFLOW.parent / "src"))
+
+import reweigh
+from reweigh.sweep.parameters import ConfigError
+from reweigh.sweep.plan import load_plan
+
+# The config is read here, and not by `configfile:`, which would merge the default studies into a
+# file named by --configfile.
+try:
+    PLAN = load_plan(
+        [Path(path) for path in workflow.overwrite_configfiles], workflow.config_settings.config
+    )
+except ConfigError as error:
+    sys.exit(str(error))
+for note in PLAN.notes:
+    logger.warning(note)
+RULES = PLAN.rules()
+
+# Every job runs the same command, and its spec says what to do. A `script:` job would take twice
+# as long to start. The paths travel in the environment, so that moving a project reruns nothing.
+CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+os.environ["REWEIGH_PYTHON"] = "python" if CONDA else sys.executable
+os.environ["REWEIGH_JOB"] = str(WORKFLOW / "scripts" / "job.py")
+os.environ["REWEIGH_PACKAGE"] = str(Path(reweigh.__file__).parent)
+JOB = '"$REWEIGH_PYTHON" "$REWEIGH_JOB" {params.spec:q} {output:q} --'
+ENVIRONMENT = "../../envs/environment.yaml"
+
+
+wildcard_constraints:
+    key="[0-9a-f]{16}",
+    study="[^/]+",
+    model="[^/]+",
+    sampler="[^/]+",
+    N=r"\d+",
+    seed=r"\d+",
+    method="[^/]+",
+    observable="[^/]+",
+    stage="[a-z]+",
+    figure="[^/]+",

@@ -1,0 +1,12 @@
+# The Snakefile's first rule asks for these. Snakemake takes no default rule from an included file.
+GOALS = [path for goals in PLAN.goals.values() for path in goals]
+
+
+for study, goals in PLAN.goals.items():
+
+    rule:
+        """One study."""
+        name:
+            study
+        input:
+            goals,

@@ -1,0 +1,17 @@
+"""Start one job, on one thread, with the very copy of reweigh that planned it."""
+
+import importlib.util
+import os
+import sys
+
+# Threads would change the order of sums, and so the last digits. NumPy reads these on import.
+for library in ("OMP", "OPENBLAS", "MKL", "BLIS"):
+    os.environ[f"{library}_NUM_THREADS"] = "1"
+os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+
+package = importlib.util.spec_from_file_location(
+    "reweigh", f"{os.environ['REWEIGH_PACKAGE']}/__init__.py"
+)
+sys.modules["reweigh"] = importlib.util.module_from_spec(package)
+package.loader.exec_module(sys.modules["reweigh"])
+sys.exit(importlib.import_module("reweigh.sweep.job").main(sys.argv[1:]))
