@@ -22,9 +22,9 @@ from reweigh.arguments import (
     whole_number,
 )
 
-# Where the gradient is linear, a chain diverges by overshooting further at every step. This many
-# such steps in a row do not happen by chance.
-RUNAWAY_STEPS = 12
+# The drift of a stable chain settles at about the size of its noise. A drift this many times that
+# size, and this many times the first drift, is a divergence, long before anything overflows.
+RUNAWAY = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,19 +96,16 @@ def unadjusted_langevin(
 
     x = np.atleast_2d(first)
     kept = np.empty((3, len(x), n, x.shape[1]))
-    last_length, growing = np.zeros(len(x)), np.zeros(len(x), dtype=int)
     with np.errstate(over="ignore", invalid="ignore"):
         gradient = _gradient(grad_log_density, x, 0, h)
+        limit = RUNAWAY * np.maximum(np.abs(gradient).max(axis=1, keepdims=True), math.sqrt(2 / h))
         for step in range(1, burn_in + n + 1):
             noise = rng.standard_normal(x.shape)
             x = x + h * gradient + math.sqrt(2 * h) * noise
-            previous, gradient = gradient, _gradient(grad_log_density, x, step, h)
-            length = np.einsum("ij,ij->i", gradient, gradient)
-            overshot = np.einsum("ij,ij->i", gradient, previous) < 0
-            growing = (growing + 1) * (overshot & (length > last_length))
-            last_length = length
-            if growing.max() >= RUNAWAY_STEPS:
-                raise _diverged(int(growing.argmax()), step, h, "it overshoots further each step")
+            gradient = _gradient(grad_log_density, x, step, h)
+            if (runaway := np.abs(gradient) > limit).any():
+                where = first_index(runaway)
+                raise _diverged(where[0], step, h, f"its gradient grew to {gradient[where]:.3g}")
             if step > burn_in:
                 kept[:, :, step - burn_in - 1] = x, gradient, noise
     states, gradients, noises = kept if first.ndim == 2 else kept[:, 0]

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reweigh.arguments import FloatArray, IntArray, finite_array
+from reweigh.arguments import FloatArray, finite_array
 from reweigh.mcmc.autocorrelation import LEAST_STEPS, chain_stderr
 from reweigh.mcmc.hermite import normal_moments, truncated_powers
 from reweigh.mcmc.langevin import LangevinChains
@@ -58,44 +58,41 @@ class MartingaleControl:
         M, n, d = x.shape
         if d != len(self.centre):
             raise ValueError(f"chains have {d} dimension(s), and training had {len(self.centre)}")
-        parts = np.empty((3, M, n))
+        row_of_step = np.minimum(np.arange(n)[::-1], len(self.coefficients) - 1)
+        # Q_l(X_l) up to order K; its mean given X_{l−1}; and that mean with Q_1 in place of Q_l.
+        kept, foreseen, as_first = np.empty((3, M, n))
         points = max(BLOCK // self.coefficients.shape[1], 2048)
         for i in range(0, M, rows := max(points // n, 1)):
             for j in range(0, n, points):
                 block = np.s_[i : i + rows, j : j + points]
-                after = n - 1 - np.arange(j, min(j + points, n))
-                parts[:, *block] = self._expand(x[block], noise[block], chains.step_size, after)
-        realised, expected, first_expected = parts
-        value = np.mean(f - realised + expected, axis=1)
+                realised, expected = self._expand(x[block], noise[block], chains.step_size)
+                q = self.coefficients[row_of_step[j : j + points]].T.copy()
+                kept[block] = np.einsum("sl,sml->ml", q, realised)
+                foreseen[block] = np.einsum("sl,sml->ml", q, expected)
+                as_first[block] = np.tensordot(self.coefficients[row_of_step[0]], expected, 1)
+        value = np.mean(f - kept + foreseen, axis=1)
 
         # The corrected terms cancel only over many lags. Regrouped by state they cancel at once,
         # and leave one term over: the pull of the starting point, which no noise explains.
-        regrouped = f - realised
-        regrouped[:, :-1] += expected[:, 1:]
+        regrouped = f - kept
+        regrouped[:, :-1] += foreseen[:, 1:]
         stderr, df = chain_stderr(regrouped.T)
-        stderr = np.hypot(stderr, first_expected.std(axis=1) / n)
+        stderr = np.hypot(stderr, as_first.std(axis=1) / n)
         if chains.x.ndim == 2:
             return Estimate(value[0], stderr[0], np.full(n, 1 / n), df[0])
         return Estimate(value, stderr, np.broadcast_to(1 / n, (n, M)), df)
 
     def _expand(
-        self, x: FloatArray, noise: FloatArray, step_size: float, after: IntArray
-    ) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Q_l(X_l) up to order K, its mean given X_{l−1}, and that mean for the first step's Q."""
+        self, x: FloatArray, noise: FloatArray, step_size: float
+    ) -> tuple[FloatArray, FloatArray]:
+        """Each monomial of each state, up to order K in its noise, and to order 0."""
         basis = monomials(len(self.centre), self.degree)
         sigma = (math.sqrt(2 * step_size) / self.scale)[:, None, None]
         state = np.moveaxis((x - self.centre) / self.scale, -1, 0).copy()
         noise = np.moveaxis(noise, -1, 0).copy()
         moments = normal_moments(state - sigma * noise, sigma, self.degree)
-        realised = basis.products(truncated_powers(moments, sigma, noise, self.K))
-        expected = basis.products(moments)
-        last = len(self.coefficients) - 1
-        q = self.coefficients[np.minimum(after, last)].T.copy()
-        return (
-            np.einsum("sl,sml->ml", q, realised),
-            np.einsum("sl,sml->ml", q, expected),
-            np.tensordot(q[:, 0], expected, 1),
-        )
+        powers = truncated_powers(moments, sigma, noise, self.K)
+        return basis.products(powers), basis.products(moments)
 
 
 def as_batch(

@@ -37,7 +37,7 @@ def importance_weights(log_ratio: ArrayLike) -> FloatArray:
         If a few weights dominate: the effective sample size is below √N.
     """
     weights = normalised(_as_log_ratio(log_ratio))
-    _warn_if_few_dominate(weights.T)
+    warn_if_few_dominate(weights.T)
     return weights
 
 
@@ -67,13 +67,13 @@ def importance_mean(
         raise ValueError(f"log_ratio has shape {logs.shape}; values has {N} rows, so give ({N},)")
     if self_normalised:
         weights = normalised(logs)
-        _warn_if_few_dominate(weights)
+        warn_if_few_dominate(weights)
         terms = scale_rows(outputs - weights @ outputs, weights)
     else:
         weights = ratios(logs) / N
         terms = scale_rows(outputs, weights)
         # A large weight on a value of zero does no harm, as in the bulk of a rare event's law.
-        _warn_if_few_dominate(np.abs(terms))
+        warn_if_few_dominate(np.abs(terms))
     return weighted_estimate(outputs, weights, math.sqrt(N) * terms.std(axis=0, ddof=1), N - 1)
 
 
@@ -150,7 +150,8 @@ def _as_log_ratio(log_ratio: ArrayLike) -> FloatArray:
     return logs
 
 
-def _warn_if_few_dominate(terms: FloatArray) -> None:
+def warn_if_few_dominate(terms: FloatArray) -> None:
+    """Warn where a column of non-negative `terms` has an effective sample size below √N."""
     N = len(terms)
     largest = terms.max(axis=0)
     ess = np.min(effective_sample_size(terms / largest)) if np.all(largest > 0) else 0.0

@@ -61,8 +61,8 @@ def mixture_proposal(law: Any, components: Sequence[Any], shares: ArrayLike) -> 
     def transport(z: FloatArray) -> tuple[FloatArray, FloatArray]:
         picked = pick(masses, z[:, -1])
         x = np.empty((len(z), target.dimension))
-        for k, source in enumerate(sources):
-            x[picked == k] = points(source, z[picked == k, :-1])
+        for k in np.unique(picked):
+            x[picked == k] = points(sources[k], z[picked == k, :-1])
         densities = np.column_stack([log_density(component, x) for component in components])
         mixed = special.logsumexp(densities + np.log(masses), axis=1)
         return x, _log_ratio(x, log_density(law, x), mixed)

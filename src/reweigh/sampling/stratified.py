@@ -15,7 +15,7 @@ from scipy import special
 from reweigh.arguments import FloatArray, IntArray, Seed, one_of, whole_number
 from reweigh.laws.joint import as_law
 from reweigh.result import Estimate, weighted_estimate
-from reweigh.sampling.importance import evaluate_on_support, ratios
+from reweigh.sampling.importance import evaluate_on_support, ratios, warn_if_few_dominate
 from reweigh.sampling.integrand import Integrand, as_values, scale_rows
 from reweigh.sampling.proposal import Proposal, as_proposal
 from reweigh.weights.poststratification import strata_of
@@ -170,6 +170,8 @@ def stratified_mean(
             f"and two or more in each; their counts are {counts}"
         )
     weights = (masses / counts)[labels] * (1.0 if log_ratio is None else ratios(log_ratio))
+    if log_ratio is not None and log_ratio.any():
+        warn_if_few_dominate(np.abs(scale_rows(outputs, ratios(log_ratio))))
     parts = counts[:, None] * _variances(scale_rows(outputs, weights), labels)
     variance = parts.sum(axis=0)
     shares = np.divide(parts, variance, out=np.full_like(parts, 1 / len(parts)), where=variance > 0)
