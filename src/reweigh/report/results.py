@@ -15,6 +15,7 @@ from scipy import special
 
 from reweigh.arguments import FloatArray
 from reweigh.sweep.dataset import open_dataset
+from reweigh.sweep.parameters import canonical
 
 
 class NotTested(LookupError):
@@ -91,7 +92,7 @@ class Results:
     def grid(self, name: str) -> list[Any]:
         """All the values that it has here."""
         if name in ("N", *self.swept):
-            return np.atleast_1d(self.data[name].values).tolist()
+            return canonical(np.atleast_1d(self.data[name].values).tolist(), name)
         if name not in self.config["model"]:
             raise NotTested(f"a model with the parameter {name}")
         return [self.config["model"][name]]

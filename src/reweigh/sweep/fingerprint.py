@@ -8,6 +8,7 @@ content counts: a touched or checked-out file changes nothing.
 import ast
 import hashlib
 import json
+import re
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -16,6 +17,8 @@ from typing import Any
 import reweigh
 
 PACKAGE = Path(reweigh.__file__).resolve().parent
+# Every job checks its digests, and parsing only these lines of our own modules is far quicker.
+_OWN_IMPORT = re.compile(rb"^ *(from reweigh[\w.]* import (?:\([^)]*\)|.*))", re.MULTILINE)
 
 
 def as_json(value: Any) -> str:
@@ -62,31 +65,32 @@ def _source_digest(path: Path) -> str:
 @cache
 def _imports(path: Path, folder: Path | None) -> frozenset[Path]:
     """The files of reweigh and under `folder` that `path` imports."""
+    source, own = path.read_bytes(), path.is_relative_to(PACKAGE)
     try:
-        tree = ast.parse(path.read_bytes())
+        tree = ast.parse(b"\n".join(_OWN_IMPORT.findall(source)) if own else source)
     except (SyntaxError, ValueError):
         return frozenset()  # the job that imports it will say what is wrong
     files = []
-    for level, name in _imported_names(tree, path.is_relative_to(PACKAGE)):
+    for level, name in _imported_names(tree):
         parts = name.split(".")
         if level:
             files += _files_along(path.parents[level - 1], parts)
         elif parts[0] == "reweigh":
             home = reweigh._HOMES.get(".".join(parts[1:]))
             files += _files_along(PACKAGE, home.split(".") if home else parts[1:])
-        elif folder is not None and not path.is_relative_to(PACKAGE):
+        elif folder is not None and not own:
             files += _files_along(folder, parts) + _files_along(Path.cwd(), parts)
     return frozenset(file.resolve() for file in files)
 
 
-def _imported_names(tree: ast.AST, own: bool) -> Iterator[tuple[int, str]]:
+def _imported_names(tree: ast.AST) -> Iterator[tuple[int, str]]:
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from ((0, alias.name) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             prefix = f"{node.module}." if node.module else ""
             yield from ((node.level, prefix + alias.name) for alias in node.names)
-        elif isinstance(node, ast.Attribute) and not own and node.attr in reweigh._HOMES:
+        elif isinstance(node, ast.Attribute) and node.attr in reweigh._HOMES:
             yield 0, f"reweigh.{node.attr}"  # `reweigh.l2_weights` imports on first use
 
 

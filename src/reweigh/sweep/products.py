@@ -55,7 +55,7 @@ def _stamped(study: Study, stage: str, jobs: list[Job]) -> list[Job]:
     spec = specs.stage(
         "sweep.stages.stamp:run",
         jobs=digest([job.spec for job in jobs]),
-        files=[output for job in jobs for output in job.outputs],
+        products=[output for job in jobs for output in job.outputs],
     )
     stamp = keyed("stamp", {"study": study.name, "stage": stage}, spec)
     return [stamp, *(replace(job, inputs=(*job.inputs, stamp.output)) for job in jobs)]

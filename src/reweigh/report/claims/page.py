@@ -14,7 +14,7 @@ HEADER = ("Statement", "Prediction", "Measured (95 % interval)", "Verdict")
 
 
 def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
-    results = Results.read(*inputs)
+    results = Results.read(*inputs[:2])
     tables, verdicts = [], Counter[str]()
     for source in spec["sets"]:
         try:

@@ -141,6 +141,9 @@ def _boxes(
     for i, (estimator, sample) in enumerate(zip(estimators, samples, strict=True)):
         shade = look(results, estimator)["color"]
         line = {"color": shade, "linewidth": 1}
+        # The median's dot still shows where the box is too narrow to see.
+        dot = (np.median(sample), i) if orientation == "horizontal" else (i, np.median(sample))
+        axes.plot(*dot, "o", color=shade, markeredgecolor="white", markersize=4.5, zorder=3)
         axes.boxplot(
             sample,
             positions=[i],

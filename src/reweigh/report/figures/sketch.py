@@ -26,8 +26,8 @@ def wasserstein_cells(results: Results) -> Figure:
     masses.vlines(POINTS, 0, weights, color=shade)
     masses.plot(POINTS, weights, "o", color=shade, label="Wasserstein")
     masses.axhline(1 / len(POINTS), color=colour("naive"), linestyle=":", label="uniform")
-    masses.set(xlabel="x", ylabel="weight", ylim=(0, 1.2 * weights.max()))
-    masses.legend(loc="upper right")
+    masses.set(xlabel="x", ylabel="weight", ylim=(0, 1.4 * weights.max()))
+    masses.legend(loc="upper center", ncols=2)
     for panel in grid.flat:
         panel.grid(visible=False)
     figure.suptitle(f"Each of N = {len(POINTS)} points takes the mass that is nearest to it")

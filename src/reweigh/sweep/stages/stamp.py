@@ -27,4 +27,4 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
         if earlier.name.startswith(f"{stage}."):
             earlier.unlink()
     with atomically(stamp) as scratch:
-        scratch.write_text(json.dumps(spec["files"]), "utf-8")
+        scratch.write_text(json.dumps(spec["products"]), "utf-8")
