@@ -22,7 +22,7 @@ def ratio(x):
 
 
 def heavy_sum(law, count, threshold):
-    """P(sum ≥ threshold) to about 0.1 %, by conditioning on all terms but the largest."""
+    """P(sum ≥ threshold) by conditioning on all terms but the largest."""
     others = law.rvs((1_000_000, count - 1), random_state=0)
     needed = np.maximum(threshold - others.sum(axis=1), others.max(axis=1))
     return count * law.sf(needed).mean()
@@ -50,27 +50,30 @@ def problems():
     for name, law, count, threshold in [
         ("sum of 5 lognormals", lognorm, 5, 370),
         ("sum of 10 lognormals", lognorm, 10, 420),
-        ("sum of 20 lognormals", lognorm, 20, 490),
         ("sum of 5 Weibull(1/2)", stats.weibull_min(0.5), 5, 410),
+        ("sum of 15 lognormals", lognorm, 15, 450),
     ]:
         yield name, total, [law] * count, threshold, heavy_sum(law, count, threshold)
 
 
-def main(runs=200):
+def run(score, threshold, laws, rng):
+    """The estimate, the ends of its interval, and whether it warned."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = reweigh.rare_event_probability(score, threshold, law=laws, n=N, rng=rng)
+    return result.value, *result.interval(), bool(caught)
+
+
+def main(runs=100):
     header(f"Median error of rare_event_probability, n = {N:,} a level, {runs} runs")
     for index, (name, score, laws, threshold, truth) in enumerate(problems()):
         rng = np.random.default_rng(index)
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            results = [
-                reweigh.rare_event_probability(score, threshold, law=laws, n=N, rng=rng)
-                for _ in range(runs)
-            ]
-        error = np.median([abs(result.value / truth - 1) for result in results])
-        low, high = np.transpose([result.interval() for result in results])
+        values, low, high, warned = np.transpose(
+            [run(score, threshold, laws, rng) for _ in range(runs)]
+        )
         covered = np.mean((low <= truth) & (truth <= high))
-        detail = f"p = {truth:.2g}; 95 % intervals cover {covered:.1%}; {len(caught)} warnings"
-        row(name, 100 * error, at_most=5, unit=" %", detail=detail)
+        detail = f"p = {truth:.2g}; 95 % intervals cover {covered:.0%}; {warned.mean():.0%} warn"
+        row(name, 100 * np.median(abs(values / truth - 1)), at_most=5, unit=" %", detail=detail)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
-from reweigh import cross_entropy_sampling, rare_event_probability
+from reweigh import WeightWarning, cross_entropy_sampling, rare_event_probability
 from reweigh.sampling.cross_entropy import fit_cross_entropy
 from reweigh.sampling.gaussians import Gaussian, Mixture
 from reweigh.sampling.rare_events import fit_rare_event
@@ -89,6 +89,12 @@ def test_one_in_a_hundred_million_within_five_percent(score, law, exact):
     errors, stderrs = np.transpose([(run.value - 1e-8, run.stderr) for run in runs])
     assert np.median(abs(errors)) < 0.05e-8
     assert np.all(abs(errors) < 4 * stderrs)
+
+
+def test_too_few_draws_for_the_regions_of_an_event_warn():
+    with pytest.warns(WeightWarning) as caught:
+        rare_event_probability(total, 400, law=[stats.lognorm(1)] * 10, n=300, rng=0)
+    assert "part of the event may have been missed" in str(caught[0].message)
 
 
 def test_the_error_bar_of_a_rare_event_is_honest(assert_honest):

@@ -11,7 +11,7 @@ import numpy as np
 
 from reweigh.arguments import Seed, whole_number
 from reweigh.laws.joint import as_law
-from reweigh.result import Estimate
+from reweigh.result import Estimate, effective_sample_size
 from reweigh.sampling.gaussians import Mixture, fit_gaussian
 from reweigh.sampling.importance import importance_sampling
 from reweigh.sampling.integrand import Integrand, evaluate
@@ -27,6 +27,7 @@ class FittedProposal:
     proposal: Proposal
     mixture: Mixture
     evaluations: int
+    ess: float  # the least effective size of any sample that it was fitted to
 
 
 def cross_entropy_sampling(
@@ -69,5 +70,6 @@ def fit_cross_entropy(f: Integrand, law: Any, n: int, rng: np.random.Generator) 
             f"f is zero at all {n} points of the pilot, so there is nothing to fit a proposal to; "
             "use a larger pilot, or rare_event_probability"
         )
-    mixture = Mixture((fit_gaussian(z, sizes),), np.ones(1)).defended(DEFENSIVE_SHARE)
-    return FittedProposal(mixture.proposal(joint), mixture, n)
+    weights = sizes / sizes.max()
+    mixture = Mixture((fit_gaussian(z, weights),), np.ones(1)).defended(DEFENSIVE_SHARE)
+    return FittedProposal(mixture.proposal(joint), mixture, n, effective_sample_size(weights))

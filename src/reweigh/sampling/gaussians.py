@@ -68,7 +68,7 @@ class Mixture:
         wide = tuple(component.widened() for component in self.components)
         if share == 1:
             return Mixture(wide, self.shares)
-        return Mixture(wide + self.components, np.kron([share, 1 - share], self.shares))
+        return Mixture(wide + self.components, np.outer([share, 1 - share], self.shares).ravel())
 
     def proposal(self, law: Law) -> Proposal:
         def transport(noise: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -97,7 +97,9 @@ def fit_gaussian(z: FloatArray, weights: FloatArray) -> Gaussian:
     gaps = variances - variances.mean()
     if gaps @ gaps > 0:
         variances -= gaps * np.clip(noise / (gaps @ gaps), 0, 1)
-    return Gaussian(mean, axes, np.maximum(variances, 1e-18))
+    # A handful of points always look narrow, and a proposal that believed them would be trapped.
+    least = 1e-18 if effective_sample_size(weights) > len(mean) + 4 else 1.0
+    return Gaussian(mean, axes, np.maximum(variances, least))
 
 
 def fit_mixture(z: FloatArray, weights: FloatArray, rng: np.random.Generator) -> Mixture:

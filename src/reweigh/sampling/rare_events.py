@@ -6,14 +6,16 @@ it meets the threshold. A last, fresh sample then gives an unbiased estimate.
 """
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from reweigh.arguments import FloatArray, Seed, real_number, whole_number
+from reweigh.exceptions import WeightWarning
 from reweigh.laws.joint import as_law
-from reweigh.result import Estimate
+from reweigh.result import Estimate, effective_sample_size
 from reweigh.sampling.cross_entropy import FittedProposal
 from reweigh.sampling.gaussians import fit_mixture, standard_mixture
 from reweigh.sampling.importance import importance_mean, normalised
@@ -22,6 +24,7 @@ from reweigh.sampling.proposal import points
 
 ELITE_SHARE = 0.1
 MAX_LEVELS = 50
+LEAST_ESS = 10
 LEAST_PROBABILITY = 1e-100
 
 
@@ -40,8 +43,8 @@ def rare_event_probability(
     law
         A SciPy distribution, a list of independent ones, or a `multivariate_normal`.
     n
-        The number of draws at each level, 100 or more. A probability of 1e-8 takes about seven
-        levels, the last sample included.
+        The number of draws at each level, 100 or more. A probability of 1e-8 takes five to
+        seven levels, the last sample included.
     rng
         A seed or a `numpy.random.Generator`.
 
@@ -57,10 +60,17 @@ def rare_event_probability(
     Warns
     -----
     WeightWarning
-        If a few draws of the last sample dominate.
+        If a few draws dominate at any level. Part of the event may then have been missed.
     """
     n, rng = whole_number(n, "n", at_least=100), np.random.default_rng(rng)
     fit = fit_rare_event(score, threshold, law, n, rng, defensive_share=0.5)
+    if fit.ess < LEAST_ESS:
+        warnings.warn(
+            f"a few weights dominate: one level had an effective sample size of {fit.ess:.3g}, so "
+            "part of the event may have been missed and the estimate be far too low; raise n",
+            WeightWarning,
+            stacklevel=2,
+        )
     x, log_ratio = fit.proposal.draw(n, rng)
     hit = evaluate(score, x, "score", one=True, infinite=True) >= threshold
     if not hit.any():
@@ -83,7 +93,7 @@ def fit_rare_event(
     the usual method; fewer lets the rest follow a thin event, such as that of a large ratio.
     """
     joint, threshold = as_law(law), real_number(threshold, "threshold")
-    mixture, level = standard_mixture(joint.dimension), -math.inf
+    mixture, level, ess = standard_mixture(joint.dimension), -math.inf, math.inf
     for count in range(1, MAX_LEVELS + 1):
         z, log_ratio = mixture.transport(rng.standard_normal((n, joint.dimension + 1)))
         scores = evaluate(score, points(joint, z), "score", one=True, infinite=True)
@@ -94,9 +104,10 @@ def fit_rare_event(
         if special.logsumexp(log_ratio[elite]) < math.log(n * LEAST_PROBABILITY):
             raise _stalled(level, threshold, f"that has a probability below {LEAST_PROBABILITY:g}")
         weights = normalised(log_ratio[elite])
+        ess = min(ess, effective_sample_size(weights))
         mixture = fit_mixture(z[elite], weights, rng).defended(defensive_share)
         if level == threshold:
-            return FittedProposal(mixture.proposal(joint), mixture, count * n)
+            return FittedProposal(mixture.proposal(joint), mixture, count * n, ess)
     raise _stalled(level, threshold, f"{MAX_LEVELS} levels rose no further")
 
 
