@@ -1,6 +1,7 @@
 """Sliced Wasserstein distances beside POT, and every method's gain and coverage.
 
-python benchmarks/sliced.py            # time and error beside POT, and the figure
+python benchmarks/sliced.py            # time and error beside POT, and large problems
+python benchmarks/sliced.py figure     # error against time
 python benchmarks/sliced.py survey     # all methods over n, d, p and kinds of clouds
 """
 
@@ -26,7 +27,7 @@ from reweigh.sliced.transport import cloud_pair
 
 FIGURE = Path(__file__).parents[1] / "docs" / "images" / "sliced_error_time.png"
 RUNS = 40  # for one mean squared error beside POT
-SURVEY_RUNS = 100
+SURVEY_RUNS = 60
 
 
 def distance(method, X, Y, n, seed):
@@ -178,33 +179,31 @@ def survey():
             cells = [f"{short(np.exp(np.log(g).mean()))} ({short(g.min())})" for g in gains]
             print(f"| {d} | {n} | {' | '.join(cells)} |", flush=True)
     print("\n## Error bars: the median over the rows above (and the range)\n")
-    print("| Method | Coverage of the 95 % interval | stderr over true error |\n|---|---|---|")
+    print("| Method | Coverage at 95 %, in % | stderr over true error |\n|---|---|---|")
     for name in (*METHODS, "auto, pairwise"):
-        coverage, width = (np.quantile(x[name], (0.5, 0, 1)) for x in (coverages, widths))
-        print(
-            "| {} | {:.0f} % ({:.0f} to {:.0f}) | {:.2f} ({:.2f} to {:.2f}) |".format(
-                name, *coverage, *width
-            )
-        )
+        print(f"| {name} | {span(coverages[name], '.0f')} | {span(widths[name], '.2f')} |")
 
 
 def short(gain):
-    """Two significant digits."""
-    return (
-        f"{float(f'{gain:.2g}'):,g}"
-        if gain < 1e5
-        else f"{gain:.0e}".replace("e+0", "e").replace("e+", "e")
-    )
+    """Two significant digits, or one and a power of ten."""
+    if gain >= 1e5:
+        return f"{gain:.0e}".replace("e+0", "e").replace("e+", "e")
+    return f"{float(f'{gain:.2g}'):,g}"
+
+
+def span(values, form):
+    return f"{np.median(values):{form}} ({min(values):{form}} to {max(values):{form}})"
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("part", nargs="?", choices=("pot", "survey"), default="pot")
+    parser.add_argument("part", nargs="?", choices=("pot", "figure", "survey"), default="pot")
     parser.add_argument("--figure", type=Path, default=FIGURE, help="where the figure goes")
     options = parser.parse_args()
     if options.part == "survey":
         survey()
+    elif options.part == "figure":
+        error_against_time(options.figure)
     else:
         beside_pot()
         at_scale()
-        error_against_time(options.figure)

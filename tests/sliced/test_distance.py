@@ -177,7 +177,7 @@ def test_the_default_method_does_not_import_scipy_stats():
     ("change", "message"),
     [
         ({"Y": Y[:, :2]}, "X has dimension 5 and Y has dimension 2"),
-        ({"X": np.where(X == X[3, 1], np.nan, X)}, "X[3, 1] is NaN"),
+        ({"X": np.where(X[3, 1] == X, np.nan, X)}, "X[3, 1] is NaN"),
         ({"Y": np.full((2, 5), np.inf)}, "Y[0, 0] is infinite"),
         ({"X": X[:0]}, "X is empty"),
         ({"X": X[None]}, "X has shape (1, 30, 5)"),

@@ -110,10 +110,10 @@ def shape(name: str, rng: np.random.Generator, points: int = 2048) -> FloatArray
     return np.concatenate([part.sample(rng, k) for part, k in zip(parts, counts, strict=True)])
 
 
-def reference_cost(pair: CloudPair, rng: np.random.Generator, n: int = 400_000) -> Estimate:
+def reference_cost(pair: CloudPair, rng: np.random.Generator, n: int = 300_000) -> Estimate:
     """SW_p^p and its standard error, from about n directions in 20 independent runs.
 
-    A run is like one of the method "auto", with larger sets than that can wait for.
+    A run is like one of the method "auto", but its even sets are larger, and slower to build.
     """
     per_run = whole_number(n, "n", at_least=100) // 20
     design = even_design(per_run if pair.d <= 3 else min(per_run, 2000), pair.d)

@@ -1,8 +1,9 @@
 """Fixed sets of directions that cover the sphere evenly, where θ and −θ count as one.
 
-A transport cost is smooth but for kinks along great circles, like that of |θ'v|. Over all v, the
-mean squared error with which a set integrates such a kink falls as the sines of the angles
-between its directions grow. So a good set is one that maximises Σ √(1 − (θᵢ'θⱼ)²).
+The distance between the lines along θ and φ is the sine of their angle, √(1 − (θ'φ)²). Expanded
+in harmonics, it has a negative coefficient at every even degree from 2 on, and the lowest degrees
+count the most. So a set that maximises the sum of its distances nearly cancels the harmonics of
+low degree in a plain mean, with no weights to fit.
 """
 
 import math

@@ -45,6 +45,6 @@ def rotated(rng: np.random.Generator, directions: FloatArray) -> FloatArray:
     """`directions` under one uniformly random orthogonal map."""
     n, d = directions.shape
     if n < d:  # only their span needs turning, which spares a d × d matrix
-        directions = np.linalg.qr(directions.T, mode="r").T
+        directions = np.linalg.qr(directions.T).R.T
     q, r = np.linalg.qr(rng.standard_normal((d, min(n, d))))
     return directions @ (q * np.copysign(1.0, r.diagonal())).T  # LAPACK's signs are not uniform

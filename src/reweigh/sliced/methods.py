@@ -25,7 +25,9 @@ from reweigh.sliced.neighbours import neighbour_estimate
 from reweigh.sliced.transport import CloudPair
 from reweigh.weights.regression import Regression, regress
 
-_MOST_VALUES = 2**24  # of harmonics at directions, unless the caller names a degree
+# Unless the caller names a degree, these bound the time and the memory of a fit.
+_MOST_HARMONICS = 500
+_MOST_VALUES = 2**24  # of harmonics at directions
 
 
 def mean_estimate(directions: FloatArray, costs: FloatArray) -> Estimate:
@@ -47,17 +49,15 @@ def harmonic_estimate(
     directions: FloatArray, costs: FloatArray, degree: int | None = None
 ) -> Estimate:
     """SHCV: the spherical harmonics of even degree up to `degree` as controls."""
-    return _controlled(
-        costs, even_harmonics(directions, harmonic_degree(*directions.shape, degree))
-    )
+    n, d = directions.shape
+    return _controlled(costs, even_harmonics(directions, harmonic_degree(n, d, degree)))
 
 
 def harmonic_degree(n: int, d: int, degree: int | None = None) -> int:
     """`degree`, if n directions can carry it, or by default the one that SHCV does best with."""
     if degree is None:
         # In few dimensions harmonics can peak in the gaps between directions, so take fewer.
-        share = {2: 1 / math.log(n + 10), 3: 1 / 3}.get(d, 1 / 2)
-        return highest_degree(d, min(share * n, 500, _MOST_VALUES / n))
+        return _affordable_degree(n, d, {2: 1 / math.log(n + 10), 3: 1 / 3}.get(d, 1 / 2))
     degree = whole_number(degree, "degree", at_least=0)
     if degree % 2:
         raise ValueError(f"degree is {degree}; degree must be even, since costs have no odd part")
@@ -74,14 +74,15 @@ def spread_estimate(
 ) -> Estimate:
     """For `spread_directions`: a few controls, and an error bar from the independent sets.
 
-    An even set leaves little for controls to do. Harmonics mend its small flaws. Above three
-    dimensions, where they grow too many, the moments of `pair` do better.
+    An even set leaves little for controls to do. On the circle it needs none, and in three
+    dimensions harmonics mend its small flaws. Above that they grow too many, and the moments of
+    `pair` do better.
     """
     n, d = directions.shape
     if pair is not None and d > 3:
         controls = np.transpose(moment_controls(directions, pair)[: _moment_count(n)])
     else:
-        controls = even_harmonics(directions, highest_degree(d, min(n / 8, 100, _MOST_VALUES / n)))
+        controls = even_harmonics(directions, _affordable_degree(n, d, 1 / 8 if d > 2 else 0))
     fit = _fit(controls, n)
     sizes = set_sizes(n, d)
     # A direction's residual against the fit to all the others is its own over 1 − leverage.
@@ -89,6 +90,11 @@ def spread_estimate(
     sums = np.add.reduceat(errors, np.cumsum([0, *sizes[:-1]]))
     stderr = sums.std(axis=0, ddof=1) * math.sqrt(len(sizes))
     return weighted_estimate(costs, fit.weights, stderr, len(sizes) - 1)
+
+
+def _affordable_degree(n: int, d: int, share: float) -> int:
+    """The highest degree with at most `share` harmonics for each direction."""
+    return highest_degree(d, min(share * n, _MOST_HARMONICS, _MOST_VALUES / n))
 
 
 def _moment_count(n: int) -> int:
