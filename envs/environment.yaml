@@ -11,4 +11,4 @@ dependencies:
   - pandas >=2.2
   - pyyaml >=6
   - scipy >=1.15
-  - xarray >=2025.10
+  - xarray >=2025.1

@@ -8,6 +8,8 @@ import sys
 for library in ("OMP", "OPENBLAS", "MKL", "BLIS"):
     os.environ[f"{library}_NUM_THREADS"] = "1"
 os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+# HDF5's locks fail on some network file systems, and a dataset is written once, by one job.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
 package = importlib.util.spec_from_file_location(
     "reweigh", f"{os.environ['REWEIGH_PACKAGE']}/__init__.py"

@@ -54,6 +54,8 @@ def check_study(name: str, entry: Any) -> Study:
     check_job_count(grid.size, f"{where}.model")
 
     def entries(key: str, default: Collection[str]) -> Iterator[tuple[Any, str]]:
+        if key not in given and not default:
+            raise ConfigError(f"{where}.{key} is missing; this model has no default")
         value = given.get(key, list(default))
         if value in (None, []):
             raise refuse(f"{where}.{key}", value, "a list of one or more")

@@ -69,16 +69,14 @@ def _coordinate(values: list[Any]) -> np.ndarray[Any, Any]:
 
 
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:
-    # The file is made in memory, which spares it HDF5's locks and its crashes on a full disk.
     encoding = {name: {"zlib": True, "complevel": 1} for name in dataset.data_vars}
-    content = dataset.to_netcdf(engine="netcdf4", encoding=encoding)
     with atomically(path) as scratch:
-        scratch.write_bytes(content)
+        dataset.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
 
 
 def open_dataset(path: str | Path) -> xr.Dataset:
     """The dataset that a study of this release, or of an earlier one, left at `path`."""
-    dataset = xr.load_dataset(memoryview(Path(path).read_bytes()), engine="netcdf4")
+    dataset = xr.load_dataset(path, engine="netcdf4")
     found = dataset.attrs.get("format_version")
     if found is None:
         raise ValueError(f"{path} has no format_version, so no study of reweigh wrote it")

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from reweigh.arguments import FloatArray
+from reweigh.estimation.lawcheck import check_law
 from reweigh.laws.joint import as_controls
 from reweigh.sweep.calls import JobError
 from reweigh.sweep.stages.setting import Integrand, Setting
@@ -45,7 +46,11 @@ def sample(spec: Mapping[str, Any]) -> Arrays:
         )
         return setting.simulate(rng, len(draws["x"]), **draws | {"x": _flat(draws["x"])})
 
-    return stack(one, count)
+    arrays = stack(one, count)
+    if setting.model.plugin and setting.law and not draw:
+        # A wrong law biases every weighting, and shows best on all the replicates together.
+        check_law(arrays["x"].reshape(count * N, -1), setting.law)
+    return arrays
 
 
 def _flat(x: FloatArray) -> FloatArray:

@@ -1,0 +1,79 @@
+"""A tiny version of every shipped study makes its figures and tests its claims."""
+
+import re
+
+import pytest
+
+from projects import ROOT
+from reweigh.sweep.configfile import read_config
+
+SMALLER = {
+    "theory": {
+        "N": [25, 100, 400],
+        "methods": ["naive", "wasserstein", {"name": "l2", "h": [0, 0.05, 0.1, 0.2, 0.5, 0.8]}],
+    },
+    "theory_noise": {"model": {"name": "gaussian", "noise": [0, 0.1, 1]}, "replicates": 60},
+    "efficiency": {
+        "model": {"name": "noisy", "case": ["linear", "skewed", "faint_cos"]},
+        "N": [30, 100],
+    },
+    "efficiency_several": {"model": {"name": "noisy", "case": ["two_controls"]}, "N": [100]},
+    "overdamped": {
+        "model": {
+            "name": "overdamped",
+            "crystal": ["none", "persistent"],
+            "epsilon": [1, 0.25],
+            "step_size": [0.25, 0.5],
+        },
+        "N": 200,
+    },
+    "sliced": {"model": {"name": "gaussian_clouds", "d": [3], "points": 20}, "N": [50, 100, 200]},
+    "sliced_shapes": {
+        "model": {"name": "clouds", "pair": [["plane", "bed"]], "points": 20},
+        "N": [50, 100, 200],
+    },
+    "asian_option": {"N": 100},
+}
+# One statement of each that even so few replicates decide.
+EXPECTED = {
+    "theory": ("Conjecture 1.11.*h=0.5", "does not hold"),
+    "theory_roughness": ("from cos to step", "holds"),
+    "theory_noise": ("best δ", "holds"),
+    "theory_twins": (r"within O\(ε\)", "holds"),
+    "classical": ("auto reduces the variance", "holds"),
+    "classical_bumps": ("reduces the variance", "holds"),
+    "classical_rare_event": ("multilevel reduces the variance", "holds"),
+    "overdamped": ("height 1, it does not", "holds"),
+    "mcmc_logistic_d2": ("ZV is more effective", "holds"),
+    "sliced": ("SHCV beats mc", "holds"),
+}
+STUDIES = {
+    name: study
+    for path in [*sorted(ROOT.glob("studies/*.yaml")), ROOT / "examples/asian_option.yaml"]
+    for name, study in read_config([path])["studies"].items()
+}
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_tiny_version_runs(project, name):
+    size = (
+        {"seeds": 3, "replicates": 7} if name.startswith("mcmc") else {"seeds": 1, "replicates": 20}
+    )
+    study = STUDIES[name] | size | SMALLER.get(name, {})
+    if name.startswith("mcmc") and name not in EXPECTED:
+        study["N"] = 150
+    project.configure(**{name: study})
+    assert project.run_directly()
+    assert not project.plan().notes
+    assert project.figures(name) or study["figures"] == []
+    assert project.summary(name)["mean"].notna().all()
+    if name in EXPECTED:
+        statement, verdict = EXPECTED[name]
+        claims = (project.folder / "results" / name / "claims.md").read_text()
+        assert re.search(rf"{statement}.*\| {verdict} \|", claims)
+
+
+def test_the_asian_options_closed_form_agrees_with_its_simulation(project):
+    data = project.compute(**STUDIES["asian_option"] | {"methods": "naive", "N": 1000, "seeds": 1})
+    errors = data.geometric - data.geometric_target
+    assert (abs(errors.mean("replicate")) < 4 * errors.std("replicate") / 200**0.5).all()
