@@ -17,10 +17,11 @@ def auto_estimate(values: FloatArray, x: FloatArray, law: Law) -> Estimate:
     if len(x) < FEWEST_RUNS or (x == x[0]).all():
         return plain_mean(values)
     y, mean, spread = standardise(values)
+    z = fitting_scores(x, law)
     if law.dimension == 1:
-        weights, variance, df = curve_rule(y, fitting_scores(x, law)[:, 0], law.marginals[0])
+        weights, variance, df = curve_rule(y, x[:, 0], z[:, 0], law.marginals[0])
     else:
-        weights, variance, df = surface_rule(y, x, law)
+        weights, variance, df = surface_rule(y, z, law)
     weights += (1 - weights.sum(axis=0)) / len(x)  # the sum is 1 but for rounding
     value = mean + spread * np.einsum("ij,ij->j", weights, y)
     results = value, spread * np.sqrt(variance), weights, df

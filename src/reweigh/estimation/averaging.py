@@ -4,24 +4,28 @@ A model writes the values as trend + wiggle + noise. The trend's few coefficient
 the wiggle's many have a normal prior whose variance is the noise's over a ridge. Integrating the
 fitted function against the law is a weighted sum of the values. One eigendecomposition of a
 model gives that sum, and the model's evidence, for every ridge and every output at once. Nothing
-is selected: each pair of a model and a ridge counts by its posterior probability.
+is selected: each pair of a model and a ridge counts by its posterior probability, divided by the
+variance that it gives the integral. The division silences models that fit the sample well but
+run wild beyond it.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from reweigh.arguments import FloatArray
-from reweigh.estimation.errors import noise_variance
 
 # Relative to a model's largest eigenvalue. The first leaves the trend alone.
 RIDGES = np.concatenate([[1e30], np.logspace(0, -13, 27)])
 RIDGE_PRIOR = np.log(np.concatenate([[4.0], np.ones(27)]))
 ROUNDING = 1e-14  # the share of an output's variance that sums of squares cannot resolve
+WORST_VARIANCE = 2.0  # times the plain mean's; no evidence makes up for more
 NEGLIGIBLE = 1e-4  # models less probable than this are left out
+
+Rule = tuple[FloatArray, FloatArray, FloatArray]  # weights (N, K), variances, degrees of freedom
 
 
 @dataclass(frozen=True)
@@ -34,15 +38,26 @@ class Fit:
     gains: FloatArray  # (ridges, n): 1/(eigenvalue + ridge)
     misses: FloatArray  # (ridges,): variance of the integral's smoothing bias, over the noise's
     noise: FloatArray  # (ridges, K): the noise's variance
-    evidence: FloatArray  # (ridges, K): log posterior probability, up to a constant
+    evidence: FloatArray  # (ridges, K): the logarithm of what each ridge counts for
+
+    def output(self, k: int) -> "Fit":
+        """The fit of output `k` alone."""
+        moments, noise, evidence = self.moments[:, [k]], self.noise[:, [k]], self.evidence[:, [k]]
+        return replace(self, moments=moments, noise=noise, evidence=evidence)
 
 
 def fit_model(
-    gram: FloatArray, moments: FloatArray, means: FloatArray, trend: int, N: int
+    gram: FloatArray,
+    moments: FloatArray,
+    means: FloatArray,
+    trend: int,
+    N: int,
+    log_odds: float = 0.0,
 ) -> Fit | None:
     """Fit features F given F'F, F'y and their means; None if the sample can't carry the trend.
 
     The first `trend` features have variances near 1 under the law, and include the constant.
+    `log_odds` is the logarithm of the model's prior probability, up to a constant.
     """
     root, failed = lapack.dpotrf(gram[:trend, :trend])
     if failed or 2 * trend + 2 > N or root.diagonal().min() < 1e-4:
@@ -65,19 +80,32 @@ def fit_model(
     # The restricted likelihood, with the density of a N(0, 1) prior for each trend coefficient.
     df = N - trend
     volume = np.log1p(eigenvalues / ridges).sum(axis=1) / 2 + np.log(root.diagonal()).sum()
-    constant = math.lgamma(df / 2) - trend * math.log(2 * math.pi) / 2
+    constant = log_odds + math.lgamma(df / 2) - trend * math.log(2 * math.pi) / 2
     evidence = (constant + RIDGE_PRIOR - volume)[:, None] - df / 2 * np.log(np.pi * squares)
-    return Fit(directions, moments, means, gains, misses, squares / (df - 2), evidence)
+    noise = squares / (df - 2)
+    variance = noise * (gains @ means**2)[:, None]
+    evidence -= np.log(variance) + 1e3 * N * np.maximum(N * variance - WORST_VARIANCE, 0.0)
+    return Fit(directions, moments, means, gains, misses, noise, evidence)
 
 
 @dataclass(frozen=True)
 class Share:
-    """What one model adds to the average, as coefficients of its features."""
+    """What one model adds to the average, once its ridge is averaged out."""
 
-    fitted: FloatArray  # (features, K)
-    weights: FloatArray  # (features, K)
-    directions: FloatArray  # (features, n)
-    gains: FloatArray  # (n, K): a point's leverage is its squared directions times these
+    fit: Fit
+    gains: FloatArray  # (n, K), times the model's probability
+
+    def fitted(self) -> FloatArray:
+        """Coefficients of the model's features, (features, K), for the fitted values."""
+        return self.fit.directions @ (self.gains * self.fit.moments)
+
+    def weights(self) -> FloatArray:
+        """Coefficients of the model's features for the weights."""
+        return self.fit.directions @ (self.gains * self.fit.means[:, None])
+
+    def leverages(self, features: FloatArray) -> FloatArray:
+        """How far a run with each row of `features` pulls its own fitted value."""
+        return np.square(features @ self.fit.directions) @ self.gains
 
 
 @dataclass(frozen=True)
@@ -87,16 +115,7 @@ class Average:
     shares: dict[int, Share]  # by the model's position, for the models that count
     noise: FloatArray  # the noise's variance
     doubt: FloatArray  # the integral's variance from smoothing, and from the choice of model
-    evidence: FloatArray
-
-    def variance(
-        self, weights: FloatArray, residuals: FloatArray, leverages: FloatArray
-    ) -> tuple[FloatArray, FloatArray]:
-        """The estimate's variance and its degrees of freedom, from arrays of shape (N, K)."""
-        # A residual keeps 1 − h of its run's noise. Where h is near 1 it says little, and the
-        # pooled noise stands in.
-        h = np.clip(leverages, 0.0, 1.0)
-        return noise_variance(weights, residuals**2 * (1 + h) + h**2 * self.noise, self.doubt)
+    evidence: FloatArray  # the logarithm of the total
 
 
 def average(fits: Sequence[Fit | None]) -> Average:
@@ -113,13 +132,8 @@ def average(fits: Sequence[Fit | None]) -> Average:
     noise, doubt = np.zeros_like(best), np.zeros_like(best)
     for row, (index, fit) in enumerate(usable.items()):
         if posterior[row].any():
-            gains, means = fit.gains.T @ posterior[row], fit.means[:, None]
-            fitted, weights = (
-                fit.directions @ (gains * fit.moments),
-                fit.directions @ (gains * means),
-            )
-            shares[index] = Share(fitted, weights, fit.directions, gains)
-            integrals[row] = fit.gains @ (means * fit.moments)
+            shares[index] = Share(fit, fit.gains.T @ posterior[row])
+            integrals[row] = fit.gains @ (fit.means[:, None] * fit.moments)
             noise += (posterior[row] * fit.noise).sum(axis=0)
             doubt += fit.misses @ (posterior[row] * fit.noise)
     integrals -= (posterior * integrals).sum(axis=(0, 1))

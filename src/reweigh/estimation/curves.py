@@ -1,90 +1,170 @@
-"""The fitted rule for one control: an average over priors on curves of its normal score."""
+"""The fitted rule for one control.
 
-from functools import cache
+Each output is fitted by an average over priors on smooth curves. Two things that no smooth curve
+can follow are then looked for in the residuals: jumps, which join the trend where the evidence
+pays for them, and detail finer than the nodes, which is left to the Wasserstein weights.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
-from reweigh.arguments import FloatArray
-from reweigh.estimation.averaging import average, fit_model
+from reweigh.arguments import FloatArray, IntArray
+from reweigh.estimation.averaging import Average, Rule, average, fit_model
+from reweigh.estimation.errors import neighbour_noise, noise_variance
+from reweigh.estimation.grid import NODES, interpolation, node_moments, score_law
+from reweigh.estimation.priors import curve_priors
 from reweigh.laws.marginal import Marginal
-from reweigh.weights.polynomial import hermite
+from reweigh.weights.wasserstein import cell_masses
 
-REACH, SPACING = 7.0, 0.1
-NODES = np.linspace(-REACH - SPACING, REACH + SPACING, round(2 * REACH / SPACING) + 3)
-
-
-def interpolation(z: FloatArray) -> sparse.csr_array:
-    """The matrix that takes a curve's values at the nodes to its cubic interpolant at `z`."""
-    position = (np.clip(z, -REACH, REACH) + REACH) / SPACING
-    cell = np.minimum(position.astype(np.int32), len(NODES) - 4)
-    t = position - cell
-    inner, outer = t * (t - 1) / 6, (t + 1) * (t - 2) / 2
-    entries = np.stack([inner * (2 - t), outer * (t - 1), -outer * t, inner * (t + 1)], axis=1)
-    columns = cell[:, None] + np.arange(4, dtype=np.int32)
-    starts = np.arange(0, entries.size + 1, 4)
-    return sparse.csr_array((entries.ravel(), columns.ravel(), starts), (len(z), len(NODES)))
+MOST_JUMPS = 4
+SHORTEST_PIECE = 6  # runs between jumps; fewer may as well be outliers, or a steep tail
+JUMP_SCORE = 14.0  # the squared t statistic from which a jump is worth a new fit
+JUMP_HEIGHT = 2.0  # of a typical jump, in standard deviations of the output
 
 
-@cache
-def normal_means() -> FloatArray:
-    z = np.linspace(-9, 9, 18001)
-    density = np.exp(-z * z / 2)
-    return density @ interpolation(z) / density.sum()
+def curve_rule(y: FloatArray, x: FloatArray, z: FloatArray, marginal: Marginal) -> Rule:
+    """The rule for standardised outputs `y`, (N, K), at points `x` with the scores `z`."""
+    order = np.argsort(z)
+    y, z = y[order], z[order]
+    points = x[order] if marginal.discrete else z
+    basis = Basis(z, interpolation(z), node_moments(score_law(marginal))[0])
+    curves = basis.fit(y)
+    weights, variance, df = _finish(curves, points, marginal)
+    if not marginal.discrete:  # where a jump between two atoms is no harder than a slope
+        cuts, scores = _likeliest_jump(curves)
+        for k in np.flatnonzero(scores > JUMP_SCORE):
+            broken = _with_jumps(basis, y[:, [k]], cuts[k], curves.posterior.evidence[k])
+            if broken is not None:
+                weights[:, [k]], variance[[k]], df[[k]] = _finish(broken, points, marginal)
+    unsorted = np.empty_like(weights)
+    unsorted[order] = weights
+    return unsorted, variance, df
 
 
-def spline(order: int, tilt: float = 0.0, growth: float = 0.0) -> tuple[int, FloatArray]:
-    knots = (NODES[1:] + NODES[:-1]) / 2
-    outward = (NODES[:, None] - knots) * np.sign(knots)
-    root = (outward > 0) * outward ** (order - 1) * np.exp(tilt * knots + growth * knots**2)
-    return order, root
+@dataclass(frozen=True)
+class Basis:
+    """A step just before each of the sorted points `cuts`, then one function for each node."""
+
+    z: FloatArray
+    design: sparse.csr_array  # the functions at the points
+    means: FloatArray  # their integrals
+    cuts: tuple[int, ...] = ()
+
+    def with_step(self, cut: int) -> "Basis":
+        step = sparse.csr_array(JUMP_HEIGHT * (np.arange(len(self.z))[:, None] >= cut))
+        mean = JUMP_HEIGHT * special.ndtr(-self.z[cut - 1 : cut + 1]).mean()
+        design = sparse.hstack([step, self.design], format="csr")
+        return Basis(self.z, design, np.append(mean, self.means), (cut, *self.cuts))
+
+    def fit(self, y: FloatArray) -> "Curves":
+        N, steps = len(y), len(self.cuts)
+        gram, moments = (self.design.T @ self.design).toarray(), self.design.T @ y
+        models, fits = [], []
+        for prior, odds in curve_priors(24 if N < 300 else 48):
+            F = np.hstack([prior.trend, prior.wiggle])
+            if steps:
+                F = np.pad(F, (steps, 0))
+                F[:steps, :steps] = np.eye(steps)
+            trend = steps + prior.trend.shape[1]
+            models.append(F)
+            sums = F.T @ gram @ F, F.T @ moments, self.means @ F
+            fits.append(fit_model(*sums, trend, N, math.log(odds)))
+        return Curves(self, y, models, average(fits))
 
 
-def gaussian(trend: int, length: float, growth: float = 0.0) -> tuple[int, FloatArray]:
-    root = np.exp(-(((NODES[:, None] - NODES) / length) ** 2))
-    return trend, root * np.exp(growth * NODES**2)[:, None]
+@dataclass(frozen=True)
+class Curves:
+    """K outputs, fitted. Each model is given by its features' coefficients in the basis."""
+
+    basis: Basis
+    y: FloatArray
+    models: list[FloatArray]
+    posterior: Average
+
+    @cached_property
+    def coefficients(self) -> FloatArray:
+        shares = self.posterior.shares.items()
+        return np.sum([self.models[i] @ share.fitted() for i, share in shares], axis=0)
+
+    @cached_property
+    def residuals(self) -> FloatArray:
+        return self.y - self.basis.design @ self.coefficients
+
+    def weights(self) -> FloatArray:
+        shares = self.posterior.shares.items()
+        return self.basis.design @ sum(self.models[i] @ share.weights() for i, share in shares)
+
+    def leverages(self) -> FloatArray:
+        """Found at the nodes and interpolated, which is close enough for an error bar."""
+        cuts = list(self.basis.cuts)
+        n, steps = len(cuts), JUMP_HEIGHT * (NODES[:, None] >= self.basis.z[cuts])
+        at_nodes = np.zeros_like(self.coefficients)
+        for i, share in self.posterior.shares.items():
+            at_nodes[n:] += share.leverages(steps @ self.models[i][:n] + self.models[i][n:])
+        return self.basis.design @ at_nodes
+
+    def unexplained(self, columns: FloatArray) -> FloatArray:
+        """The residuals that each output's smoother would leave of its one of `columns`."""
+        moments = self.basis.design.T @ columns
+        coefficients = np.zeros_like(moments)
+        for i, share in self.posterior.shares.items():
+            directions = self.models[i] @ share.fit.directions
+            coefficients += directions @ (share.gains * (directions.T @ moments))
+        return columns - self.basis.design @ coefficients
 
 
-FAMILY = [
-    spline(1),
-    spline(2),
-    spline(2, growth=-0.25),
-    spline(3),
-    gaussian(1, 1.0),
-    gaussian(2, 2.0, 0.2),
-]
+def _likeliest_jump(curves: Curves) -> tuple[IntArray, FloatArray]:
+    """For each output, where the residuals' running sum peaks, and a step's squared t there."""
+    z, residuals = curves.basis.z, curves.residuals
+    allowed = np.append(z[1:] > z[:-1], False)  # tied points cannot be parted
+    for cut in (0, *curves.basis.cuts, len(z)):
+        allowed[max(cut - SHORTEST_PIECE, 0) : cut + SHORTEST_PIECE - 1] = False
+    sums = np.abs(np.cumsum(residuals, axis=0)) * allowed[:, None]
+    cuts = sums.argmax(axis=0) + 1
+    steps = (np.arange(len(z))[:, None] >= cuts).astype(float)
+    novelty = np.einsum("ij,ij->j", steps, curves.unexplained(steps))
+    return cuts, sums.max(axis=0) ** 2 / (curves.posterior.noise * np.maximum(novelty, 1e-3))
 
 
-@cache
-def priors(rank: int) -> list[tuple[int, FloatArray]]:
-    weight = np.exp(-(NODES**2) / 6)[:, None]
-    result = []
-    for trend, root in FAMILY:
-        _, singular, vt = np.linalg.svd(weight * root, full_matrices=False)
-        kept = min(rank, np.sum(singular > 1e-7 * singular[0]))
-        result.append((trend, np.hstack([hermite(NODES, trend - 1).T, root @ vt[:kept].T])))
-    return result
+def _with_jumps(basis: Basis, y: FloatArray, cut: int, evidence: float) -> Curves | None:
+    """Add jumps to one output while they stand out. None if none of the fits beats `evidence`."""
+    best, N = None, len(y)
+    for jumps in range(1, min(MOST_JUMPS, N // 8) + 1):
+        basis = basis.with_step(cut)
+        curves = basis.fit(y)
+        # A priori one output in twenty has a jump, in any of about N gaps.
+        if (earned := curves.posterior.evidence[0] - jumps * math.log(20 * N)) > evidence:
+            best, evidence = curves, earned
+        (cut,), (score,) = _likeliest_jump(curves)
+        if score <= JUMP_SCORE:
+            break
+    return best
 
 
-def curve_rule(
-    y: FloatArray, z: FloatArray, marginal: Marginal
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Weights (N, K), variances and degrees of freedom for standardised outputs `y`."""
-    N = len(z)
-    design = interpolation(z)
-    means = normal_means()
-    if marginal.discrete:
-        atoms, masses = marginal.atoms
-        means = masses @ interpolation(marginal.scores(atoms))
-    gram, moments = (design.T @ design).toarray(), design.T @ y
-    family = priors(32 if N < 300 else 64)
-    fits = [fit_model(F.T @ gram @ F, F.T @ moments, means @ F, q, N) for q, F in family]
-    posterior = average(fits)
-    fitted, weights, leverages = np.zeros((3, *moments.shape))
-    for index, share in posterior.shares.items():
-        F = family[index][1]
-        fitted += F @ share.fitted
-        weights += F @ share.weights
-        leverages += (F @ share.directions) ** 2 @ share.gains
-    weights = design @ weights
-    return weights, *posterior.variance(weights, y - design @ fitted, design @ leverages)
+def _finish(curves: Curves, points: FloatArray, marginal: Marginal) -> Rule:
+    weights, residuals = curves.weights(), curves.residuals
+    # A residual keeps 1 − h of its run's noise. Where the leverage h is near 1 it says little,
+    # and the pooled variance stands in.
+    h = np.clip(curves.leverages(), 0.0, 1.0)
+    noise = residuals**2 * (1 + h) + h**2 * curves.posterior.noise
+    doubt = curves.posterior.doubt
+    for cut, height in zip(curves.basis.cuts, JUMP_HEIGHT * curves.coefficients, strict=False):
+        gap = np.ptp(special.ndtr(points[cut - 1 : cut + 1]))
+        # The jump is anywhere in its gap, or is a steep rise about as wide as one run's share.
+        doubt = doubt + height**2 * (gap**2 / 12 + 0.5 / len(points) ** 2)
+
+    # Neighbouring residuals share whatever detail the fit has missed. Wasserstein weights remove
+    # that, at half as much noise again, and this blend of the two has the least variance.
+    squares = np.einsum("ij,ij->j", residuals, residuals)
+    shared = np.einsum("ij,ij->j", residuals[1:], residuals[:-1]) / np.maximum(squares, 1e-300)
+    shared[shared < 4 / math.sqrt(len(points))] = 0.0
+    if shared.any():
+        blend = 2 * shared / (1 + shared)
+        weights += blend * curves.unexplained(cell_masses(points, marginal)[:, None] - weights)
+        left = (1 - blend) ** 2
+        noise = left * noise + (1 - left) * neighbour_noise(points, residuals)
+    return weights, *noise_variance(weights, noise, doubt)

@@ -80,10 +80,10 @@ def _along_one(
         return noise_variance(weights[:, None], np.square(y) * len(y) / (len(y) - 1))
     low, high = _overshoots(t, marginal)
     beyond = np.square(low * _end_slope(-t[::-1], y[::-1])) + np.square(high * _end_slope(t, y))
-    return _against(cell_masses(t, marginal), weights, y, _neighbour_noise(t, y), beyond)
+    return _against(cell_masses(t, marginal), weights, y, neighbour_noise(t, y), beyond)
 
 
-def _neighbour_noise(t: FloatArray, y: FloatArray) -> FloatArray:
+def neighbour_noise(t: FloatArray, y: FloatArray) -> FloatArray:
     """Squared residuals against the line through two neighbours, scaled to be unbiased.
 
     From Gasser, Sroka and Jennen-Steinmetz, "Residual variance and residual pattern in nonlinear

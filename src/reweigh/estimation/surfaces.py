@@ -1,28 +1,143 @@
-"""The fitted rule for several controls."""
+"""The fitted rule for several controls.
+
+All the outputs are first fitted by models that treat the controls alike. The gradients of an
+output's fit then show along which controls, or combinations of them, it bends, and models that
+spend their features there join the average. They pay in evidence for having looked at the data.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from reweigh.arguments import FloatArray
-from reweigh.estimation.averaging import average, fit_model
+from reweigh.estimation.averaging import Fit, Rule, average, fit_model
+from reweigh.estimation.errors import noise_variance
+from reweigh.estimation.grid import REACH, score_law
+from reweigh.estimation.priors import DEGREE_DECAY
+from reweigh.estimation.products import Product, product_model
 from reweigh.laws.joint import Law
-from reweigh.weights.polynomial import exponents, polynomial_count, polynomials
+from reweigh.laws.marginal import Marginal
+from reweigh.weights.polynomial import polynomial_count
+
+# Priors along each axis, with the strength of their interactions: for axes that are all alike,
+# for the controls scaled by their relevance, and for the principal axes of the gradients.
+ALIKE = {
+    "polynomial": 0.05,
+    "gentle": 0.1,
+    "wavy": 0.1,
+    "sharp": 0.02,
+    "spline": 0.01,
+    "bounded": 0.02,
+}
+SCALED = {"wavy": 0.05, "spline": 0.03}
+TURNED = {"polynomial": 0.3, "wavy": 0.3, "spline": 0.3}
+
+MOST_ADAPTED = 30  # with more controls than this, gradients are mostly noise
+PILOT = 8192  # runs that choose the models, and that are held as features at a time
+PROBES = 256  # runs at which gradients are taken
+STEP = 0.05  # of the differences that stand for gradients
 
 
-def surface_rule(
-    y: FloatArray, x: FloatArray, law: Law
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Weights (N, K), variances and degrees of freedom for standardised outputs `y`."""
-    N, p = x.shape
-    degree = max(d for d in range(1, 9) if d == 1 or polynomial_count(p, d) <= 220)
-    powers = exponents(p, degree)
-    basis = np.column_stack([np.ones(N), polynomials(x, powers, law)])
-    designs = [basis * np.append(1, decay ** powers.sum(axis=1)) for decay in (0.1, 0.3, 0.6)]
-    means = np.eye(1, basis.shape[1])[0]
-    posterior = average([fit_model(F.T @ F, F.T @ y, means, 1, N) for F in designs])
+def surface_rule(y: FloatArray, z: FloatArray, law: Law) -> Rule:
+    """The rule for standardised outputs `y`, (N, K), at the scores `z`, (N, p)."""
+    N, p = z.shape
+    order = np.lexsort(z.T)  # so that the pilot is spread out, whatever the order of the runs
+    y, z = y[order], np.clip(z[order], -REACH, REACH)
+    pilot = slice(None, None, math.ceil(N / PILOT))
+    marginals = [score_law(marginal) for marginal in law.marginals]
+    size = int(np.clip(7 * math.sqrt(N), 60, 300))
+    models = _common_models(marginals, size)
+    fits = [_fit(model, y[pilot], z[pilot]) for model in models]
+
+    weights, noise, doubt = np.empty_like(y), np.empty_like(y), np.empty(y.shape[1])
+    for k, output in enumerate(y.T[:, :, None]):
+        surface = Surface(models, [fit and fit.output(k) for fit in fits])
+        if p <= MOST_ADAPTED:
+            surface = _adapted(surface, output[pilot], z[pilot], marginals, size)
+        if N > PILOT:
+            chosen = [surface.models[i] for i in surface.posterior.shares]
+            surface = Surface(chosen, [_fit(model, output, z) for model in chosen])
+        weights[order, k], noise[order, k], doubt[k] = _finish(surface, output, z)
+    return weights, *noise_variance(weights, noise, doubt)
+
+
+class Surface:
+    """One output, fitted."""
+
+    def __init__(self, models: list[Product], fits: list[Fit | None]) -> None:
+        self.models, self.fits, self.posterior = models, fits, average(fits)
+
+    def __call__(self, z: FloatArray) -> FloatArray:
+        shares = self.posterior.shares.items()
+        return np.sum([self.models[i].features(z) @ s.fitted()[:, 0] for i, s in shares], axis=0)
+
+
+def _common_models(marginals: Sequence[Marginal], size: int) -> list[Product]:
+    p = len(marginals)
+    ones = np.ones(p)
+    # The first serves any sample. Each of the others has p free slopes, which a small one can't.
+    models = [product_model("linear", marginals, 1e-9 * ones, p, slopes=False)]
+    for count in (polynomial_count(p, 2), polynomial_count(p, 3)):
+        if count <= 2 * size:  # at this strength the products come in order of total degree
+            models.append(product_model("polynomial", marginals, DEGREE_DECAY * ones, count))
+    return models + [product_model(name, marginals, s * ones, size) for name, s in ALIKE.items()]
+
+
+def _adapted(
+    surface: Surface, y: FloatArray, z: FloatArray, marginals: Sequence[Marginal], size: int
+) -> Surface:
+    """`surface` with further models, on axes that suit how it bends."""
+    N, p = z.shape
+    probes = z[:: math.ceil(N / PROBES)] + STEP * np.eye(p + 1, p)[:, None]
+    heights = surface(probes.reshape(-1, p)).reshape(p + 1, -1)
+    bending = np.cov((heights[:-1] - heights[-1]) / STEP)
+    if np.trace(bending) < 0.01 * surface.posterior.noise[0] + 1e-12:
+        return surface
+
+    models, fits = list(surface.models), list(surface.fits)
+    options = [(SCALED, np.diag(bending), None)]
+    if not any(marginal.discrete for marginal in marginals):  # only normal axes stay independent
+        options.append((TURNED, *np.linalg.eigh(bending)))
+    for priors, variances, rotation in options:
+        relevance = np.maximum(variances / variances.max(), 1e-6)
+        # As in Akaike's criterion, the price is about the number of parameters that were fitted.
+        price = p / 2 if rotation is None else 1.5 * (p - 1) * np.sqrt(relevance).sum()
+        for name, strength in priors.items():
+            model = product_model(name, marginals, strength * relevance, size, rotation=rotation)
+            models.append(model)
+            fits.append(_fit(model, y, z, -price))
+    return Surface(models, fits)
+
+
+def _fit(model: Product, y: FloatArray, z: FloatArray, log_odds: float = 0.0) -> Fit | None:
+    if not len(model.scales):
+        return None
+    n = model.trend + len(model.scales)
+    gram, moments = np.zeros((n, n)), np.zeros((n, y.shape[1]))
+    for rows, F in _blocks(model, z):
+        gram += F.T @ F
+        moments += F.T @ y[rows]
+    return fit_model(gram, moments, np.eye(1, n)[0], model.trend, len(z), log_odds)
+
+
+def _finish(surface: Surface, y: FloatArray, z: FloatArray) -> tuple[FloatArray, FloatArray, float]:
+    """The weights, each run's noise variance, and the rest of the estimate's variance."""
     fitted, weights, leverages = np.zeros((3, *y.shape))
-    for index, share in posterior.shares.items():
-        F = designs[index]
-        fitted += F @ share.fitted
-        weights += F @ share.weights
-        leverages += (F @ share.directions) ** 2 @ share.gains
-    return weights, *posterior.variance(weights, y - fitted, leverages)
+    for i, share in surface.posterior.shares.items():
+        for rows, F in _blocks(surface.models[i], z):
+            fitted[rows] += F @ share.fitted()
+            weights[rows] += F @ share.weights()
+            leverages[rows] += share.leverages(F)
+    # With several controls much of the law is far from every run, and priors are often wrong
+    # there. Residuals from leaving a run out show it, in their size and in their mean.
+    residuals = (y - fitted)[:, 0]
+    left_out = residuals / (1 - np.minimum(leverages[:, 0], 0.9))
+    doubt = surface.posterior.doubt[0] + left_out.mean() ** 2
+    return weights[:, 0], np.abs(left_out) * np.sqrt(left_out * residuals), doubt
+
+
+def _blocks(model: Product, z: FloatArray) -> Iterator[tuple[slice, FloatArray]]:
+    for start in range(0, len(z), PILOT):
+        rows = slice(start, start + PILOT)
+        yield rows, model.features(z[rows])
