@@ -87,7 +87,7 @@ def _is_footer(cells: list[str], shape: Shape) -> bool:
     words = not shape.numbers_in(cells[: shape.numeric[0] + 1])
     full = len(cells) == shape.width
     run = full and (cells.index(label) not in shape.numeric or shape.numbers_in(cells) > 0)
-    few_numbers = sum(map(is_number, cells)) < len(shape.numeric)
+    few_numbers = 2 * sum(map(is_number, cells)) <= len(shape.numeric)
     return remark and words and few_numbers and not run
 
 
