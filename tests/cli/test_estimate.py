@@ -277,7 +277,7 @@ def test_cmdstan_output_is_read_through_its_comments(run):
 def test_the_commands_in_the_manual_run(run):
     Path("examples").symlink_to(ROOT / "examples")
     manual = (ROOT / "docs/command.md").read_text(encoding="utf-8").replace("\\\n", "")
-    commands = re.findall(r"^\./run python -m reweigh estimate (.*)", manual, re.MULTILINE)
+    commands = re.findall(r"^\./run reweigh estimate (.*)", manual, re.MULTILINE)
     assert commands
     for table, *arguments in map(shlex.split, commands):
         assert "deflection" in run(*arguments, table=table).out
