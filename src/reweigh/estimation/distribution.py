@@ -6,19 +6,41 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reweigh.arguments import FloatArray, element, first_index, real_array
+from reweigh.estimation.grid import score_law
 from reweigh.estimation.lawcheck import check_law
-from reweigh.estimation.runs import as_runs, per_output
+from reweigh.estimation.products import product_model
+from reweigh.estimation.runs import as_runs, fitting_scores, per_output
 from reweigh.laws.joint import Law, as_controls
-from reweigh.weights.l2 import l2_weights
+from reweigh.weights import nnls
 from reweigh.weights.wasserstein import wasserstein_weights
+
+PENALTY = 0.15  # on Σw²; an indicator of an output is noisy, however smooth the output
+MOST_FEATURES = 200
+MOST_NUMBERS = 30_000_000  # in the features of a large sample
 
 
 def probability_weights(x: ArrayLike, law: Any = None) -> FloatArray:
-    """One set of non-negative weights, summing to 1, that serves every output."""
-    joint = as_controls(x, law).law
+    """One set of non-negative weights, summing to 1, that serves every output.
+
+    `x` and `law` are as for the other weights. One continuous control gets the smoothed
+    Wasserstein weights with δ = 1, and one discrete control the plain ones. Several get the
+    weights that best balance smooth functions of them, under a penalty on Σw².
+    """
+    controls = as_controls(x, law)
+    joint = controls.law
     if joint.dimension == 1:
         return wasserstein_weights(x, law=joint, delta=0.0 if joint.discrete else 1.0)
-    return l2_weights(x, 0.5, delta=0.3, law=joint)
+    return controls.unbatch([_balancing_weights(sample, joint) for sample in controls.x])
+
+
+def _balancing_weights(x: FloatArray, law: Law) -> FloatArray:
+    """The L² problem for a kernel of few features, which any law and any N can afford."""
+    N, p = x.shape
+    size = max(p, min(MOST_FEATURES, MOST_NUMBERS // N))
+    marginals = [score_law(marginal) for marginal in law.marginals]
+    model = product_model("spline", marginals, np.full(p, 0.1), size, slopes=False)
+    u = nnls.solve(model.features(fitting_scores(x, law)).T, np.full(N, PENALTY))
+    return u / u.sum()
 
 
 def weighted_quantile(values: ArrayLike, x: ArrayLike, q: ArrayLike, *, law: Any = None) -> Any:

@@ -35,7 +35,8 @@ class Law:
         if self.discrete:
             raise ValueError(
                 "this method needs a continuous law, and law is discrete; "
-                "Wasserstein weights and post-stratification take one discrete control"
+                "one discrete control suits the Wasserstein weights and post-stratification, "
+                'and any number of them the methods "auto" and "regression" of estimate'
             )
         if self.root is not None:
             return (x - self.mean) @ np.linalg.inv(self.root)

@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike
 from reweigh.arguments import FloatArray, one_of, real_number
 from reweigh.exceptions import BiasWarning, ConvergenceError
 from reweigh.laws.joint import as_controls
-from reweigh.weights import nnls
+from reweigh.weights import dense, nnls
 from reweigh.weights.cholesky import factor_by_columns, factor_whole
 from reweigh.weights.mehler import Mehler
 
@@ -50,8 +50,8 @@ def l2_weights(
     law
         The continuous SciPy distribution of `x`, N(0, 1) by default.
     solver
-        "auto" takes time and memory linear in N for h ≥ 0.01. "quadprog" is the paper's dense
-        solver, cubic in N; it needs the quadprog package, which is under the GPL.
+        "auto" takes time and memory linear in N, for one control and h ≥ 0.01. "quadprog" is the
+        paper's dense solver, cubic in N; it needs the quadprog package, which is under the GPL.
 
     Returns
     -------
@@ -108,7 +108,11 @@ def _weigh(z: FloatArray, kernel: Mehler, delta: float, solver: str) -> FloatArr
 def _solve_low_rank(
     z: FloatArray, kernel: Mehler, kernel_scale: FloatArray, scale: FloatArray, penalty: FloatArray
 ) -> FloatArray:
-    A = np.vstack([scale, _factor(z, kernel)])
+    factor = _factor(z, kernel)
+    if factor is None:
+        return dense.solve(_matrix(z, kernel, kernel_scale), scale, penalty)
+    A = np.vstack([scale, factor])
+    del factor
     A[1:] *= kernel_scale
     if penalty.max() < SMALLEST_RIDGE:
         return nnls.solve(A, None)
@@ -116,21 +120,42 @@ def _solve_low_rank(
     return nnls.solve(A, np.maximum(penalty, 1e-7 * penalty.max()))
 
 
-def _factor(z: FloatArray, kernel: Mehler) -> FloatArray:
-    """F with F'F ≈ (Q_ij − 1)/√(Q_ii·Q_jj)."""
+def _factor(z: FloatArray, kernel: Mehler) -> FloatArray | None:
+    """F with F'F ≈ (Q_ij − 1)/√(Q_ii·Q_jj), or None where the whole matrix is the cheaper way."""
+    N, p = z.shape
     one = np.exp(-kernel.log_diagonal(z) / 2)
-    if len(z) <= WHOLE_KERNEL_POINTS:
+    if N <= WHOLE_KERNEL_POINTS * (1 if p == 1 else 5):
         matrix = kernel.correlation(z, z)
         matrix -= np.multiply.outer(one, one)
         return factor_whole(matrix, FACTOR_TOLERANCE)
-    rank = kernel.rank_bound(z)
-    if kernel.h < 0.01 or z.shape[1] > 1:
-        _check_memory(4 * rank * len(z), len(z), f"h = {kernel.h:g}", "a larger h")
 
     def column(j: int) -> FloatArray:
         return kernel.correlation(z[j : j + 1], z)[0] - one[j] * one
 
-    return factor_by_columns(1 - one**2, column, FACTOR_TOLERANCE, rank)
+    rank = kernel.rank_estimate(z)
+    cause = f"h = {kernel.h:g}", "a larger h"
+    if p == 1:
+        if kernel.h < 0.01:
+            _check_memory(4 * rank * N, N, *cause)
+        return factor_by_columns(1 - one**2, column, FACTOR_TOLERANCE, rank)
+    # The solver holds four arrays like the factor, or two like the whole matrix.
+    _check_memory(min(4 * rank, 2 * N) * N, N, *cause)
+    most = min(N // 4, MEMORY_LIMIT // (8 * 4 * N))
+    if rank < 4 * most:
+        factor = factor_by_columns(1 - one**2, column, FACTOR_TOLERANCE, most)
+        if len(factor) < most:
+            return factor
+    _check_memory(2 * N * N, N, *cause)
+    return None
+
+
+def _matrix(z: FloatArray, kernel: Mehler, kernel_scale: FloatArray) -> FloatArray:
+    """The whole scaled kernel, built a few rows at a time so that it is never held twice."""
+    matrix = np.empty((len(z), len(z)))
+    for start in range(0, len(z), 64):
+        rows = slice(start, start + 64)
+        matrix[rows] = kernel.correlation(z[rows], z) * np.outer(kernel_scale[rows], kernel_scale)
+    return matrix
 
 
 def _solve_quadprog(
@@ -142,7 +167,7 @@ def _solve_quadprog(
         import quadprog
     except ImportError:
         raise ImportError('solver="quadprog" needs a package: pip install quadprog') from None
-    matrix = kernel.correlation(z, z) * np.multiply.outer(kernel_scale, kernel_scale)
+    matrix = _matrix(z, kernel, kernel_scale)
     matrix.flat[:: N + 1] += np.maximum(penalty, QUADPROG_RIDGE)
     constraints, bounds = np.column_stack([scale, np.eye(N)]), np.eye(1, N + 1)[0]
     try:

@@ -50,8 +50,12 @@ class Mehler:
         np.maximum(exponent, -80.0, out=exponent)
         return np.exp(exponent, out=exponent)
 
-    def rank_bound(self, z: FloatArray) -> int:
-        """A bound on the numerical rank of G: a few directions for each length that z covers."""
+    def rank_estimate(self, z: FloatArray) -> int:
+        """The numerical rank of G, erring high: a few directions for each length that z covers.
+
+        For one control it is a bound. For several, only products of low total order count.
+        """
         gaps = np.diff(np.sort(z, axis=0), axis=0) / self.length
         lengths = np.minimum(gaps, 8).sum(axis=0)
-        return int(min(len(z), np.prod(3 * lengths + 16)))
+        orders = np.arange(1, z.shape[1] + 1)
+        return int(min(len(z), math.prod(np.maximum((3 * lengths + 16) / orders, 2).tolist())))

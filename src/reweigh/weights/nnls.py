@@ -40,13 +40,18 @@ def solve(A: FloatArray, penalty: FloatArray | None) -> FloatArray:
                 break
             rows = np.vstack([A[:, working], np.diag(np.sqrt(penalty[working]))])
             v[working] = _lawson_hanson(rows, np.eye(1, len(rows))[0])
-    violation = _violation(v, gradient(v))
+    confirm(v, gradient(v))
+    return v
+
+
+def confirm(v: FloatArray, gradient: FloatArray) -> None:
+    """Raise `ConvergenceError` unless `v` meets the optimality conditions."""
+    violation = _violation(v, gradient)
     if not violation <= ACCEPTABLE:
         raise ConvergenceError(
             f"the L² solver stopped {violation:.1e} from the optimality conditions; "
             "a larger delta makes the problem better conditioned"
         )
-    return v
 
 
 def _violation(v: FloatArray, gradient: FloatArray) -> float:
@@ -114,7 +119,8 @@ def _newton(
         if _violation(u * scale, ((B @ u - target) @ B + ridge * u) / scale) <= ROUNDING:
             break
         direction, rise = proposal - s, proposed - heights
-        length = 1.0 if step == 0 else _step_length(ridge, direction, heights, rise, active)
+        own = ridge * (direction @ direction)
+        length = 1.0 if step == 0 else step_length(own, heights, rise, active)
         s, heights = s + length * direction, heights + length * rise
         active = heights > 0
     return u
@@ -139,11 +145,12 @@ def _solve_on(B: FloatArray, ridge: float, target: FloatArray) -> tuple[FloatArr
     return s, u
 
 
-def _step_length(
-    ridge: float, direction: FloatArray, heights: FloatArray, rise: FloatArray, active: BoolArray
-) -> float:
-    """The best step of length at most 1 towards the minimiser of the current quadratic piece."""
-    curvature = ridge * (direction @ direction) + rise[active] @ rise[active]
+def step_length(own: float, heights: FloatArray, rise: FloatArray, active: BoolArray) -> float:
+    """The best step of length at most 1 towards the minimiser of the current quadratic piece.
+
+    Along the step the piece has the curvature `own`, plus that of its `active` heights.
+    """
+    curvature = own + rise[active] @ rise[active]
     changing = (heights + rise > 0) != active
     heights, rise, active = heights[changing], rise[changing], active[changing]
 
