@@ -90,7 +90,7 @@ class Project:
             return load_plan()
 
     def run_directly(self, dataset_only=False):
-        """Run the jobs in this process, which is far quicker than Snakemake. True if all succeed."""
+        """Run the jobs in this process, far quicker than Snakemake does. True if all succeed."""
         plan = self.plan()
         with chdir(self.folder):
             for planned in plan.jobs.values():  # each comes after its inputs

@@ -1,7 +1,7 @@
 import pytest
 import yaml
-
 from projects import ROOT
+
 from reweigh.sweep.config import check_config, check_study
 from reweigh.sweep.configfile import read_config
 from reweigh.sweep.parameters import ConfigError

@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 import xarray as xr
-
 from projects import ROOT
+
 from reweigh.report.results import Results
 from reweigh.sweep.dataset import FORMAT_VERSION, open_dataset, write_dataset
 

@@ -3,8 +3,8 @@
 import re
 
 import pytest
-
 from projects import ROOT
+
 from reweigh.sweep.configfile import read_config
 
 SMALLER = {

@@ -7,7 +7,6 @@ import time
 
 import pytest
 import xarray as xr
-
 from projects import SNAKEMAKE, Project
 
 # A file named "fault" says what goes wrong, and only at the larger N.
@@ -51,7 +50,7 @@ def undisturbed(tmp_path_factory):
 
 
 def job_files(project):
-    return {path for path in (project.folder / "results/jobs").rglob("*.npz")}
+    return set((project.folder / "results/jobs").rglob("*.npz"))
 
 
 def assert_resumes(project, undisturbed):

@@ -7,6 +7,7 @@ import venv
 from pathlib import Path
 
 from projects import ROOT, Project
+
 from reweigh.cli.main import main
 
 

@@ -5,9 +5,8 @@ import re
 import numpy as np
 import pytest
 import yaml
-from scipy import stats
-
 from projects import ROOT, Project
+from scipy import stats
 
 M = 400
 

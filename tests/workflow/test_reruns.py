@@ -6,7 +6,6 @@ import os
 import pytest
 import xarray as xr
 import yaml
-
 from projects import Project
 
 PLUGIN = """

@@ -8,7 +8,6 @@ import shutil
 
 import pytest
 import xarray as xr
-
 from projects import Project
 
 pytestmark = pytest.mark.skipif(

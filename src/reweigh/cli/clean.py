@@ -31,9 +31,8 @@ def run(arguments: argparse.Namespace) -> None:
     megabytes = sum(file.stat().st_size for file in files) / 1e6
     for file in files:
         print(os.path.relpath(file))
-    print(
-        f"{len(files):,} file(s), {megabytes:,.1f} MB, are not needed by: {', '.join(map(str, configs))}"
-    )
+    names = ", ".join(map(str, configs))
+    print(f"{len(files):,} file(s), {megabytes:,.1f} MB, are not needed by: {names}")
     if others := ", ".join(map(os.path.relpath, studies_left_out(plans))):
         warning = f"these configs do not make {others}, whose job files count as not needed"
         if arguments.delete and not arguments.configs:  # they may come from a config elsewhere

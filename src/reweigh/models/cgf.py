@@ -63,7 +63,7 @@ def nested_sine_cgf(
 def _normal_grid(frequency: float) -> tuple[FloatArray, FloatArray]:
     """The trapezoidal rule for N(0, 1), exact to rounding for integrands up to `frequency`."""
     spacing = 2 * math.pi / (frequency + 40)
-    g = np.arange(-(count := math.ceil(10 / spacing)), count + 1) * spacing
+    g = np.arange(-(count := math.ceil(10 / spacing)), count + 1, dtype=np.float64) * spacing
     return g, np.exp(-g * g / 2) * spacing / math.sqrt(2 * math.pi)
 
 

@@ -169,7 +169,7 @@ def stratified_mean(
             f"labels must put each of {len(outputs)} values in one of {len(masses)} strata, "
             f"and two or more in each; their counts are {counts}"
         )
-    weights = (masses / counts)[labels] * (1.0 if log_ratio is None else ratios(log_ratio))
+    weights = stratum_weights(labels, masses, log_ratio)
     if log_ratio is not None and log_ratio.any():
         warn_if_few_dominate(np.abs(scale_rows(outputs, ratios(log_ratio))))
     parts = counts[:, None] * _variances(scale_rows(outputs, weights), labels)
@@ -179,6 +179,15 @@ def stratified_mean(
     shape = outputs.shape[1:]
     stderr = np.sqrt(variance).reshape(shape)[()]
     return weighted_estimate(outputs, weights, stderr, df.reshape(shape)[()])
+
+
+def stratum_weights(
+    labels: IntArray, masses: FloatArray, log_ratio: FloatArray | None
+) -> FloatArray:
+    """The mass of each point's stratum over its count, times the point's ratio."""
+    return (masses / np.bincount(labels))[labels] * (
+        1.0 if log_ratio is None else ratios(log_ratio)
+    )
 
 
 def _variances(terms: FloatArray, labels: IntArray) -> FloatArray:

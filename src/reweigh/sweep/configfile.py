@@ -27,6 +27,9 @@ class _Loader(yaml.SafeLoader):
     def construct_whole_number(self, node: yaml.ScalarNode) -> int:
         return int(node.value) if node.value.isdigit() else self.construct_yaml_int(node)
 
+    def construct_date(self, node: yaml.ScalarNode) -> str:
+        return str(node.value)
+
 
 _Loader.add_implicit_resolver(
     "tag:yaml.org,2002:float",
@@ -34,7 +37,7 @@ _Loader.add_implicit_resolver(
     list("-+.0123456789"),
 )
 _Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_whole_number)
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_date)
 
 
 def read_config(paths: Iterable[Path], overrides: Mapping[str, Any] | None = None) -> Any:

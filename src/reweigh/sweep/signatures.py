@@ -20,7 +20,9 @@ class Signature:
 
     def parameters(self, given: Any, supplied: tuple[str, ...] = ()) -> dict[str, Parameter]:
         """What the config may set. The engine passes the arguments in `supplied` itself."""
-        defaults = (dict.fromkeys(sorted(given), OPTIONAL) if self.takes_any else {}) | self.defaults
+        defaults = (
+            dict.fromkeys(sorted(given), OPTIONAL) if self.takes_any else {}
+        ) | self.defaults
         return {k: Parameter(canonical, v) for k, v in defaults.items() if k not in supplied}
 
 

@@ -101,7 +101,7 @@ def _ratio(
     return claim(cell, statement, quantity, measure, **bounds)
 
 
-def _range(values: FloatArray, tail: float = 0.25) -> FloatArray:
+def _range(values: FloatArray, tail: float = 0.25) -> float:
     return np.ptp(np.quantile(values, [tail, 1 - tail]))
 
 

@@ -117,7 +117,7 @@ def _crossings(part: Results, observable: str) -> Table:
                 level = (
                     "beyond the grid"
                     if variance > _levels(part).max() ** 2
-                    else number(np.sqrt(max(variance, 0)))
+                    else number(np.sqrt(variance.clip(0)))
                 )
                 rows.append((estimator, number(inflation), level))
         except NotTested:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from reweigh.report.statistics import Measured
 RESAMPLES = 1000
 FEWEST_REPLICATES = 20
 
-Statistic = Callable[..., FloatArray]
+Statistic = Callable[..., Any]
 
 
 class Interval(NamedTuple):
@@ -50,9 +50,7 @@ class Claim:
         if self.interval is None:
             return f"needs {self.lacking}"
         value, low, high = self.interval
-        return number(value) + (
-            " (exact)" if low == high else f" ({number(low)} to {number(high)})"
-        )
+        return number(value) + ("" if low == high else f" ({number(low)} to {number(high)})")
 
     @property
     def verdict(self) -> str:

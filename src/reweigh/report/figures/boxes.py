@@ -39,7 +39,7 @@ def methods(results: Results) -> Figure:
         elif columns == 2:
             row[1].set_axis_off()
     name_rows(grid[0, 0], estimators)
-    return finish(figure, results, grid[0, 0] if results.has_target(observables[0]) else None)
+    return finish(figure, results)
 
 
 def headline(results: Results) -> Figure:
@@ -52,7 +52,7 @@ def headline(results: Results) -> Figure:
         _estimates(panel, results, observable, estimators, "horizontal")
         panel.set_xlabel(f"estimate of {_quantity(results, observable)}")
     name_rows(axes[0], estimators)
-    return finish(figure, results, axes[0])
+    return finish(figure, results)
 
 
 def bandwidths(results: Results) -> Figure:
@@ -64,7 +64,7 @@ def bandwidths(results: Results) -> Figure:
         _estimates(panel, results, observable, estimators, "vertical")
         panel.set_xticks(range(len(ticks)), ticks)
         panel.set(xlabel="bandwidth h", ylabel=f"estimate of {_quantity(results, observable)}")
-    return finish(figure, results, axes[0] if results.has_target(observables[0]) else None)
+    return finish(figure, results)
 
 
 def by_size(results: Results) -> Figure:
@@ -98,7 +98,7 @@ def violins(results: Results) -> Figure:
         if reach := 4 * np.median(np.std(samples, axis=1)):
             row[1].set(xlim=(centre - reach, centre + reach), title="closer")
     name_rows(grid[0, 0], estimators)
-    return finish(figure, results, grid[0, 0] if results.has_target(observables[0]) else None)
+    return finish(figure, results)
 
 
 def _violin(axes: Axes, position: int, sample: FloatArray, shade: str) -> None:

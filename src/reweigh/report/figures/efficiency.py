@@ -24,7 +24,7 @@ def over_bound(results: Results) -> Figure:
         panel.yaxis.set_major_locator(LogLocator(subs=steps))
         panel.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         panel.yaxis.set_minor_formatter(NullFormatter())
-    return finish(figure, results, axes[0])
+    return finish(figure, results)
 
 
 def coverage(results: Results) -> Figure:
@@ -33,7 +33,7 @@ def coverage(results: Results) -> Figure:
     for panel in axes:
         panel.axhspan(0.95 - reach, min(1, 0.95 + reach), color="#EEEEEE", zorder=0)
         panel.axhline(0.95, label="95 %", **TARGET)
-    return finish(figure, results, axes[0])
+    return finish(figure, results)
 
 
 def _by_problem(

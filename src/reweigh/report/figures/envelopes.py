@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from reweigh.arguments import FloatArray
-from reweigh.report.figures.parts import TARGET, finish, look, name, panels, title
+from reweigh.report.figures.parts import finish, look, name, panels, title
 from reweigh.report.results import Results
 
 LEVELS = (0.05, 0.25, 0.75, 0.95)
@@ -22,7 +22,7 @@ def quantiles(results: Results) -> Figure:
     for panel, observable in zip(axes, observables, strict=True):
         _envelopes(panel, results, observable)
         panel.set_ylabel(title(results, observable))
-    return finish(figure, results, axes[0])
+    return finish(figure, results)
 
 
 def cgf(results: Results) -> Figure:
@@ -33,14 +33,14 @@ def cgf(results: Results) -> Figure:
         panel.plot(t, t**2 / 2, color="#0072B2", linewidth=0.6, label="t²/2", zorder=1.4)
         panel.set_title(CGF_TITLES.get(observable) or title(results, observable))
     axes[0].set_ylabel("cumulant generating function")
-    return finish(figure, results, axes[0])
+    return finish(figure, results)
 
 
 def zoom(results: Results) -> Figure:
     figure, (panel,) = panels(1, size=(4.8, 3.3))
     _envelopes(panel, results, "k_cv", less=results.data["t"].values ** 2 / 2)
     panel.set_ylabel("k_cv − t²/2")
-    return finish(figure, results, panel)
+    return finish(figure, results)
 
 
 def _envelopes(axes: Axes, results: Results, observable: str, less: FloatArray | float = 0) -> None:
@@ -56,5 +56,5 @@ def _envelopes(axes: Axes, results: Results, observable: str, less: FloatArray |
         axes.fill_between(t, lines[1], lines[2], color=shade, alpha=0.15, linewidth=0)
     if results.has_target(observable):
         target = (results.known(observable) - less)[order]
-        axes.plot(t, target, label="target", marker=marker, **TARGET | {"zorder": 3})
+        axes.plot(t, target, label="target", marker=marker, color="black", linewidth=0.9)
     axes.set_xlabel("t")

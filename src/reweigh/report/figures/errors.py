@@ -11,7 +11,6 @@ from reweigh.report.figures.parts import TARGET, curve, finish, look, name, pane
 from reweigh.report.pages import number
 from reweigh.report.results import Results
 from reweigh.report.statistics import Measured, mean, ratio_of_means, root_mean
-from reweigh.report.style import colour
 
 
 def squares(results: Results, observable: str, estimator: str) -> FloatArray:
@@ -54,7 +53,7 @@ def against_bandwidth(results: Results) -> Figure:
                 float(errors[estimator].value), color=shade, linestyle="--", label=name(estimator)
             )
         panel.set(title=title(results, observable), ylabel=_label(results, observable))
-    return finish(figure, results, axes[0])
+    return finish(figure, results)
 
 
 def rmse_against_size(results: Results) -> Figure:
@@ -100,7 +99,7 @@ def against_parameters(results: Results) -> Figure:
         for estimator, error in errors.items():
             style = look(results, estimator) | {"linestyle": "-" if numerical else ""}
             curve(panel, x, error, label=name(estimator), **style)
-    return finish(figure, results, axes[0])
+    return finish(figure, results)
 
 
 def gains(results: Results) -> Figure:
@@ -108,7 +107,7 @@ def gains(results: Results) -> Figure:
     estimators = [e for e in results.estimators() if e != "naive"] or ["naive"]
     figure, axes = panels(len(observables), size=(6.5, 0.9 + 0.3 * len(estimators)), sharey=True)
     for panel, observable in zip(axes, observables, strict=True):
-        panel.axvline(1, **TARGET | {"color": colour("naive")})
+        panel.axvline(1, **TARGET)
         for i, estimator in enumerate(estimators):
             gain, stderr = ratio_of_means(
                 *(results.costs(observable, e) for e in ("naive", estimator))
@@ -124,6 +123,8 @@ def gains(results: Results) -> Figure:
                     ha="center",
                     fontsize=7,
                 )
-        panel.set(xscale="log", xlabel=f"gain over the plain mean of {title(results, observable)}")
+        parts.log_scale(panel, [1], "x")
+        panel.xaxis.set_major_formatter("{x:g}")
+        panel.set(xlabel=f"gain over the plain mean of {title(results, observable)}")
     parts.name_rows(axes[0], estimators)
     return finish(figure, results)

@@ -33,4 +33,4 @@ def gap(results: Results) -> Figure:
                     panel, epsilons, measured, color=shade, label=f"{label}, step {step}", **style
                 )
         panel.set(ylabel="E cos Q less its limit", title=place(part.place) * (len(parts) > 1))
-    return finish(figure, results, axes[0])
+    return finish(figure, results)

@@ -14,6 +14,7 @@ from reweigh.arguments import FloatArray
 from reweigh.report.results import Results
 from reweigh.report.statistics import Measured, slope
 from reweigh.report.style import MARKERS, colour, lighter, literal, new_figure
+from reweigh.sweep.fingerprint import is_plugin
 
 TARGET: dict[str, Any] = {"color": "black", "linewidth": 0.9, "zorder": 1.5}
 _TITLES = {
@@ -55,19 +56,26 @@ def place(values: dict[str, Any]) -> str:
     return literal(", ".join(f"{symbols.get(key, key)} = {value}" for key, value in values.items()))
 
 
-def finish(figure: Figure, results: Results, legend: Axes | None = None) -> Figure:
-    """State the model, the place in the grid and the replicates, and add one panel's legend."""
-    model = results.config["model"]["name"].rpartition(":")[2]
+def finish(figure: Figure, results: Results) -> Figure:
+    """State the problem, the place in the grid and the replicates, and add one legend for all."""
+    model = results.config["model"]["name"]
+    problem = results.data.attrs["study"] if is_plugin(model) else model
     facts = filter(None, [place(results.place), f"M = {results.replicates:,} replicates"])
-    figure.suptitle(
-        textwrap.fill(f"{literal(model)}: {', '.join(facts)}", int(14 * figure.get_figwidth()))
-    )
-    if legend is not None:
-        handles, labels = legend.get_legend_handles_labels()
-        longest = max((len(line) for label in labels for line in label.splitlines()), default=1)
-        columns = max(1, min(len(labels), int(figure.get_figwidth() / (0.6 + 0.065 * longest))))
-        figure.set_figheight(figure.get_figheight() + 0.18 * math.ceil(len(labels) / columns))
-        figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+    width = figure.get_figwidth()
+    figure.suptitle(textwrap.fill(f"{problem}: {', '.join(facts)}", int(14 * width)))
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        if axes.get_legend() is None:
+            handles, labels = axes.get_legend_handles_labels()
+            entries = entries | {
+                k: h for k, h in zip(labels, handles, strict=True) if k not in entries
+            }
+    if entries:
+        longest = max(len(line) for label in entries for line in label.splitlines())
+        rows = math.ceil(len(entries) / max(1, int(width / (0.5 + 0.06 * longest))))
+        figure.set_figheight(figure.get_figheight() + 0.18 * rows)
+        columns = math.ceil(len(entries) / rows)
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
     return figure
 
 
@@ -96,7 +104,7 @@ def against_size(
     log_scale(axes, [measured.value for measured in curves.values()])
     for estimator, measured in curves.items():
         kept = measured.value > floor
-        rate = f": {slope(sizes[kept], measured.value[kept]):.2f}" if kept.sum() > 1 else ""
+        rate = f": {slope(sizes[kept], measured.value[kept]):z.2f}" if kept.sum() > 1 else ""
         label = name(estimator) + rate.replace("-", "−")
         curve(axes, sizes, measured, label=label, **look(results, estimator))
     axes.legend(title="slope", loc="center left", bbox_to_anchor=(1, 0.5), alignment="left")
@@ -106,12 +114,14 @@ def log_scale(axes: Axes, values: Any, axis: str = "y") -> None:
     """A log scale, unless there is nothing above zero to show on it."""
     if (np.concatenate(values, axis=None) > 0).any():
         axes.set(**{f"{axis}scale": "log"})
+        axes.tick_params(axis="x", which="minor", labelbottom=False)  # they would overlap
 
 
 def log_axis(axes: Axes, values: Sequence[float] | FloatArray, label: str) -> None:
-    """A log x-axis, with its ticks at the grid's own values where they are few."""
+    """A log x-axis, with its ticks at the grid's own values where those have room."""
     axes.set(xscale="log", xlabel=label)
-    if len(values) <= 8:
+    gaps = np.diff(np.log(np.sort(values)))
+    if np.all(gaps > 0.1 * gaps.sum()):
         axes.set_xticks(values, [f"{value:g}" for value in values])
         axes.xaxis.set_minor_locator(NullLocator())
 

@@ -74,7 +74,7 @@ def split(results: Results) -> Figure:
         if results.replicates > 1 and 0 < (variance := noise.crossing(levels, own, plain)) < np.inf:
             panel.axvline(float(np.sqrt(variance)), label="crossing", **TARGET)
         panel.set_title(f"{name(estimator)}, {parts.title(results, observable)}")
-    return finish(figure, results, axes[0])
+    return finish(figure, results)
 
 
 def against_delta(results: Results) -> Figure:
@@ -95,4 +95,4 @@ def against_delta(results: Results) -> Figure:
         panel.set_xticks(range(len(deltas)), [f"{delta:g}" for delta in deltas])
         panel.set(yscale="log", xlabel="δ", ylabel="RMSE")
         panel.set_title(f"L² with h = {h}, {parts.title(results, observable)}")
-    return finish(figure, results, axes[0])
+    return finish(figure, results)

@@ -122,14 +122,14 @@ CONTROL_METHODS = {
     ),
     "stratified": Method(
         sampler=_sampler("stratified", strata=_STRATA, proposal=_proposal(None)),
-        weights=_sampler("stratum_weights"),
-        estimator=_sampler("stratum_mean"),
+        weights=_sampler("weights_by_stratum"),
+        estimator=_sampler("mean_by_stratum"),
         needs=("x",),
     ),
     "neyman": Method(
         sampler=_sampler("neyman", strata=_STRATA, proposal=_proposal(None), pilot=_pilot(0.1)),
-        weights=_sampler("stratum_weights"),
-        estimator=_sampler("stratum_mean"),
+        weights=_sampler("weights_by_stratum"),
+        estimator=_sampler("mean_by_stratum"),
         adapts=True,
         needs=("x", "one integrand"),
     ),
@@ -157,7 +157,7 @@ CHAIN_METHODS = {
     "brosse": _stein("mcmc.stein:brosse_control_variates"),
     "martingale": Method(
         prepare=Step(
-            "sweep.methods.chains:train",
+            "sweep.methods.martingale:train",
             {
                 "algorithm": Parameter(kinds.whole(at_most=2), 1, always_shown=True),
                 "degree": Parameter(kinds.whole(at_most=50), 1),
@@ -167,7 +167,7 @@ CHAIN_METHODS = {
                 "training_steps": Parameter(kinds.whole(), None),
             },
         ),
-        estimator=Step("sweep.methods.chains:martingale"),
+        estimator=Step("sweep.methods.martingale:martingale"),
         fitted=True,
         needs=("one integrand",),
         seconds=lambda N, v: 3e-3 + 2e-6 * N * v["d"],

@@ -51,9 +51,9 @@ def _chains(problem: Step, step_size: float) -> Model:
         "burn_in": Parameter(kinds.whole(at_least=0), 200),
     }
     return Model(
-        Step("sweep.methods.chains:simulate", parameters),
+        Step("models.chains:simulate", parameters),
         CHAIN_METHODS,
-        {"y": "sweep.methods.chains:true_mean", "exceeds": None},
+        {"y": "models.chains:true_mean", "exceeds": None},
         law=None,
         problem=problem,
         figures=(*_CLASSICAL_FIGURES, "methods_violins"),
@@ -66,12 +66,12 @@ def _chains(problem: Step, step_size: float) -> Model:
 def _clouds(function: str, points: int, **parameters: Parameter) -> Model:
     parameters |= {"points": Parameter(kinds.whole(at_most=10**8), points), "draw": _DRAW}
     return Model(
-        Step("sweep.methods.projections:costs", {"p": Parameter(kinds.real(at_least=1), 2)}),
+        Step("models.projections:costs", {"p": Parameter(kinds.real(at_least=1), 2)}),
         SPHERE_METHODS,
-        {"sw": "sweep.methods.projections:reference"},
+        {"sw": "models.projections:reference"},
         law=None,
         sampler=Step("sweep.methods.sliced:independent"),
-        problem=Step(f"sweep.methods.projections:{function}", parameters),
+        problem=Step(function, parameters),
         observables=("sw",),
         figures=("mse_against_N", "error_boxplots_by_N"),
         claims=("sliced",),
@@ -181,9 +181,9 @@ MODELS = {
         ),
         0.01,
     ),
-    "gaussian_clouds": _clouds("gaussian_pair", 1000, d=_dimension(3)),
+    "gaussian_clouds": _clouds("models.clouds:gaussian_clouds", 1000, d=_dimension(3)),
     "clouds": _clouds(
-        "named_pair",
+        "sweep.point_files:named_pair",
         2048,
         pair=Parameter(kinds.two_names_or_files(("plane", "lamp", "bed")), ["plane", "lamp"]),
     ),

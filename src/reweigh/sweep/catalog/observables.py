@@ -18,9 +18,7 @@ OBSERVABLES = {
     "k_cv": Observable(
         Step("models.cgf:tilted_pair"), Step("models.cgf:controlled_logarithm"), over_t=True
     ),
-    "sw": Observable(
-        Step("sweep.methods.projections:cost_column"), Step("sweep.methods.projections:root")
-    ),
+    "sw": Observable(Step("models.projections:cost_column"), Step("models.projections:root")),
     "twin_gap": Observable(Step("models.langevin:twin_gap")),
     "squared_h_norm": Observable(
         Step("models.norms:squared_h_norm", {"h": Parameter(kinds.real(above=0, below=1))}),

@@ -38,7 +38,7 @@ FIGURES = {
     ),
     "wasserstein_weights_sketch": Report(
         "report.figures.sketch:wasserstein_cells",
-        "Each point's Wasserstein weight is the law's mass between the midpoints to its neighbours.",
+        "A point's Wasserstein weight is the law's mass between the midpoints to its neighbours.",
         along=("*", "N"),
         methods=("wasserstein",),
     ),

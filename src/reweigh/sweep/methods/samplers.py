@@ -12,13 +12,20 @@ import numpy as np
 from reweigh.arguments import FloatArray
 from reweigh.laws.joint import Law
 from reweigh.result import Estimate
-from reweigh.sampling import importance as ratios
-from reweigh.sampling import stratified as strata_
 from reweigh.sampling.antithetic import draw_antithetic
 from reweigh.sampling.cross_entropy import fit_cross_entropy
+from reweigh.sampling.importance import importance_mean, normalised, ratios
 from reweigh.sampling.integrand import Integrand
 from reweigh.sampling.proposal import Proposal, as_proposal, mixture_proposal
 from reweigh.sampling.rare_events import fit_rare_event
+from reweigh.sampling.stratified import (
+    allocate,
+    draw_stratified,
+    neyman_counts,
+    stratified_mean,
+    stratum_masses,
+    stratum_weights,
+)
 from reweigh.sweep.storage import Arrays
 
 # The text of a law, or a function that returns the laws of a mixture and their shares.
@@ -63,10 +70,8 @@ def multilevel(
 def stratified(
     rng: np.random.Generator, N: int, law: Law, scipy_law: Any, strata: int, proposal: Source
 ) -> Arrays:
-    masses = strata_.stratum_masses(strata)
-    return _in_strata(
-        rng, law, _proposal(scipy_law, proposal), masses, strata_.allocate(masses, N, "N")
-    )
+    masses = stratum_masses(strata)
+    return _in_strata(rng, law, _proposal(scipy_law, proposal), masses, allocate(masses, N, "N"))
 
 
 def neyman(
@@ -80,31 +85,31 @@ def neyman(
     proposal: Source,
     pilot: float,
 ) -> Arrays:
-    source, masses = _proposal(scipy_law, proposal), strata_.stratum_masses(strata)
-    counts = strata_.neyman_counts(integrand, source, masses, N, pilot_rng, pilot=_share(pilot, N))
+    source, masses = _proposal(scipy_law, proposal), stratum_masses(strata)
+    counts = neyman_counts(integrand, source, masses, N, pilot_rng, pilot=_share(pilot, N))
     return _in_strata(rng, law, source, masses, counts)
 
 
 def ratio_weights(log_ratio: FloatArray, self_normalised: bool = False) -> FloatArray:
     if self_normalised:
-        return ratios.normalised(log_ratio)
-    return ratios.ratios(log_ratio) / len(log_ratio)
+        return normalised(log_ratio)
+    return ratios(log_ratio) / len(log_ratio)
 
 
 def ratio_mean(
     values: FloatArray, log_ratio: FloatArray, self_normalised: bool = False
 ) -> Estimate:
-    return ratios.importance_mean(values, log_ratio, self_normalised=self_normalised)
+    return importance_mean(values, log_ratio, self_normalised=self_normalised)
 
 
-def stratum_weights(labels: FloatArray, masses: FloatArray, log_ratio: FloatArray) -> FloatArray:
-    return stratum_mean(np.zeros(len(labels)), labels, masses, log_ratio).weights
+def weights_by_stratum(labels: FloatArray, masses: FloatArray, log_ratio: FloatArray) -> FloatArray:
+    return stratum_weights(labels.astype(np.intp), masses, log_ratio)
 
 
-def stratum_mean(
+def mean_by_stratum(
     values: FloatArray, labels: FloatArray, masses: FloatArray, log_ratio: FloatArray
 ) -> Estimate:
-    return strata_.stratified_mean(values, labels.astype(np.intp), masses, log_ratio)
+    return stratified_mean(values, labels.astype(np.intp), masses, log_ratio)
 
 
 def _share(pilot: float, N: int) -> int:
@@ -118,7 +123,7 @@ def _proposal(law: Any, source: Source) -> Proposal:
 def _in_strata(
     rng: np.random.Generator, law: Law, source: Proposal, masses: FloatArray, counts: Any
 ) -> Arrays:
-    drawn = strata_.draw_stratified(source, masses, counts, rng)
+    drawn = draw_stratified(source, masses, counts, rng)
     return _draws(law, drawn.x, drawn.log_ratio) | {"labels": drawn.labels, "masses": masses}
 
 

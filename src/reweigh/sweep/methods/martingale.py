@@ -1,7 +1,6 @@
-"""Langevin chains as a model of the sweep, and martingale control variates as a method.
+"""Martingale control variates as a method of the sweep.
 
-A replicate is one chain of N steps. Each seed trains on chains of its own, so the spread between
-seeds is that between training sets.
+Each seed trains on chains of its own, so the spread between seeds is that between training sets.
 """
 
 from collections.abc import Callable
@@ -12,38 +11,8 @@ from reweigh.arguments import FloatArray
 from reweigh.mcmc.langevin import LangevinChains
 from reweigh.mcmc.martingale import MartingaleControl
 from reweigh.mcmc.training import train_martingale
-from reweigh.models.posteriors import (
-    GaussianMixture,
-    LogisticRegression,
-    coordinate_sum,
-    run_chains,
-)
 from reweigh.result import Estimate
 from reweigh.sweep.storage import Arrays, replicate
-
-Posterior = GaussianMixture | LogisticRegression
-
-
-def simulate(
-    rng: np.random.Generator,
-    N: int,
-    replicates: int,
-    problem: Posterior,
-    step_size: float,
-    burn_in: int,
-) -> Arrays:
-    chains = run_chains(problem, replicates, rng, n=N, step_size=step_size, burn_in=burn_in)
-    return {
-        "x": chains.x,
-        "y": coordinate_sum(chains.x),
-        "grad_log_density": chains.grad_log_density,
-        "innovations": chains.noise,
-    }
-
-
-def true_mean(rng: np.random.Generator, problem: Posterior) -> dict[str, float]:
-    value, stderr = problem.true_mean(rng)
-    return {"value": value, "stderr": stderr}
 
 
 def train(
