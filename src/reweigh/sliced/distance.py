@@ -56,9 +56,9 @@ def sliced_wasserstein(
     Returns
     -------
     Estimate
-        `stderr` is the error from the choice of directions, for these very clouds. For "rqmc" it
-        is that of "mc", an overstatement. For "auto" it rests on as few as five independent sets,
-        which `interval` allows for. `weights` are those of the directions.
+        `stderr` is the error from the choice of directions, for these very clouds. "rqmc" has no
+        honest one and reports that of "mc", which is usually too wide. For "auto" it rests on as
+        few as five independent sets, which `interval` allows for. `weights` are the directions'.
 
     References
     ----------

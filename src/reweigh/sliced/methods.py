@@ -31,7 +31,7 @@ _MOST_VALUES = 2**24  # of harmonics at directions
 
 
 def mean_estimate(directions: FloatArray, costs: FloatArray) -> Estimate:
-    """The plain mean. Its error bar is that of independent directions, too wide for RQMC."""
+    """The plain mean. Its error bar holds for independent directions, and not for RQMC."""
     return plain_mean(costs)
 
 
