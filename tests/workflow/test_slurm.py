@@ -4,6 +4,7 @@ The jobs must be able to see pytest's temporary folder; on a real cluster, pass 
 """
 
 import os
+import re
 import shutil
 
 import pytest
@@ -16,16 +17,12 @@ pytestmark = pytest.mark.skipif(
 )
 
 PLUGIN = """
-import os
 from pathlib import Path
 
 def simulate(rng, N):
-    if "SLURM_JOB_ID" in os.environ and not Path(f"memory {os.environ['SLURM_JOB_ID']}").exists():
-        first_try = not list(Path().glob("memory *"))
-        asked = os.environ.get("SLURM_MEM_PER_NODE") or os.environ["SLURM_MEM_PER_CPU"]
-        Path(f"memory {os.environ['SLURM_JOB_ID']}").write_text(asked)
-        if first_try:
-            raise MemoryError
+    if Path("fail once").exists():
+        Path("fail once").unlink()
+        raise MemoryError
     x = rng.standard_normal(N)
     return x, x**2
 """
@@ -55,13 +52,13 @@ def test_slurm_bundles_short_jobs_retries_with_more_memory_and_gives_the_local_n
         place.write("model.py", PLUGIN)
         place.configure(**STUDIES)
     local.snakemake()
+    project.write("fail once", "")
     run = project.snakemake("--profile", "profiles/slurm", cores=None)
 
     for study in STUDIES:
         xr.testing.assert_identical(project.dataset(study), local.dataset(study))
     assert 0 < run.text.count("submitted with SLURM jobid") < len(project.plan().jobs) / 2
-    first, second = (
-        int(path.read_text())
-        for path in sorted(project.folder.glob("memory *"), key=os.path.getmtime)
+    first, *_, last = map(
+        int, re.findall(r"rule sample:\n.*/simulate/(?s:.*?)mem_mb=(\d+)", run.text)
     )
-    assert second > 1.8 * first
+    assert last == 2 * first

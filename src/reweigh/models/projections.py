@@ -16,6 +16,7 @@ def cost_column(y: FloatArray) -> FloatArray:
 
 
 def root(means: FloatArray, p: float) -> FloatArray:
+    """Signed weights can overshoot zero. A study shows that as the error that it is."""
     return np.maximum(means[0], 0.0) ** (1 / p)
 
 

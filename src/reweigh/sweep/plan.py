@@ -72,14 +72,21 @@ class Rule:
         self.inputs = self._of_job(lambda job: plan.paths(job.inputs))
         self.spec = self._of_job(lambda job: as_json(job.spec))
         self.caption = self._of_job(lambda job: job.caption)
-        # Bundles hold one rule each: across rules they could wait for each other in a circle.
-        self.group = self._of_job(lambda job: name if job.cost.short else None)
+        self.group = self._of_job(self._bundle)
 
     def mem_mb(self, wildcards: Any, attempt: int) -> int:
         return self._job(wildcards).cost.megabytes * 2 ** (attempt - 1)
 
     def runtime(self, wildcards: Any, attempt: int) -> int:
         return self._job(wildcards).cost.minutes * 2 ** (attempt - 1)
+
+    def _bundle(self, job: Job) -> str | None:
+        """Short jobs of one rule share a cluster job. Across rules, bundles could form a circle."""
+        if not job.cost.short:
+            return None
+        # A bundle waits for all its inputs, so what follows a long job stays with its own cell.
+        inputs = (self._plan.jobs[path] for path in job.inputs if job.rule != "figure")
+        return job.rule if all(earlier.cost.short for earlier in inputs) else "cell"
 
     def _of_job(self, read: Callable[[Job], Any]) -> Callable[[Any], Any]:
         return lambda wildcards: read(self._job(wildcards))
