@@ -22,7 +22,11 @@ from reweigh.arguments import FloatArray
 RIDGES = np.concatenate([[1e30], np.logspace(0, -13, 27)])
 RIDGE_PRIOR = np.log(np.concatenate([[4.0], np.ones(27)]))
 ROUNDING = 1e-14  # the share of an output's variance that sums of squares cannot resolve
-WORST_VARIANCE = 2.0  # times the plain mean's; no evidence makes up for more
+# The variance that fitting may add to that of the noise's mean, over the plain mean's. No
+# evidence makes up for more.
+MOST_EXCESS = 0.15
+MOST_KURTOSIS = 4.5  # of residuals that are still taken as normal, for which it is 3
+LEADERS = 3  # models whose disagreement enters the error bar
 NEGLIGIBLE = 1e-4  # models less probable than this are left out
 
 Rule = tuple[FloatArray, FloatArray, FloatArray]  # weights (N, K), variances, degrees of freedom
@@ -38,12 +42,13 @@ class Fit:
     gains: FloatArray  # (ridges, n): 1/(eigenvalue + ridge)
     misses: FloatArray  # (ridges,): variance of the integral's smoothing bias, over the noise's
     noise: FloatArray  # (ridges, K): the noise's variance
-    evidence: FloatArray  # (ridges, K): the logarithm of what each ridge counts for
+    evidence: FloatArray  # (ridges, K): the logarithm of the marginal likelihood
+    merit: FloatArray  # (ridges, K): the logarithm of what else a ridge counts for
 
     def output(self, k: int) -> "Fit":
         """The fit of output `k` alone."""
-        moments, noise, evidence = self.moments[:, [k]], self.noise[:, [k]], self.evidence[:, [k]]
-        return replace(self, moments=moments, noise=noise, evidence=evidence)
+        names = "moments", "noise", "evidence", "merit"
+        return replace(self, **{name: getattr(self, name)[:, [k]] for name in names})
 
 
 def fit_model(
@@ -52,12 +57,13 @@ def fit_model(
     means: FloatArray,
     trend: int,
     N: int,
-    log_odds: float = 0.0,
+    log_odds: FloatArray | float = 0.0,
 ) -> Fit | None:
     """Fit features F given F'F, F'y and their means; None if the sample can't carry the trend.
 
     The first `trend` features have variances near 1 under the law, and include the constant.
-    `log_odds` is the logarithm of the model's prior probability, up to a constant.
+    `log_odds` is the logarithm of the model's prior probability, up to a constant, for all
+    the outputs or for each.
     """
     root, failed = lapack.dpotrf(gram[:trend, :trend])
     if failed or 2 * trend + 2 > N or root.diagonal().min() < 1e-4:
@@ -80,12 +86,13 @@ def fit_model(
     # The restricted likelihood, with the density of a N(0, 1) prior for each trend coefficient.
     df = N - trend
     volume = np.log1p(eigenvalues / ridges).sum(axis=1) / 2 + np.log(root.diagonal()).sum()
-    constant = log_odds + math.lgamma(df / 2) - trend * math.log(2 * math.pi) / 2
+    constant = math.lgamma(df / 2) - trend * math.log(2 * math.pi) / 2
     evidence = (constant + RIDGE_PRIOR - volume)[:, None] - df / 2 * np.log(np.pi * squares)
     noise = squares / (df - 2)
     variance = noise * (gains @ means**2)[:, None]
-    evidence -= np.log(variance) + 1e3 * N * np.maximum(N * variance - WORST_VARIANCE, 0.0)
-    return Fit(directions, moments, means, gains, misses, noise, evidence)
+    excess = np.maximum(N * variance - noise - MOST_EXCESS, 0.0)
+    merit = log_odds - np.log(variance) - 1e4 * N * excess
+    return Fit(directions, moments, means, gains, misses, noise, evidence, merit)
 
 
 @dataclass(frozen=True)
@@ -118,24 +125,42 @@ class Average:
     evidence: FloatArray  # the logarithm of the total
 
 
-def average(fits: Sequence[Fit | None]) -> Average:
-    """Weigh `fits` by their evidence, for each output on its own."""
+def trust_in(residuals: FloatArray) -> FloatArray:
+    """The power to which each output's likelihood should be raised, given its residuals (N, K).
+
+    The likelihood takes all N residuals as equal draws of normal noise. Where a few outweigh
+    the rest, it overstates the case for any model that bends to fit those few.
+    """
+    squares = np.square(residuals)
+    kurtosis = np.square(squares).mean(axis=0) / np.maximum(squares.mean(axis=0) ** 2, 1e-300)
+    return (MOST_KURTOSIS / np.maximum(kurtosis, MOST_KURTOSIS)) ** 2
+
+
+def average(fits: Sequence[Fit | None], trust: FloatArray | float = 1.0) -> Average:
+    """Weigh `fits` by their likelihood to the power `trust`, for each output on its own."""
     usable = {index: fit for index, fit in enumerate(fits) if fit is not None}
-    evidence = np.array([fit.evidence for fit in usable.values()])  # (models, ridges, K)
+    evidence = np.array([trust * fit.evidence + fit.merit for fit in usable.values()])
     best = evidence.max(axis=(0, 1))
     posterior = np.exp(evidence - best)
     total = posterior.sum(axis=(0, 1))
     posterior *= posterior.sum(axis=1, keepdims=True) > NEGLIGIBLE * total
     posterior /= posterior.sum(axis=(0, 1))
 
-    shares, integrals = {}, np.zeros_like(posterior)
+    integrals = np.array(
+        [fit.gains @ (fit.means[:, None] * fit.moments) for fit in usable.values()]
+    )
+    integrals -= (posterior * integrals).sum(axis=(0, 1))
+    shares = {}
     noise, doubt = np.zeros_like(best), np.zeros_like(best)
     for row, (index, fit) in enumerate(usable.items()):
         if posterior[row].any():
             shares[index] = Share(fit, fit.gains.T @ posterior[row])
-            integrals[row] = fit.gains @ (fit.means[:, None] * fit.moments)
             noise += (posterior[row] * fit.noise).sum(axis=0)
             doubt += fit.misses @ (posterior[row] * fit.noise)
-    integrals -= (posterior * integrals).sum(axis=(0, 1))
-    doubt += (posterior * integrals**2).sum(axis=(0, 1))
+    # Evidence comes from the sample, and can be overwhelming yet say little about the tails.
+    # So the dissent of the leading models counts, however improbable the runners-up are.
+    dissent = np.take_along_axis(integrals, evidence.argmax(axis=1, keepdims=True), axis=1)[:, 0]
+    leaders = np.argsort(-evidence.max(axis=1), axis=0)[:LEADERS]
+    dissent = np.square(np.take_along_axis(dissent, leaders, axis=0)).mean(axis=0) / 2
+    doubt += np.maximum((posterior * integrals**2).sum(axis=(0, 1)), dissent)
     return Average(shares, noise, doubt, best + np.log(total))

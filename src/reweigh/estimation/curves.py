@@ -6,14 +6,14 @@ pays for them, and detail finer than the nodes, which is left to the Wasserstein
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse, special
 
 from reweigh.arguments import FloatArray, IntArray
-from reweigh.estimation.averaging import Average, Rule, average, fit_model
+from reweigh.estimation.averaging import Average, Fit, Rule, average, fit_model, trust_in
 from reweigh.estimation.errors import neighbour_noise, noise_variance
 from reweigh.estimation.grid import NODES, interpolation, node_moments, score_law
 from reweigh.estimation.priors import curve_priors
@@ -33,13 +33,14 @@ def curve_rule(y: FloatArray, x: FloatArray, z: FloatArray, marginal: Marginal) 
     points = x[order] if marginal.discrete else z
     basis = Basis(z, interpolation(z), node_moments(score_law(marginal))[0])
     curves = basis.fit(y)
-    weights, variance, df = _finish(curves, points, marginal)
+    weights, variance, df = _finish(curves.tempered(), points, marginal)
     if not marginal.discrete:  # where a jump between two atoms is no harder than a slope
         cuts, scores = _likeliest_jump(curves)
         for k in np.flatnonzero(scores > JUMP_SCORE):
             broken = _with_jumps(basis, y[:, [k]], cuts[k], curves.posterior.evidence[k])
             if broken is not None:
-                weights[:, [k]], variance[[k]], df[[k]] = _finish(broken, points, marginal)
+                rule = _finish(broken.tempered(), points, marginal)
+                weights[:, [k]], variance[[k]], df[[k]] = rule
     unsorted = np.empty_like(weights)
     unsorted[order] = weights
     return unsorted, variance, df
@@ -63,17 +64,21 @@ class Basis:
     def fit(self, y: FloatArray) -> "Curves":
         N, steps = len(y), len(self.cuts)
         gram, moments = (self.design.T @ self.design).toarray(), self.design.T @ y
-        models, fits = [], []
+        # The mean of an indicator is bounded, and only the first prior never climbs past the runs.
+        indicator = ((y == y.min(axis=0)) | (y == y.max(axis=0))).all(axis=0)
+        models: list[FloatArray] = []
+        fits = []
         for prior, odds in curve_priors(24 if N < 300 else 48):
             F = np.hstack([prior.trend, prior.wiggle])
             if steps:
                 F = np.pad(F, (steps, 0))
                 F[:steps, :steps] = np.eye(steps)
             trend = steps + prior.trend.shape[1]
+            log_odds = math.log(odds) - (1e9 * indicator if models else 0.0)
             models.append(F)
             sums = F.T @ gram @ F, F.T @ moments, self.means @ F
-            fits.append(fit_model(*sums, trend, N, math.log(odds)))
-        return Curves(self, y, models, average(fits))
+            fits.append(fit_model(*sums, trend, N, log_odds))
+        return Curves(self, y, models, fits, average(fits))
 
 
 @dataclass(frozen=True)
@@ -83,7 +88,12 @@ class Curves:
     basis: Basis
     y: FloatArray
     models: list[FloatArray]
+    fits: list[Fit | None]
     posterior: Average
+
+    def tempered(self) -> "Curves":
+        trust = trust_in(self.residuals)
+        return self if trust.min() == 1 else replace(self, posterior=average(self.fits, trust))
 
     @cached_property
     def coefficients(self) -> FloatArray:
@@ -118,16 +128,25 @@ class Curves:
 
 
 def _likeliest_jump(curves: Curves) -> tuple[IntArray, FloatArray]:
-    """For each output, where the residuals' running sum peaks, and a step's squared t there."""
+    """For each output, the cut near which the residuals' running sum peaks, and its score."""
     z, residuals = curves.basis.z, curves.residuals
     allowed = np.append(z[1:] > z[:-1], False)  # tied points cannot be parted
     for cut in (0, *curves.basis.cuts, len(z)):
         allowed[max(cut - SHORTEST_PIECE, 0) : cut + SHORTEST_PIECE - 1] = False
     sums = np.abs(np.cumsum(residuals, axis=0)) * allowed[:, None]
-    cuts = sums.argmax(axis=0) + 1
-    steps = (np.arange(len(z))[:, None] >= cuts).astype(float)
-    novelty = np.einsum("ij,ij->j", steps, curves.unexplained(steps))
-    return cuts, sums.max(axis=0) ** 2 / (curves.posterior.noise * np.maximum(novelty, 1e-3))
+    outputs = np.arange(sums.shape[1])
+
+    def scores(last: IntArray) -> FloatArray:
+        steps = (np.arange(len(z))[:, None] > last).astype(float)
+        novelty = np.einsum("ij,ij->j", steps, curves.unexplained(steps))
+        return sums[last, outputs] ** 2 / (curves.posterior.noise * np.maximum(novelty, 1e-3))
+
+    candidates = sums.argmax(axis=0) + np.array([0, -1, 1, -2, 2])[:, None]
+    candidates = np.clip(candidates, 0, len(z) - 1)
+    table = [scores(candidates[0])]
+    if table[0].max() > JUMP_SCORE:  # where the gaps are uneven, the peak may be a run or two off
+        table += [scores(last) * (table[0] > JUMP_SCORE) for last in candidates[1:]]
+    return candidates[np.argmax(table, axis=0), outputs] + 1, np.max(table, axis=0)
 
 
 def _with_jumps(basis: Basis, y: FloatArray, cut: int, evidence: float) -> Curves | None:

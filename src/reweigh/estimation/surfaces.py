@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from reweigh.arguments import FloatArray
-from reweigh.estimation.averaging import Fit, Rule, average, fit_model
+from reweigh.estimation.averaging import Fit, Rule, average, fit_model, trust_in
 from reweigh.estimation.errors import noise_variance
 from reweigh.estimation.grid import REACH, score_law
 from reweigh.estimation.priors import DEGREE_DECAY
@@ -55,9 +55,11 @@ def surface_rule(y: FloatArray, z: FloatArray, law: Law) -> Rule:
         surface = Surface(models, [fit and fit.output(k) for fit in fits])
         if p <= MOST_ADAPTED:
             surface = _adapted(surface, output[pilot], z[pilot], marginals, size)
+        trust = trust_in(output[pilot] - surface(z[pilot])[:, None])[0]
+        surface = Surface(surface.models, surface.fits, trust)
         if N > PILOT:
             chosen = [surface.models[i] for i in surface.posterior.shares]
-            surface = Surface(chosen, [_fit(model, output, z) for model in chosen])
+            surface = Surface(chosen, [_fit(model, output, z) for model in chosen], trust)
         weights[order, k], noise[order, k], doubt[k] = _finish(surface, output, z)
     return weights, *noise_variance(weights, noise, doubt)
 
@@ -65,8 +67,8 @@ def surface_rule(y: FloatArray, z: FloatArray, law: Law) -> Rule:
 class Surface:
     """One output, fitted."""
 
-    def __init__(self, models: list[Product], fits: list[Fit | None]) -> None:
-        self.models, self.fits, self.posterior = models, fits, average(fits)
+    def __init__(self, models: list[Product], fits: list[Fit | None], trust: float = 1.0) -> None:
+        self.models, self.fits, self.posterior = models, fits, average(fits, trust)
 
     def __call__(self, z: FloatArray) -> FloatArray:
         shares = self.posterior.shares.items()

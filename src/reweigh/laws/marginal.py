@@ -125,7 +125,9 @@ def as_marginal(law: Any) -> Marginal:
     elif hasattr(law, "icdf"):
         functions = law.cdf, law.ccdf, law.icdf, law.iccdf
         # These classes all have both a pdf and a pmf; only an atom tells them apart.
-        discrete = hasattr(law, "pmf") and bool(np.all(law.pmf(law.median()) > 0))
+        # The pdf is asked first, since SciPy's transformed laws recurse for ever in their pmf.
+        median = law.median()
+        discrete = bool(np.all(np.isinf(law.pdf(median))) and np.all(law.pmf(median) > 0))
         if discrete:  # their cdf interpolates between the whole numbers
             functions = _stepped(law.cdf), _stepped(law.ccdf), law.icdf, law.iccdf
         normal = type(law).__name__ in ("Normal", "StandardNormal")
