@@ -3,7 +3,7 @@
 studies:
   mcmc_mixture_d2:
     model: {name: mixture, d: 2}
-    <<: &chains {N: 1000, seeds: 5, replicates: 400}
+    <<: &chains {N: 1000, seeds: 16, replicates: 200}
     methods:
       - naive
       - {name: martingale, algorithm: 1, degree: 3, K: [1, 2], truncation: 100, training_chains: 100}

@@ -97,7 +97,7 @@ class Project:
                 files = [*plan.paths(planned.outputs), "--", *plan.paths(planned.inputs)]
                 if dataset_only and planned.rule in ("summary", "claims", "figure"):
                     continue
-                if job.main([fingerprint.as_json(planned.spec), *files]) != 0:
+                if job.main(fingerprint.as_json(planned.spec), files) != 0:
                     return False
         return True
 

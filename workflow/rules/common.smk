@@ -25,13 +25,14 @@ for note in PLAN.notes:
     logger.warning(note)
 RULES = PLAN.rules()
 
-# Every job runs the same command, and its spec says what to do. A `script:` job would take twice
-# as long to start. The paths travel in the environment, so that moving a project reruns nothing.
+# Every job runs the same command, and its spec says what to do. A `script:` job starts more slowly,
+# and an argument could not hold the spec of a large study. The paths travel in the environment, so
+# that moving a project reruns nothing.
 CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 os.environ["REWEIGH_PYTHON"] = "python" if CONDA else sys.executable
 os.environ["REWEIGH_JOB"] = str(WORKFLOW / "scripts" / "job.py")
 os.environ["REWEIGH_PACKAGE"] = str(Path(reweigh.__file__).parent)
-JOB = '"$REWEIGH_PYTHON" "$REWEIGH_JOB" {params.spec:q} {output:q} --'
+JOB = 'printf %s {params.spec:q} | "$REWEIGH_PYTHON" "$REWEIGH_JOB" {output:q} --'
 ENVIRONMENT = "../../envs/environment.yaml"
 
 

@@ -16,4 +16,4 @@ package = importlib.util.spec_from_file_location(
 )
 sys.modules["reweigh"] = importlib.util.module_from_spec(package)
 package.loader.exec_module(sys.modules["reweigh"])
-sys.exit(importlib.import_module("reweigh.sweep.job").main(sys.argv[1:]))
+sys.exit(importlib.import_module("reweigh.sweep.job").main(sys.stdin.read(), sys.argv[1:]))

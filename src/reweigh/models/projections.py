@@ -22,7 +22,7 @@ def root(means: FloatArray, p: float) -> FloatArray:
 
 def reference(rng: np.random.Generator, problem: list[FloatArray], p: float) -> dict[str, float]:
     """SW_p from far more directions than a study draws."""
-    power = reference_cost(_pair(problem, p), rng)
+    power = reference_cost(_pair(problem, p), rng, n=100_000)
     value = power.value ** (1 / p)
     return {"value": value, "stderr": value * power.stderr / (p * power.value) if value else 0.0}
 

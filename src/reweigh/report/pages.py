@@ -31,7 +31,9 @@ def number(value: Any, stderr: Any = math.nan, digits: int = 3) -> str:
     """A figure for reading. One that does not apply is left blank."""
     if math.isnan(value):
         return ""
-    text = f"{value:,.0f}" if 10**digits <= abs(value) < 1e6 else f"{value:.{digits}g}"
+    text = f"{value:.{digits}g}"
+    if 10**digits <= abs(float(text)) < 1e6:
+        text = f"{float(text):,.0f}"
     return text if math.isnan(stderr) else f"{text} ± {number(stderr, digits=2)}"
 
 

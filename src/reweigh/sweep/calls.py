@@ -38,7 +38,7 @@ def resolve(spec: Mapping[str, Any]) -> Callable[..., Any]:
 def _load(path: Path) -> types.ModuleType:
     # Bytecode caches go by time stamps, and would miss an edit that the digest has seen.
     sys.dont_write_bytecode = True
-    sys.path += [str(path.parent), str(Path.cwd())]
+    sys.path[:] = [str(path.parent), *sys.path, str(Path.cwd())]
     name = path.stem if path.stem not in sys.modules else f"_plugin_{path.stem}"
     module = sys.modules[name] = types.ModuleType(name)
     module.__file__ = str(path)

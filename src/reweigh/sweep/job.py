@@ -11,9 +11,8 @@ from reweigh.sweep.calls import JobError, resolve
 from reweigh.sweep.study import label
 
 
-def main(argv: Sequence[str]) -> int:
-    """`argv` is SPEC OUTPUT... -- INPUT... A failure ends with a line that names the grid point."""
-    spec, *paths = argv
+def main(spec: str, paths: Sequence[str]) -> int:
+    """`paths` is OUTPUT... -- INPUT... A failure ends with a line that names the grid point."""
     split = paths.index("--")
     outputs, inputs = list(map(Path, paths[:split])), list(map(Path, paths[split + 1 :]))
     content = json.loads(spec)

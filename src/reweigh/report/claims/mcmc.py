@@ -71,6 +71,15 @@ def _conclusions(cell: Results, printed: dict[Any, float]) -> Iterator[Claim]:
             partial(_over_training_sets, cell, first, second),
             above=1,
         )
+    if first and _find(cell, shorter := (*first[:3], first[3] // 10, first[4])):
+        yield claim(
+            cell,
+            "The truncation has only a slight influence on Algorithm 1",
+            f"its gain at ñ = {shorter[3]} over that at ñ = {first[3]}",
+            partial(_over_training_sets, cell, shorter, first),
+            above=1 / AGREEMENT,
+            below=AGREEMENT,
+        )
     for method, name in (("zero_variance", "ZV"), ("brosse", "Brosse's CV")):
         yield claim(
             cell,

@@ -68,17 +68,25 @@ def bandwidths(results: Results) -> Figure:
 
 
 def by_size(results: Results) -> Figure:
-    """A panel for each observable and N."""
-    estimators = results.estimators()
-    cells = [(o, part) for o in results.observables(over_t=False) for part in results.each()]
-    figure, axes = panels(len(cells), 4, size=(2.6, 1 + 0.27 * len(estimators)), sharey=True)
-    for panel, (observable, cell) in zip(axes, cells, strict=True):
-        errors = [cell.errors(observable, estimator) for estimator in estimators]
-        _boxes(panel, cell, estimators, [np.nan_to_num(e) for e in errors], "horizontal")
-        panel.axvline(0, **TARGET)
-        error = "error" if results.has_target(observable) else "deviation"
-        panel.set(title=f"N = {cell.parameter('N')}", xlabel=f"{error} of {observable}")
-    name_rows(axes[0], estimators)
+    """A column for each N. Each observable has a row of errors, and one of their sizes."""
+    observables, estimators = results.observables(over_t=False), results.estimators()
+    cells = list(results.each())
+    size = max(2.6, 5 / len(cells)), 0.8 + 0.24 * len(estimators)
+    figure, grid = new_figure(
+        2 * len(observables), len(cells), size=size, sharex="row", sharey=True
+    )
+    for observable, signed, absolute in zip(observables, grid[::2], grid[1::2], strict=True):
+        what = "error" if results.has_target(observable) else "deviation"
+        for cell, upper, lower in zip(cells, signed, absolute, strict=True):
+            errors = np.nan_to_num([cell.errors(observable, e) for e in estimators])
+            _boxes(upper, cell, estimators, list(errors), "horizontal")
+            upper.axvline(0, **TARGET)
+            upper.locator_params(axis="x", nbins=4)
+            upper.set(title=f"N = {cell.parameter('N')}", xlabel=f"{what} of {observable}")
+            log_scale(lower, abs(errors), "x")
+            _boxes(lower, cell, estimators, list(abs(errors)), "horizontal", showfliers=False)
+            lower.set_xlabel(f"absolute {what}")
+    name_rows(grid[0, 0], estimators)
     return finish(figure, results)
 
 

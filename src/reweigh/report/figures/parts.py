@@ -14,7 +14,6 @@ from reweigh.arguments import FloatArray
 from reweigh.report.results import Results
 from reweigh.report.statistics import Measured, slope
 from reweigh.report.style import MARKERS, colour, lighter, literal, new_figure
-from reweigh.sweep.fingerprint import is_plugin
 
 TARGET: dict[str, Any] = {"color": "black", "linewidth": 0.9, "zorder": 1.5}
 _TITLES = {
@@ -57,12 +56,11 @@ def place(values: dict[str, Any]) -> str:
 
 
 def finish(figure: Figure, results: Results) -> Figure:
-    """State the problem, the place in the grid and the replicates, and add one legend for all."""
-    model = results.config["model"]["name"]
-    problem = results.data.attrs["study"] if is_plugin(model) else model
+    """State the study, the place in the grid and the replicates, and add one legend for all."""
+    study = results.data.attrs["study"]
     facts = filter(None, [place(results.place), f"M = {results.replicates:,} replicates"])
     width = figure.get_figwidth()
-    figure.suptitle(textwrap.fill(f"{problem}: {', '.join(facts)}", int(14 * width)))
+    figure.suptitle(textwrap.fill(f"{study}: {', '.join(facts)}", int(14 * width)))
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         if axes.get_legend() is None:
