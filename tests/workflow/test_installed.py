@@ -17,7 +17,8 @@ def call(*command, cwd=None):
     return done.stdout + done.stderr
 
 
-def test_a_project_made_by_the_wheel_runs_without_the_checkout(tmp_path):
+def test_a_project_made_by_the_wheel_runs_without_the_checkout(tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     call(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT)
     (wheel,) = tmp_path.glob("*.whl")
     venv.create(tmp_path / "env")

@@ -68,7 +68,7 @@ def test_the_reweighted_errors_match_the_reference(finished, estimator, observab
 )
 def test_the_cumulant_generating_functions_match_the_reference(finished, study, observable, ranges):
     rows = finished.summary(study).query("t == 0.5 and observable == @observable")
-    assert (abs(rows.iqr - ranges) < 4 * np.hypot(rows.q25_se, rows.q75_se)).all()
+    assert (abs(rows.iqr - np.array(ranges)) < 4 * np.hypot(rows.q25_se, rows.q75_se)).all()
 
 
 def test_the_dataset_has_the_documented_layout(finished):

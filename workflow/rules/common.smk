@@ -29,10 +29,15 @@ RULES = PLAN.rules()
 # and an argument could not hold the spec of a large study. The paths travel in the environment, so
 # that moving a project reruns nothing.
 CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-os.environ["REWEIGH_PYTHON"] = "python" if CONDA else sys.executable
-os.environ["REWEIGH_JOB"] = str(WORKFLOW / "scripts" / "job.py")
-os.environ["REWEIGH_PACKAGE"] = str(Path(reweigh.__file__).parent)
-JOB = 'printf %s {params.spec:q} | "$REWEIGH_PYTHON" "$REWEIGH_JOB" {output:q} --'
+os.environ.update(
+    REWEIGH_PYTHON="python" if CONDA else sys.executable,
+    REWEIGH_JOB=str(WORKFLOW / "scripts" / "job.py"),
+    REWEIGH_PACKAGE=str(Path(reweigh.__file__).parent),
+)
+START = 'printf %s {params.spec:q} | "$REWEIGH_PYTHON" "$REWEIGH_JOB" {output:q} --'
+JOB = " ".join([START, "{input:q} > {log:q} 2>&1"])
+# Aggregation finds its many inputs itself, and prints the warnings of their jobs.
+AGGREGATION = " ".join([START, "2> {log:q}"])
 ENVIRONMENT = "../../envs/environment.yaml"
 
 

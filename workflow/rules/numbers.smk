@@ -14,7 +14,7 @@ rule sample:
     conda:
         ENVIRONMENT
     shell:
-        JOB + " > {log:q} 2>&1"
+        JOB
 
 
 rule weigh:
@@ -35,7 +35,7 @@ rule weigh:
     conda:
         ENVIRONMENT
     shell:
-        JOB + " {input:q} > {log:q} 2>&1"
+        JOB
 
 
 rule estimate:
@@ -56,7 +56,7 @@ rule estimate:
     conda:
         ENVIRONMENT
     shell:
-        JOB + " {input:q} > {log:q} 2>&1"
+        JOB
 
 
 rule target:
@@ -75,7 +75,7 @@ rule target:
     conda:
         ENVIRONMENT
     shell:
-        JOB + " > {log:q} 2>&1"
+        JOB
 
 
 rule stamp:
@@ -90,7 +90,7 @@ rule stamp:
     conda:
         ENVIRONMENT
     shell:
-        JOB + " > {log:q} 2>&1"
+        JOB
 
 
 rule aggregate:
@@ -109,4 +109,4 @@ rule aggregate:
     conda:
         ENVIRONMENT
     shell:
-        JOB + " 2> {log:q}"
+        AGGREGATION

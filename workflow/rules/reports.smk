@@ -25,7 +25,7 @@ rule summary:
     conda:
         ENVIRONMENT
     shell:
-        JOB + " {input:q} > {log:q} 2>&1"
+        JOB
 
 
 rule claims:
@@ -50,7 +50,7 @@ rule claims:
     conda:
         ENVIRONMENT
     shell:
-        JOB + " {input:q} > {log:q} 2>&1"
+        JOB
 
 
 rule figure:
@@ -78,4 +78,4 @@ rule figure:
     conda:
         ENVIRONMENT
     shell:
-        JOB + " {input:q} > {log:q} 2>&1"
+        JOB

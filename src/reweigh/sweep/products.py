@@ -104,7 +104,11 @@ def _figures(study: Study, dataset: str, cost: Cost) -> Iterator[Job]:
                 index=index,
                 one_size="N" not in figure.along,
             )
-            caption = f"{figure.caption} {label('', shown)}".strip()
             yield Job(
-                "figure", {"study": study.name, "figure": stem}, spec, (dataset,), cost, caption
+                "figure",
+                {"study": study.name, "figure": stem},
+                spec,
+                (dataset,),
+                cost,
+                figure.caption,
             )

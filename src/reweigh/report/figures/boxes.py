@@ -23,11 +23,14 @@ from reweigh.report.style import lighter, new_figure
 
 
 def methods(results: Results) -> Figure:
-    """A row for each observable: the estimates and, where the target is known, the errors."""
+    """For each observable, the estimates and, where the target is known, the errors."""
     observables, estimators = results.observables(over_t=False), results.estimators()
-    columns = 2 if any(map(results.has_target, observables)) else 1
-    size = 4.2 if columns == 2 else 6, 0.9 + 0.27 * len(estimators)
-    figure, grid = new_figure(len(observables), columns, size=size, sharey=True)
+    views, height = 1 + any(map(results.has_target, observables)), 0.9 + 0.27 * len(estimators)
+    if len(observables) == 1:
+        figure, grid = new_figure(1, views, size=(4.2 if views == 2 else 6, height), sharey=True)
+    else:
+        figure, grid = new_figure(views, len(observables), size=(3.7, height), sharey=True)
+        grid = grid.T
     for row, observable in zip(grid, observables, strict=True):
         _estimates(row[0], results, observable, estimators, "horizontal")
         row[0].set_xlabel(f"estimate of {_quantity(results, observable)}")
@@ -36,7 +39,7 @@ def methods(results: Results) -> Figure:
             log_scale(row[1], errors, "x")
             _boxes(row[1], results, estimators, errors, "horizontal", showfliers=False)
             row[1].set_xlabel("absolute error")
-        elif columns == 2:
+        elif views == 2:
             row[1].set_axis_off()
     name_rows(grid[0, 0], estimators)
     return finish(figure, results)

@@ -11,6 +11,8 @@ from reweigh.arguments import FloatArray
 from reweigh.report.figures.parts import TARGET, finish, log_axis, look, name, panels, place
 from reweigh.report.results import Results
 
+COLUMNS = 5
+
 
 def over_bound(results: Results) -> Figure:
     figure, axes = _by_problem(results, Results.over_bound, "MSE over the bound", sharey=False)
@@ -42,7 +44,7 @@ def _by_problem(
     observables = results.observables(over_t=False)
     problems = [(part, observable) for part in results.each("N") for observable in observables]
     size = (2.6, 2.2) if len(problems) > 2 else (3.8, 3)
-    figure, axes = panels(len(problems), 4, size=size, sharey=sharey)
+    figure, axes = panels(len(problems), COLUMNS, size=size, sharey=sharey)
     sizes = np.array(results.grid("N"))
     order = np.argsort(sizes)
     for panel, (part, observable) in zip(axes, problems, strict=True):
@@ -60,6 +62,6 @@ def _by_problem(
         log_axis(panel, sizes, "N")
         heading = place(part.place).removeprefix("case = ")
         panel.set_title(f"{observable}, {heading}" if len(observables) > 1 else heading)
-    for panel in axes[::4]:
+    for panel in axes[::COLUMNS]:
         panel.set_ylabel(label)
     return figure, axes
