@@ -61,6 +61,17 @@ def test_many_useless_controls_cost_little():
     check_accuracy(draw, [0], [1], [None] * 40, 40, 1.1)
 
 
+def test_a_binary_control_gives_the_stratified_mean_and_its_error():
+    rng = np.random.default_rng(8)
+    x = rng.random(2000) < 0.3
+    values = x + 0.1 * rng.standard_normal(2000)
+    result = estimate(values, x, law=stats.bernoulli(0.3))
+    groups, masses = (values[x], values[~x]), np.array([0.3, 0.7])
+    stderr = np.linalg.norm(masses * [stats.sem(group) for group in groups])
+    assert result.value == pytest.approx(masses @ [g.mean() for g in groups], abs=0.05 * stderr)
+    assert result.stderr == pytest.approx(stderr, rel=0.02)
+
+
 def test_a_continuous_and_a_discrete_control():
     rng = np.random.default_rng(1)
     x = np.column_stack([rng.standard_normal(400), rng.random(400) < 0.3])

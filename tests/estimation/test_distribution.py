@@ -19,7 +19,7 @@ def test_quantiles_are_numpys_under_the_same_weights():
 
 def test_the_cdf_is_the_weight_at_or_below():
     at = [-np.inf, -1, 0, 0.3, np.inf]
-    expected = [probability_weights(X) @ (VALUES <= point) for point in at]
+    expected = [probability_weights(X) @ (point >= VALUES) for point in at]
     assert_allclose(weighted_cdf(VALUES, X, at), expected)
 
 

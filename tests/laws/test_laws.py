@@ -53,6 +53,13 @@ def test_atoms_have_the_moments_of_their_law(law):
     assert masses @ (points - law.mean()) ** 2 == pytest.approx(law.var(), rel=1e-6)
 
 
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="new in SciPy 1.16")
+def test_the_newer_discrete_classes_are_recognised():
+    law = as_marginal(stats.Binomial(n=5, p=0.3))
+    assert_allclose(law.atoms[1], stats.binom(5, 0.3).pmf(range(6)))
+    assert law.cdf(1.5) == pytest.approx(stats.binom(5, 0.3).cdf(1))
+
+
 def test_an_atom_scores_as_the_middle_of_its_mass():
     z = as_marginal(stats.bernoulli(0.3)).scores(np.array([0.0, 1.0]))
     assert_allclose(z, stats.norm.ppf([0.35, 0.85]))

@@ -15,7 +15,7 @@ from scipy import sparse, special
 from reweigh.arguments import FloatArray, IntArray
 from reweigh.estimation.averaging import Average, Fit, Rule, average, fit_model, trust_in
 from reweigh.estimation.errors import neighbour_noise, noise_variance
-from reweigh.estimation.grid import NODES, interpolation, node_moments, score_law
+from reweigh.estimation.grid import REACH, SPACING, interpolation, node_moments, score_law
 from reweigh.estimation.priors import curve_priors
 from reweigh.laws.marginal import Marginal
 from reweigh.weights.wasserstein import cell_masses
@@ -109,13 +109,12 @@ class Curves:
         return self.basis.design @ sum(self.models[i] @ share.weights() for i, share in shares)
 
     def leverages(self) -> FloatArray:
-        """Found at the nodes and interpolated, which is close enough for an error bar."""
-        cuts = list(self.basis.cuts)
-        n, steps = len(cuts), JUMP_HEIGHT * (NODES[:, None] >= self.basis.z[cuts])
-        at_nodes = np.zeros_like(self.coefficients)
-        for i, share in self.posterior.shares.items():
-            at_nodes[n:] += share.leverages(steps @ self.models[i][:n] + self.models[i][n:])
-        return self.basis.design @ at_nodes
+        """Runs that nearly coincide take those of the first, which will do for an error bar."""
+        bins = np.floor(np.clip(self.basis.z, -REACH, REACH) * 10 / SPACING)
+        is_first = np.append(True, bins[1:] > bins[:-1])
+        rows, shares = self.basis.design[np.flatnonzero(is_first)], self.posterior.shares.items()
+        firsts = np.sum([share.leverages(rows @ self.models[i]) for i, share in shares], axis=0)
+        return firsts[np.cumsum(is_first) - 1]
 
     def unexplained(self, columns: FloatArray) -> FloatArray:
         """The residuals that each output's smoother would leave of its one of `columns`."""

@@ -19,6 +19,7 @@ from reweigh.weights.regression import Regression
 from reweigh.weights.wasserstein import cell_masses
 
 FEWEST_RUNS = 4
+STEEPENING = 1.5  # allowed for in the slope past the last run, as where a law has a long tail
 RUNS_PER_POLYNOMIAL = 6
 MOST_POLYNOMIALS = 130
 HIGHEST_DEGREE = 6
@@ -78,7 +79,7 @@ def _along_one(
     t, y, weights = t[order], y[order], weights[order]
     if t[0] == t[-1]:
         return noise_variance(weights[:, None], np.square(y) * len(y) / (len(y) - 1))
-    low, high = _overshoots(t, marginal)
+    low, high = STEEPENING * _overshoots(t, marginal)
     beyond = np.square(low * _end_slope(-t[::-1], y[::-1])) + np.square(high * _end_slope(t, y))
     return _against(cell_masses(t, marginal), weights, y, neighbour_noise(t, y), beyond)
 

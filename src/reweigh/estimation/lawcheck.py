@@ -15,7 +15,7 @@ from reweigh.laws.marginal import Marginal
 
 LEVEL = 1e-3  # a correct law fails at most this often, over all the tests together
 MOST_UNCOVERED = 0.5  # more mass than this beyond the sample's range warns, even if N explains it
-WIDEST_HOLE = 0.05  # narrower holes between points come from rounding, and do little harm
+WIDEST_HOLE = 0.05  # rounding makes narrower ones; those that matter also fail the cdf's test
 
 Finding = tuple[float, str]  # a p-value, and what to say if it is small
 
@@ -67,7 +67,8 @@ def _atoms(x: FloatArray, marginal: Marginal) -> Iterator[Finding]:
 def _coverage(below: FloatArray, through: FloatArray, N: int) -> Iterator[Finding]:
     """Mass with no point near, given the law's mass below and up to each distinct point."""
     outside = float(np.clip(below[0] + 1 - through[-1], 0, 1))
-    chance = 0.0 if outside > MOST_UNCOVERED else special.bdtr(1, N, outside)
+    chance = special.bdtr(1, N, outside) if outside > WIDEST_HOLE else 1.0
+    chance *= outside <= MOST_UNCOVERED
     yield chance, f"leaves {100 * outside:.3g} % of its law's mass uncovered, beyond its range"
     hole = float((below[1:] - through[:-1]).max(initial=0))
     chance = N * (1 - hole) ** N if hole > WIDEST_HOLE else 1.0

@@ -98,6 +98,7 @@ def _adapted(
         return surface
 
     models, fits = list(surface.models), list(surface.fits)
+    options: list[tuple[dict[str, float], FloatArray, FloatArray | None]]
     options = [(SCALED, np.diag(bending), None)]
     if not any(marginal.discrete for marginal in marginals):  # only normal axes stay independent
         options.append((TURNED, *np.linalg.eigh(bending)))

@@ -19,7 +19,7 @@ class Law:
     """
 
     marginals: tuple[Marginal, ...]
-    mean: FloatArray | None = None
+    mean: FloatArray | float = 0.0
     root: FloatArray | None = None
 
     @property

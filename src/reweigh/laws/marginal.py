@@ -115,7 +115,7 @@ def as_marginal(law: Any) -> Marginal:
         return STANDARD_NORMAL
     if isinstance(law, Marginal):
         return law
-    if isinstance(law, type) or getattr(law, "numargs", 0):
+    if isinstance(law, type) or getattr(law, "numargs", 0) > 0:
         name = getattr(law, "name", None) or law.__name__
         raise ValueError(f"law is the family {name}; call it with its parameters, as {name}(...)")
     if hasattr(law, "ppf"):

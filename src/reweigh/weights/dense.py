@@ -35,7 +35,7 @@ def _newton(K: FloatArray, b: FloatArray, penalty: FloatArray, active: BoolArray
         if np.array_equal(proposed > 0, active):
             break
         direction, rise = proposal - u, proposed - heights
-        own = max(-(direction * root) @ rise, 0.0)  # direction'·K·direction
+        own = max(-float(direction * root @ rise), 0.0)  # direction'·K·direction
         length = 1.0 if step == 0 else nnls.step_length(own, heights, rise, active)
         u, heights = u + length * direction, heights + length * rise
         active = heights > 0

@@ -119,7 +119,7 @@ def _newton(
         if _violation(u * scale, ((B @ u - target) @ B + ridge * u) / scale) <= ROUNDING:
             break
         direction, rise = proposal - s, proposed - heights
-        own = ridge * (direction @ direction)
+        own = ridge * float(direction @ direction)
         length = 1.0 if step == 0 else step_length(own, heights, rise, active)
         s, heights = s + length * direction, heights + length * rise
         active = heights > 0

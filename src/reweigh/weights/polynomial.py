@@ -18,6 +18,8 @@ from reweigh.laws.joint import Law, as_controls
 from reweigh.laws.marginal import Marginal
 from reweigh.weights.regression import Regression, regress
 
+FARTHEST_SCORE = 1e3  # keeps the polynomials of a wild outlier finite
+
 
 def polynomial_weights(x: ArrayLike, degree: int, *, law: Any = None) -> FloatArray:
     """The most even weights that integrate every polynomial up to a total `degree` exactly.
@@ -82,7 +84,8 @@ def polynomials(x: FloatArray, powers: IntArray, law: Law) -> FloatArray:
         if marginal.discrete:
             table = _discrete_polynomials(x[:, j], degree, marginal)
         else:
-            table = hermite(marginal.scores(x[:, j]) if joint is None else joint[:, j], degree)
+            z = marginal.scores(x[:, j]) if joint is None else joint[:, j]
+            table = hermite(np.clip(z, -FARTHEST_SCORE, FARTHEST_SCORE), degree)
         involved = np.flatnonzero(powers[:, j])
         products[involved] *= table[powers[involved, j]]
     return products.T
