@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from reweigh.sweep import calls, fingerprint, job
+from reweigh.sweep import fingerprint, job, plugins
 from reweigh.sweep.dataset import open_dataset
 from reweigh.sweep.plan import load_plan
 
@@ -83,7 +83,7 @@ class Project:
 
     def plan(self):
         """The plan of config.yaml as it is now. A process otherwise reads each file only once."""
-        for module in (fingerprint, calls):
+        for module in (fingerprint, plugins):
             for function in vars(module).values():
                 getattr(function, "cache_clear", lambda: None)()
         with chdir(self.folder):
@@ -92,6 +92,11 @@ class Project:
     def run_directly(self, dataset_only=False):
         """Run the jobs in this process, far quicker than Snakemake does. True if all succeed."""
         plan = self.plan()
+        for name, module in list(sys.modules.items()):
+            if (getattr(module, "__dict__", {}).get("__file__") or "").startswith(
+                str(self.folder.parents[1])
+            ):
+                del sys.modules[name]  # the plug-ins of an earlier run
         with chdir(self.folder):
             for planned in plan.jobs.values():  # each comes after its inputs
                 files = [*plan.paths(planned.outputs), "--", *plan.paths(planned.inputs)]

@@ -69,3 +69,18 @@ def test_a_grid_that_lacks_the_papers_cells_leaves_its_claims_untested(project):
     text = (project.folder / "results/s/claims.md").read_text()
     assert "| not tested |" in text
     assert "| holds |" not in text
+
+
+def test_a_rare_event_is_judged_against_the_exact_plain_variance(project):
+    methods = ["naive", "wasserstein", "multilevel"]
+    observables = [{"name": "exceeds", "threshold": t, "label": f"over_{t}"} for t in (1, 5)]
+    study = {"model": "normal_tail", "N": 300, "replicates": 20, "figures": []}
+    project.configure(s=study | {"methods": methods, "observables": observables})
+    assert project.run_directly()
+    data = project.dataset("s").sel(estimator="multilevel")
+    rows = project.summary("s").query("estimator == 'multilevel'")
+    assert rows.evaluations.tolist() == [data.over_1_evaluations.mean(), data.evaluations.mean()]
+    expected = rows.target * (1 - rows.target) / (rows.rmse**2 * rows.evaluations)
+    np.testing.assert_allclose(rows.gain, expected)
+    text = (project.folder / "results/s/claims.md").read_text()
+    assert text.count("needs 20 estimates that are not zero | not tested") == 3

@@ -13,6 +13,7 @@ def payoff(x, y): ...
 def ess(x, y): ...
 def naive(x, law): ...
 def short(x): ...
+def swapped(y, strike=1.0): ...
 def price(strike): ...
 """
 MINE = "model: {name: 'mine.py:simulate', noise: 1"
@@ -65,7 +66,11 @@ MINE = "model: {name: 'mine.py:simulate', noise: 1"
         (MINE + ", law: 'lognorm'}", r"model.law: .*write lognorm\(s,"),
         (MINE + ", law: '__import__(\"os\")'}", "cannot be read"),
         (MINE + ", law: 'poisson(3)'}, methods: [{name: l2, h: 0.5}]", "needs a continuous law"),
-        (MINE + "}, observables: ['mine.py:short']", r"short\(x\) takes too few arguments"),
+        (MINE + "}, observables: ['mine.py:short']", r"is called as short\(x, y, ...\)"),
+        (MINE + "}, observables: ['mine.py:swapped']", r"is called as swapped\(x, y, ...\)"),
+        (MINE + "}, watch: [nowhere]", r"watch\[0\] is .nowhere.; watch must be a file or folder"),
+        (MINE + "}, watch: .", "does not hold the results"),
+        ("model: gaussian, N: 10, methods: [stratified]", "two draws in each stratum"),
         (MINE + "}, observables: ['mine.py:ess']", 'the name "ess" is taken'),
         (MINE + "}, observables: [{name: y, target: 'mine.py:price'}]", 'needs "strike"'),
         (MINE + "}, methods: ['mine.py:naive']", "is one of our methods"),
@@ -106,6 +111,14 @@ def test_a_config_as_people_save_it_is_read_like_a_clean_one(tmp_path, encoding)
     (tmp_path / "c.yaml").write_bytes(text.encode(encoding))
     expected = {"results": "résultats", "studies": {"s": {"model": "gaussian", "N": 100}}}
     assert read_config([tmp_path / "c.yaml"]) == expected
+
+
+def test_values_from_the_command_line_get_their_types(tmp_path):
+    (tmp_path / "c.yaml").write_text("a: {at: 12:30, on_day: 2020-01-02}")
+    config = read_config([tmp_path / "c.yaml"], {"a": {"flag": "false", "k": ["1e-2", "a b"]}})
+    assert config == {
+        "a": {"at": "12:30", "on_day": "2020-01-02", "flag": False, "k": [0.01, "a b"]}
+    }
 
 
 def test_lists_multiply_but_a_law_or_a_wrapped_list_is_one_value(project):

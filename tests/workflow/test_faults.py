@@ -109,7 +109,7 @@ def test_a_failed_rerun_leaves_no_old_numbers_under_the_new_config(project):
     project.write("results/trial/notes.txt", "mine")
     project.configure(trial=STUDY)
     assert project.snakemake(check=False).status != 0
-    assert [path.name for path in (project.folder / "results/trial").iterdir()] == ["notes.txt"]
+    assert [path.name for path in (project.folder / "results/trial").glob("[!.]*")] == ["notes.txt"]
 
 
 def test_a_config_error_is_one_message_before_any_job(project):

@@ -16,4 +16,6 @@ package = importlib.util.spec_from_file_location(
 )
 sys.modules["reweigh"] = importlib.util.module_from_spec(package)
 package.loader.exec_module(sys.modules["reweigh"])
-sys.exit(importlib.import_module("reweigh.sweep.job").main(sys.stdin.read(), sys.argv[1:]))
+
+if __name__ == "__main__":  # and not a process that a plug-in has spawned
+    sys.exit(importlib.import_module("reweigh.sweep.job").main(sys.stdin.read(), sys.argv[1:]))

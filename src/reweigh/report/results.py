@@ -74,6 +74,10 @@ class Results:
         names = [entry["label"] for entry in self.config["observables"]]
         return [name for name in names if over_t in (None, "t" in self.data[name].dims)]
 
+    def entry(self, observable: str) -> dict[str, Any]:
+        """An observable's config."""
+        return next(entry for entry in self.config["observables"] if entry["label"] == observable)
+
     def estimators(self, method: str | None = None, **parameters: Any) -> list[str]:
         chosen = np.ones(self.data.sizes["estimator"], dtype=bool)
         for name, value in ({"method": method} | parameters if method else parameters).items():
@@ -136,10 +140,27 @@ class Results:
         M = len(values)
         return (values - values.mean(axis=0)) * (np.sqrt(M / (M - 1)) if M > 1 else np.nan)
 
+    def evaluations(self, observable: str, estimator: str) -> FloatArray:
+        own = f"{observable}_evaluations"
+        return self.values(own if own in self.data else "evaluations", estimator).mean(axis=0)
+
+    def plain_costs(self, observable: str) -> FloatArray:
+        """The costs of the plain mean, against which gains are measured."""
+        independent = "burn_in" not in self.config["model"]  # the steps of a chain are not
+        if (
+            self.entry(observable)["name"] == "exceeds"
+            and self.has_target(observable)
+            and independent
+        ):
+            # Plain draws hardly ever meet a rare event, but their variance is known.
+            p = self.known(observable)
+            return np.broadcast_to(p * (1 - p), (self.replicates, *p.shape))
+        return self.costs(observable, self.baseline or "naive")
+
     def costs(self, observable: str, estimator: str) -> FloatArray:
         """Squared errors times the mean evaluations: the ratio of two such means is a gain."""
         squares = np.square(self.errors(observable, estimator))
-        spent = self.values("evaluations", estimator).mean(axis=0)
+        spent = self.evaluations(observable, estimator)
         return squares * spent.reshape(spent.shape + (1,) * (squares.ndim - 1 - spent.ndim))
 
     def over_bound(self, observable: str, estimator: str) -> FloatArray:

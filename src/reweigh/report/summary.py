@@ -68,12 +68,13 @@ def _columns(results: Results, observable: str, estimator: str) -> Row:
     measured["mean"] = statistics.mean(values)
     if M > 1:
         measured["std"] = statistics.root_mean((values - values.mean(axis=0)) ** 2 * M / (M - 1))
-    if results.baseline:
-        costs = (results.costs(observable, name) for name in (results.baseline, estimator))
+    with suppress(NotTested):
+        costs = results.plain_costs(observable), results.costs(observable, estimator)
         measured["gain"] = statistics.ratio_of_means(*costs)
     columns = {
         "replicates": np.array(M),
         "iqr": measured["q75"].value - measured["q25"].value,
+        "evaluations": results.evaluations(observable, estimator),
         "seconds": results.seconds(observable, estimator),
     }
     if results.has_target(observable):
@@ -85,7 +86,7 @@ def _columns(results: Results, observable: str, estimator: str) -> Row:
             measured["coverage"] = statistics.mean(results.covered(observable, estimator))
         with suppress(NotTested):
             measured["mse_over_bound"] = statistics.mean(results.over_bound(observable, estimator))
-    for name in ("ess", "distance", "evaluations"):
+    for name in ("ess", "distance"):
         with suppress(NotTested):
             columns[name] = results.values(name, estimator).mean(axis=0)
     for name, (value, stderr) in measured.items():

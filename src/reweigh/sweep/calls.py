@@ -3,11 +3,8 @@
 import copy
 import importlib
 import inspect
-import sys
-import types
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +12,18 @@ import numpy as np
 
 from reweigh.arguments import FloatArray, element, first_index
 from reweigh.sweep.fingerprint import code_digest, file_digest, is_plugin
+from reweigh.sweep.plugins import load
 
 
 class JobError(RuntimeError):
     """A job cannot go on, for a reason that its message gives in full."""
+
+
+def changed_meanwhile(what: str) -> JobError:
+    return JobError(
+        f"{what} changed while the sweep ran; run it again. If the model itself writes a file that "
+        "a parameter or the study's watch names, have it write elsewhere"
+    )
 
 
 def resolve(spec: Mapping[str, Any]) -> Callable[..., Any]:
@@ -27,23 +32,11 @@ def resolve(spec: Mapping[str, Any]) -> Callable[..., Any]:
     changed = [path for path, known in spec.get("files", {}).items() if file_digest(path) != known]
     if changed or code_digest(reference) != spec["code"]:
         what = changed[0] if changed else f"the code of {reference}"
-        raise JobError(f"{what} changed while the sweep ran; run it again")
+        raise changed_meanwhile(what)
     module, _, name = reference.rpartition(":")
     if not is_plugin(reference):
         return getattr(importlib.import_module(f"reweigh.{module}"), name)
-    return guarded(reference, lambda: getattr(_load(Path(module).resolve()), name))
-
-
-@cache
-def _load(path: Path) -> types.ModuleType:
-    # Bytecode caches go by time stamps, and would miss an edit that the digest has seen.
-    sys.dont_write_bytecode = True
-    sys.path[:] = [str(path.parent), *sys.path, str(Path.cwd())]
-    name = path.stem if path.stem not in sys.modules else f"_plugin_{path.stem}"
-    module = sys.modules[name] = types.ModuleType(name)
-    module.__file__ = str(path)
-    exec(compile(path.read_bytes(), path, "exec"), module.__dict__)
-    return module
+    return guarded(reference, lambda: getattr(load(Path(module).resolve()), name))
 
 
 def guarded(reference: str, action: Callable[[], Any]) -> Any:
@@ -63,8 +56,8 @@ class Bound:
         self.name, self.function = spec["function"], resolve(spec)
         self.plugin = is_plugin(self.name)
         self.positional = spec["arguments"]
-        declared = _declared(self.function)
-        self.names = list(declared)[len(self.positional) :]
+        expects_float = _keywords(self.function, len(self.positional), spec["keywords"])
+        self.names = list(expects_float)
         self.own = dict(spec["parameters"])
         for name, inner in spec.get("functions", {}).items():
             self.own[name] = Bound(inner, supply)
@@ -76,7 +69,7 @@ class Bound:
         if self.plugin:
             self.names += [name for name in self.own if name not in self.names]
             for values in (self.own, self.supplied):
-                values |= {k: _as_declared(v, declared.get(k)) for k, v in values.items()}
+                values |= {k: _as_float(v) for k, v in values.items() if expects_float.get(k)}
 
     def __call__(self, *first: Any, **available: Any) -> Any:
         known = self.supplied | available | self.own
@@ -111,20 +104,23 @@ class Bound:
         return array.astype(np.float64, copy=False)
 
 
-def _declared(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+def _keywords(function: Callable[..., Any], skip: int, planned: dict[str, bool]) -> dict[str, bool]:
+    """The names that `function` takes after its first `skip`, and whether each is a float."""
     try:
-        parameters = inspect.signature(function).parameters
+        declared = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):  # a compiled function
-        return {}
-    return {k: p for k, p in parameters.items() if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
+        return planned
+    named = [p for p in declared if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)][skip:]
+    found = {p.name: isinstance(p.default, float) or "float" in str(p.annotation) for p in named}
+    # A decorator's wrapper may hide the names, which the plan has read from the source.
+    return planned | found if any(p.kind == p.VAR_KEYWORD for p in declared) else found
 
 
-def _as_declared(value: Any, parameter: inspect.Parameter | None) -> Any:
-    """A config's 1.0 is read as 1; give it back as a float where the function expects one."""
-    expects_float = parameter is not None and (
-        isinstance(parameter.default, float) or parameter.annotation in (float, "float")
-    )
-    return float(value) if expects_float and type(value) is int else value
+def _as_float(value: Any) -> Any:
+    """A config's 1.0 is read as 1, since the two must name the same job."""
+    if isinstance(value, list):
+        return list(map(_as_float, value))
+    return float(value) if type(value) is int else value
 
 
 def _copy(value: Any) -> Any:

@@ -12,10 +12,11 @@ from reweigh.sweep.catalog.observables import OBSERVABLES
 from reweigh.sweep.limits import check_job_count
 from reweigh.sweep.parameters import OPTIONAL, REQUIRED, ConfigError, Parameter, refuse, show
 from reweigh.sweep.signatures import looks_like_plugin, read_signature, tidy_reference
-from reweigh.sweep.study import Estimator, Grid, Output
+from reweigh.sweep.study import Estimator, Grid, Output, implied
 
 # What the engine passes, by position, to each kind of plug-in that an observable may name.
 OBSERVABLE_FUNCTIONS = {"finish": ("means",), "conditional": ("x",), "target": ()}
+STANDARD = ("norm()", "norm(0, 1)", "norm(loc=0, scale=1)")  # the default law, written out
 
 
 def read_model(entry: Any, where: str) -> tuple[str, Model, Grid]:
@@ -24,7 +25,9 @@ def read_model(entry: Any, where: str) -> tuple[str, Model, Grid]:
         model = MODELS[name]
     else:
         signature = read_signature(name, where, ("rng", "N"))
-        step = Step(name, signature.parameters(given, supplied=("x", "law")), ("rng", "N"))
+        if "law" in given and kinds.law(kinds.unwrapped(given["law"]), f"{where}.law") in STANDARD:
+            del given["law"]
+        step = signature.step([key for key in given if key != "x"], supplied=("x", "law"))
         model = plugin_model(step, takes_x="x" in signature.defaults, normal="law" not in given)
     return name, model, _read_grid(given, model.parameters, where)
 
@@ -41,7 +44,8 @@ def read_method(entry: Any, where: str, model: Model, grid: Grid) -> list[Estima
         name = config["label"] = _label(given, reference, where)
         if name in model.methods:
             raise ConfigError(f'{where}: "{name}" is one of our methods; give yours a label')
-        method = Method(weights=_plugin_step(reference, where, ("x", "law"), given, grid.values))
+        signature = read_signature(reference, where, ("x", "law"))
+        method = Method(weights=signature.step(given, [*implied(model.parameters), *grid.values]))
     values = _read_grid(given, method.parameters, where)
     check_job_count(values.size, where)
     return [
@@ -54,7 +58,7 @@ def read_observable(entry: Any, where: str, model: Model, grid: Grid, has_t: boo
     reference, given = _split(entry, where, model.targets)
     name = _label(given, reference, where)
     extras = {key: given.pop(key) for key in OBSERVABLE_FUNCTIONS if key in given}
-    supplied = [*grid.values, *(["t"] if has_t else [])]
+    supplied = [*implied(model.parameters), *grid.values, *(["t"] if has_t else [])]
     target: Step | float | None = None
     if reference in model.targets:
         observable = OBSERVABLES[reference]
@@ -63,9 +67,8 @@ def read_observable(entry: Any, where: str, model: Model, grid: Grid, has_t: boo
         if function := model.conditionals.get(reference):
             observable = replace(observable, conditional=Step(function))
     else:
-        step = _plugin_step(reference, where, ("x", "y"), given, supplied)
-        over_t = has_t and "t" in read_signature(reference, where, ("x", "y")).defaults
-        observable = Observable(step, over_t=over_t)
+        step = read_signature(reference, where, ("x", "y")).step(given, supplied)
+        observable = Observable(step, over_t=has_t and "t" in step.keywords)
     values = _read_grid(given, observable.step.parameters, where)
     if values.swept:
         key = values.swept[0]
@@ -80,7 +83,12 @@ def read_observable(entry: Any, where: str, model: Model, grid: Grid, has_t: boo
         if key == "finish" and reference in model.targets:
             raise ConfigError(f"{where}.finish: only a plug-in observable takes a finish")
         arguments = OBSERVABLE_FUNCTIONS[key]
-        step = _helper_step(value, f"{where}.{key}", arguments, [*supplied, *values.values])
+        step = _helper_step(
+            value,
+            f"{where}.{key}",
+            arguments,
+            [*supplied, *implied(observable.step.parameters), *values.values],
+        )
         extras[key] = step.function
         if key == "target":
             target = step
@@ -114,30 +122,17 @@ def _label(given: dict[str, Any], reference: str, where: str) -> str:
     return kinds.safe_name(given.pop("label", reference.rpartition(":")[2]), f"{where}.label")
 
 
-def _plugin_step(
-    reference: str,
-    where: str,
-    arguments: tuple[str, ...],
-    given: Collection[str],
-    supplied: Collection[str],
-) -> Step:
-    """A plug-in's function. Of what the study supplies, its own entry may override any but t."""
-    inherited = tuple(key for key in supplied if key == "t" or key not in given)
-    signature = read_signature(reference, where, arguments)
-    return Step(reference, signature.parameters(given, inherited), arguments)
-
-
 def _helper_step(
     reference: str, where: str, arguments: tuple[str, ...], supplied: Collection[str]
 ) -> Step:
     """A plug-in's function that has no entry of its own, and so no parameters of its own."""
-    step = _plugin_step(reference, where, arguments, (), supplied)
+    step = read_signature(reference, where, arguments).step((), supplied)
     if missing := [key for key, kind in step.parameters.items() if kind.default is REQUIRED]:
         raise ConfigError(
             f'{where}: {reference} needs "{missing[0]}", which the study does not set; '
             "set it, or give the argument a default"
         )
-    return Step(tidy_reference(reference), {}, arguments)
+    return replace(step, parameters={})
 
 
 def _read_grid(given: dict[str, Any], parameters: Mapping[str, Parameter], where: str) -> Grid:
@@ -149,7 +144,7 @@ def _read_grid(given: dict[str, Any], parameters: Mapping[str, Parameter], where
             if kind.default is REQUIRED:
                 hint = "; a list of t belongs to the study" if key == "t" else ""
                 raise ConfigError(f"{path} is missing; it has no default{hint}")
-            if kind.default is not OPTIONAL:
+            if not (kind.implicit or kind.default is OPTIONAL):
                 values[key] = [kind.default]
         elif key == "law":
             values[key] = [_widened(kind)(kinds.unwrapped(given[key]), path)]
@@ -157,6 +152,8 @@ def _read_grid(given: dict[str, Any], parameters: Mapping[str, Parameter], where
             values[key] = kinds.grid(given[key], path, _widened(kind))
             if kinds.is_grid(given[key]):
                 swept.append(key)
+            elif kind.implicit and kind.is_default(values[key][0]):
+                del values[key]
     return Grid(values, tuple(swept))
 
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from reweigh.sweep.layout import JOBS, LOGS, log_of
+from reweigh.sweep.layout import JOBS, LOGS, STAMPS, log_of
 from reweigh.sweep.plan import Plan
 from reweigh.sweep.storage import PARTIAL
 
-# Anything else in those folders is not ours. Stamps stay: they record what a study has written.
+# Anything else in those folders is not ours.
 _OURS = re.compile(rf"(.+\.)?[0-9a-f]{{16}}\.(npz|log)|\.[0-9a-f]{{32}}{re.escape(PARTIAL)}")
 
 
@@ -32,12 +32,8 @@ def unneeded_files(plans: Sequence[Plan]) -> list[Path]:
 def studies_left_out(plans: Sequence[Plan]) -> list[Path]:
     """The folders of studies that have been run, and are in none of `plans`."""
     named = {plan.results.resolve() / name for plan in plans for name in plan.goals}
-    started = {
-        plan.results.resolve() / stamps.name
-        for plan in plans
-        for stamps in (plan.results / JOBS / "stamp").glob("*")
-    }
-    return sorted(folder for folder in started - named if folder.is_dir())
+    started = {s.parent for plan in plans for s in plan.results.resolve().glob(f"*/{STAMPS}")}
+    return sorted(started - named)
 
 
 def delete(files: Sequence[Path]) -> None:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 COORDINATES = ("estimator", "method", "h", "delta", "N", "seed", "replicate", "t")
 DIAGNOSTICS = ("ess", "distance", "evaluations")
-SUFFIXES = ("", "_stderr", "_df", "_target", "_target_stderr", "_bound")
+SUFFIXES = ("", "_stderr", "_df", "_evaluations", "_target", "_target_stderr", "_bound")
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,16 @@ NEEDS: dict[str, tuple[Callable[[Case], bool], str]] = {
         lambda c: c.observable.step is OBSERVABLES["exceeds"].step,
         "the observable exceeds, and no other",
     ),
+    "strata": (
+        lambda c: (
+            c.N * (1 - c.estimator.values.get("pilot", 0)) >= 2 * c.estimator.values["strata"]
+        ),
+        "two draws in each stratum; raise N, or lower strata",
+    ),
+    "pilot strata": (
+        lambda c: round(c.N * c.estimator.values["pilot"]) >= 2 * c.estimator.values["strata"],
+        "two draws of its pilot in each stratum; raise N or pilot, or lower strata",
+    ),
     "even N": (lambda c: c.N % 2 == 0, "an even N, since it draws pairs"),
 }
 
@@ -81,7 +91,11 @@ def _cases(study: Study) -> Iterator[Case]:
 
         texts = {str(text): text for text in map(study.model.law, study.grid.points())}
         laws = [as_law(text) for text in texts.values()]
-    for estimator in {estimator.name: estimator for estimator in study.estimators}.values():
+    for estimator in (
+        estimator
+        for estimator in study.estimators
+        if estimator.method.needs or estimator.method.fitted
+    ):
         for law in laws:
             for output in study.outputs:
                 for N in study.N:

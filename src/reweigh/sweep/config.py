@@ -15,7 +15,7 @@ from reweigh.sweep.parameters import ConfigError, refuse
 from reweigh.sweep.study import Study
 
 STUDY_KEYS = (
-    *("model", "N", "seeds", "replicates", "methods", "observables", "t"),
+    *("model", "N", "seeds", "replicates", "methods", "observables", "t", "watch"),
     *("figures", "claims", "cost"),
 )
 DEFAULT_T = {"start": -0.7, "stop": 0.7, "step": 0.05}
@@ -42,7 +42,14 @@ def check_config(content: Any) -> Config:
         taken[name.lower()] = f'the study "{name}"'
         studies.append(check_study(name, entry))
     check_job_count(sum(map(_job_count, studies)), "this config")
-    return Config(_results_folder(top.get("results", "results")), studies)
+    results = _results_folder(top.get("results", "results"))
+    for study in studies:
+        for path in study.watch:
+            if results.resolve().is_relative_to(Path(path).resolve()):
+                raise refuse(
+                    f"studies.{study.name}.watch", path, "a path that does not hold the results"
+                )
+    return Config(results, studies)
 
 
 def check_study(name: str, entry: Any) -> Study:
@@ -91,6 +98,7 @@ def check_study(name: str, entry: Any) -> Study:
         ],
         outputs=outputs,
         t=t if "t" in given or any(output.observable.over_t for output in outputs) else None,
+        watch=sorted(values("watch", None, kinds.existing_path)) if given.get("watch") else [],
         figures=names("figures", FIGURES) if "figures" in given else None,
         claims=names("claims", CLAIMS) if "claims" in given else list(model.claims),
         cost={k: kinds.real(at_least=0)(v, f"{where}.cost.{k}") for k, v in cost.items()},

@@ -12,7 +12,7 @@ from reweigh.tables.encoding import decode
 
 
 class _Loader(yaml.SafeLoader):
-    """YAML in which 1e-3 is a number, 010 is ten, a date is text, and no key comes twice."""
+    """YAML in which 1e-3 is a number, 010 is ten, 12:30 is text, and no key comes twice."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
         seen = set()
@@ -24,7 +24,9 @@ class _Loader(yaml.SafeLoader):
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
 
-    def construct_whole_number(self, node: yaml.ScalarNode) -> int:
+    def construct_whole_number(self, node: yaml.ScalarNode) -> int | str:
+        if ":" in node.value:
+            return str(node.value)
         return int(node.value) if node.value.isdigit() else self.construct_yaml_int(node)
 
     def construct_date(self, node: yaml.ScalarNode) -> str:
@@ -43,7 +45,7 @@ _Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_date)
 def read_config(paths: Iterable[Path], overrides: Mapping[str, Any] | None = None) -> Any:
     """The content of the files, merged in order, and then `overrides`. Nothing is checked."""
     config: Any = {}
-    for layer in [*map(_read, paths), overrides or {}]:
+    for layer in [*map(_read, paths), _typed(overrides or {})]:
         config = _merged(config, layer)
     return config
 
@@ -66,6 +68,17 @@ def _read(path: Path) -> dict[str, Any]:
     if not isinstance(content, dict):
         raise ConfigError(f'{path} holds no keys; it must have "studies:", with a study under it')
     return content
+
+
+def _typed(value: Any) -> Any:
+    """Snakemake leaves the numbers and booleans within a --config value as text."""
+    if isinstance(value, Mapping):
+        return {key: _typed(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_typed, value))
+    if isinstance(value, str) and re.fullmatch(r"[-+.\w]*\w", value):
+        return yaml.load(value, _Loader)
+    return value
 
 
 def _merged(base: Any, layer: Any) -> Any:

@@ -22,7 +22,7 @@ def build_dataset(
     study: Study, estimates: Arrays, targets: Arrays, warnings: Sequence[str]
 ) -> xr.Dataset:
     """Unfold the axis of model points into one dimension for each swept parameter."""
-    swept = {name: _coordinate(study.grid.values[name]) for name in study.grid.swept}
+    swept = {name: _axis(study.grid.values[name]) for name in study.grid.swept}
     sizes = tuple(map(len, swept.values()))
     variables = {}
     for name, array in estimates.items():
@@ -58,6 +58,10 @@ def build_dataset(
         "warnings": json.dumps(list(warnings)),
     }
     return xr.Dataset(variables, coords, attrs)
+
+
+def _axis(values: list[Any]) -> np.ndarray[Any, Any]:
+    return _coordinate(list(map(text, values)) if None in values else values)
 
 
 def _coordinate(values: list[Any]) -> np.ndarray[Any, Any]:

@@ -43,18 +43,38 @@ def code_digest(reference: str) -> str:
         start = Path(module).resolve()
     else:
         start = PACKAGE.joinpath(*module.split(".")).with_suffix(".py")
-    found, pending = {start}, [start]
-    while pending:
-        new = _imports(pending.pop(), start.parent if is_plugin(reference) else None) - found
-        found |= new
-        pending.extend(new)
-    return digest(sorted(map(_source_digest, found)))
+    return digest(sorted(map(_source_digest, sources(start))))
 
 
 @cache
 def file_digest(path: str) -> str:
+    """Of a file's bytes, or of the names and bytes in a folder, hidden files and caches apart."""
+    if Path(path).is_dir():
+        entries = [e for e in Path(path).iterdir() if not e.name.startswith((".", "__pycache__"))]
+        return digest({entry.name: file_digest(str(entry)) for entry in entries if entry.exists()})
     with Path(path).open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()[:16]
+
+
+def sources(start: Path) -> set[Path]:
+    """`start`, and the files of reweigh or of the user that importing it runs."""
+    found, pending = {start}, [start]
+    while pending:
+        new = _imports(pending.pop()) - found
+        found |= new
+        pending.extend(new)
+    return found
+
+
+def import_root(path: Path) -> Path:
+    """The folder from which a file is imported: its own, or the one above its package."""
+    return next(folder for folder in path.parents if not (folder / "__init__.py").is_file())
+
+
+def local_files(path: Path, level: int, name: str) -> list[Path]:
+    """The user's files that `path` runs by importing `name`, with `level` dots in front."""
+    folders = [path.parents[level - 1]] if level else [Path.cwd(), path.parent, import_root(path)]
+    return [file for folder in folders for file in _files_along(folder, name.split("."))]
 
 
 @cache
@@ -63,34 +83,35 @@ def _source_digest(path: Path) -> str:
 
 
 @cache
-def _imports(path: Path, folder: Path | None) -> frozenset[Path]:
-    """The files of reweigh and under `folder` that `path` imports."""
+def _imports(path: Path) -> frozenset[Path]:
     source, own = path.read_bytes(), path.is_relative_to(PACKAGE)
     try:
         tree = ast.parse(b"\n".join(_OWN_IMPORT.findall(source)) if own else source)
     except (SyntaxError, ValueError):
         return frozenset()  # the job that imports it will say what is wrong
-    files = []
+    packages = path.parents[: path.parents.index(import_root(path))]
+    files = [] if own else [folder / "__init__.py" for folder in packages]
     for level, name in _imported_names(tree):
-        parts = name.split(".")
-        if level:
-            files += _files_along(path.parents[level - 1], parts)
-        elif parts[0] == "reweigh":
-            home = reweigh._HOMES.get(".".join(parts[1:]))
-            files += _files_along(PACKAGE, home.split(".") if home else parts[1:])
-        elif folder is not None and not own:
-            files += _files_along(folder, parts) + _files_along(Path.cwd(), parts)
+        package, _, rest = name.partition(".")
+        if package == "reweigh" and not level:
+            files += _files_along(PACKAGE, reweigh._HOMES.get(rest, rest).split("."))
+        else:
+            files += local_files(path, level, name)
     return frozenset(file.resolve() for file in files)
 
 
 def _imported_names(tree: ast.AST) -> Iterator[tuple[int, str]]:
+    aliases = (
+        alias for node in ast.walk(tree) if isinstance(node, ast.Import) for alias in node.names
+    )
+    lazy = reweigh._HOMES if any(alias.name.startswith("reweigh") for alias in aliases) else {}
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from ((0, alias.name) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             prefix = f"{node.module}." if node.module else ""
             yield from ((node.level, prefix + alias.name) for alias in node.names)
-        elif isinstance(node, ast.Attribute) and node.attr in reweigh._HOMES:
+        elif isinstance(node, ast.Attribute) and node.attr in lazy:
             yield 0, f"reweigh.{node.attr}"  # `reweigh.l2_weights` imports on first use
 
 

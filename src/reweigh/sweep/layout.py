@@ -8,7 +8,7 @@ that need the same job share it.
 import re
 from pathlib import Path
 
-JOBS, LOGS = "jobs", "logs"
+JOBS, LOGS, STAMPS = "jobs", "logs", ".stamps"
 _SAMPLE = "{model}/{sampler}/N{N}/seed{seed}"
 
 OUTPUTS = {
@@ -16,7 +16,7 @@ OUTPUTS = {
     "weigh": (f"{JOBS}/weigh/{_SAMPLE}/{{method}}.{{key}}.npz",),
     "estimate": (f"{JOBS}/estimate/{_SAMPLE}/{{method}}/{{observable}}.{{key}}.npz",),
     "target": (f"{JOBS}/target/{{model}}/{{observable}}.{{key}}.npz",),
-    "stamp": (f"{JOBS}/stamp/{{study}}/{{stage}}.{{key}}.json",),
+    "stamp": (f"{{study}}/{STAMPS}/{{stage}}.{{key}}.json",),
     "aggregate": ("{study}/estimates.nc", "{study}/timings.csv"),
     "summary": ("{study}/summary.csv", "{study}/summary.html"),
     "claims": ("{study}/claims.md", "{study}/claims.html"),

@@ -32,8 +32,12 @@ class Parameter:
     check: Check
     default: Any = REQUIRED
     always_shown: bool = False  # in labels, which otherwise leave defaults out
+    implicit: bool = False  # the default is a plug-in's own, and stays out of jobs and datasets
     functions: Mapping[str, str] | None = None  # built-ins that it may name, beside plug-ins
     arguments: tuple[str, ...] = ()  # what such a function is called with
+
+    def is_default(self, value: Any) -> bool:
+        return type(value) is type(self.default) and value == self.default
 
 
 def show(value: Any, width: int | None = 80) -> str:
@@ -57,7 +61,7 @@ def canonical(value: Any, where: str) -> Any:
     if isinstance(value, list):
         return [canonical(item, f"{where}[{i}]") for i, item in enumerate(value)]
     if isinstance(value, dict):
-        return {str(key): canonical(item, f"{where}.{key}") for key, item in value.items()}
+        return {str(k): canonical(value[k], f"{where}.{k}") for k in sorted(value, key=str)}
     if value is None or isinstance(value, int | str):
         return value
     raise refuse(where, value, "a number, text, or a list of them")
@@ -158,6 +162,12 @@ def two_names_or_files(names: Collection[str]) -> Check:
         return value
 
     return check
+
+
+def existing_path(value: Any, where: str) -> str:
+    if not isinstance(value, str) or not value or not Path(value).exists():
+        raise refuse(where, value, "a file or folder that exists, seen from the working directory")
+    return Path(value).as_posix()
 
 
 def safe_name(value: Any, where: str) -> str:

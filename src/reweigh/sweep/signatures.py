@@ -1,13 +1,15 @@
 """Check a plug-in against the config by reading its source, without running it."""
 
 import ast
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from reweigh.arguments import suggestion
-from reweigh.sweep.fingerprint import is_plugin
+from reweigh.sweep.catalog.entries import Step
+from reweigh.sweep.fingerprint import is_plugin, local_files
 from reweigh.sweep.parameters import OPTIONAL, REQUIRED, ConfigError, Parameter, canonical, show
 
 
@@ -15,15 +17,25 @@ from reweigh.sweep.parameters import OPTIONAL, REQUIRED, ConfigError, Parameter,
 class Signature:
     """The arguments of a function after its fixed first ones."""
 
-    defaults: dict[str, Any]  # REQUIRED or OPTIONAL
-    takes_any: bool = False
+    reference: str
+    first: tuple[str, ...]
+    defaults: dict[str, Any] = field(default_factory=dict)  # a plain value, OPTIONAL or REQUIRED
+    floats: frozenset[str] = frozenset()  # those that are annotated, or default to, a float
+    takes_any: bool = True
 
-    def parameters(self, given: Any, supplied: tuple[str, ...] = ()) -> dict[str, Parameter]:
-        """What the config may set. The engine passes the arguments in `supplied` itself."""
-        defaults = (
-            dict.fromkeys(sorted(given), OPTIONAL) if self.takes_any else {}
-        ) | self.defaults
-        return {k: Parameter(canonical, v) for k, v in defaults.items() if k not in supplied}
+    def step(self, given: Collection[str] = (), supplied: Collection[str] = ()) -> Step:
+        """The function, with what its entry may set. The study passes it the names in `supplied`.
+
+        An entry that has such a name among those `given` overrides the study, but for t.
+        """
+        extra = dict.fromkeys(sorted(given), OPTIONAL) if self.takes_any else {}
+        parameters = {
+            name: Parameter(canonical, OPTIONAL if name in supplied else default, implicit=True)
+            for name, default in (extra | self.defaults).items()
+            if name not in supplied or (name in given and name != "t")
+        }
+        keywords = {name: name in self.floats for name in self.defaults}
+        return Step(self.reference, parameters, self.first, keywords=keywords)
 
 
 def looks_like_plugin(name: Any) -> bool:
@@ -40,7 +52,50 @@ def read_signature(reference: str, where: str, first: tuple[str, ...]) -> Signat
     """The signature of "file.py:function", which must take the arguments `first` by position."""
     if not is_plugin(reference):
         raise ConfigError(f'{where} is {show(reference)}; write "{reference}:function"')
-    file, _, name = tidy_reference(reference).rpartition(":")
+    reference = tidy_reference(reference)
+    node = _definition(reference, where)
+    if node is None:
+        return Signature(reference, first)  # computed or compiled, so only a call can tell
+    arguments = node.args
+    positional = arguments.posonlyargs + arguments.args
+    values = [None] * (len(positional) - len(arguments.defaults)) + arguments.defaults
+    declared = zip(positional + arguments.kwonlyargs, values + arguments.kw_defaults, strict=True)
+    defaults, floats = {}, set()
+    for argument, value in declared:
+        default = REQUIRED if value is None else _literal(value)
+        hint = ast.unparse(argument.annotation) if argument.annotation else ""
+        if isinstance(default, float) or "float" in hint:
+            floats.add(argument.arg)
+        defaults[argument.arg] = (
+            default if default in (REQUIRED, OPTIONAL) else canonical(default, where)
+        )
+
+    names = [argument.arg for argument in positional]
+    misplaced = any(
+        name != role and (name in first or (role != "N" and type(defaults[name]) in (int, float)))
+        for name, role in zip(names, first, strict=False)
+    )
+    if misplaced or (len(names) < len(first) and not arguments.vararg):
+        raise ConfigError(
+            f"{where}: {node.name}({', '.join(names)}) does not take the arguments that it is "
+            f"given; it is called as {node.name}({', '.join(first)}, ...)"
+        )
+    rest = {name: value for name, value in defaults.items() if name not in names[: len(first)]}
+    return Signature(reference, first, rest, frozenset(floats), arguments.kwarg is not None)
+
+
+def _literal(node: ast.expr) -> Any:
+    """A default that a config could also spell, or else OPTIONAL."""
+    try:
+        value = ast.literal_eval(node)
+    except ValueError:
+        return OPTIONAL
+    plain = value is None or isinstance(value, int | str)
+    return value if plain or (isinstance(value, float) and abs(value) < float("inf")) else OPTIONAL
+
+
+def _definition(reference: str, where: str) -> ast.FunctionDef | None:
+    file, _, name = reference.rpartition(":")
     path = Path(file)
     if not path.is_file():
         near = [(path.parent / other.name).as_posix() for other in path.parent.glob("*.py")]
@@ -49,47 +104,44 @@ def read_signature(reference: str, where: str, first: tuple[str, ...]) -> Signat
             f'{where} is {show(reference)}, but there is no file "{file}"; {guess}'
             "paths are relative to the working directory"
         )
-    try:
-        names = _top_level_names(path.read_bytes())
-    except (SyntaxError, ValueError, OSError) as error:
-        line = f", line {error.lineno}" if isinstance(error, SyntaxError) else ""
-        raise ConfigError(f"{where}: {file}{line}: {getattr(error, 'msg', error)}") from None
+    names = _names_in(path, where)
     if name not in names and "*" not in names:
-        functions = [key for key, node in names.items() if node and not key.startswith("_")]
+        functions = [key for key, node in names.items() if isinstance(node, ast.FunctionDef)]
         raise ConfigError(
             f'{where} is {show(reference)}, but {file} defines no "{name}"; '
             f"{suggestion(name, functions)}"
         )
     node = names.get(name)
-    if node is None:
-        return Signature({}, takes_any=True)  # imported or computed, so only a call can tell
-    arguments = node.args
-    positional = [argument.arg for argument in arguments.posonlyargs + arguments.args]
-    if len(positional) < len(first) and not arguments.vararg:
-        raise ConfigError(
-            f"{where}: {name}({', '.join(positional)}) takes too few arguments; "
-            f"it is called as {name}({', '.join(first)}, ...)"
-        )
-    required = len(positional) - len(arguments.defaults)
-    defaults = {key: REQUIRED if i < required else OPTIONAL for i, key in enumerate(positional)}
-    for argument, default in zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True):
-        defaults[argument.arg] = REQUIRED if default is None else OPTIONAL
-    rest = {key: value for key, value in defaults.items() if key not in positional[: len(first)]}
-    return Signature(rest, takes_any=arguments.kwarg is not None)
+    for _ in range(10):  # follow a function that is imported from a file nearby
+        if not isinstance(node, ast.ImportFrom):
+            break
+        name = next(alias.name for alias in node.names if (alias.asname or alias.name) == name)
+        files = local_files(path.resolve(), node.level, node.module or "")
+        path, node = (files[-1], _names_in(files[-1], where).get(name)) if files else (path, None)
+    return node if isinstance(node, ast.FunctionDef) else None
+
+
+def _names_in(path: Path, where: str) -> dict[str, ast.AST]:
+    try:
+        return _top_level_names(path.read_bytes())
+    except (SyntaxError, ValueError, OSError) as error:
+        line = f", line {error.lineno}" if isinstance(error, SyntaxError) else ""
+        raise ConfigError(f"{where}: {path}{line}: {getattr(error, 'msg', error)}") from None
 
 
 @cache
-def _top_level_names(source: bytes) -> dict[str, ast.FunctionDef | None]:
-    names: dict[str, ast.FunctionDef | None] = {}
+def _top_level_names(source: bytes) -> dict[str, ast.AST]:
+    """The statement that last binds each name."""
+    names: dict[str, ast.AST] = {}
     for statement in ast.parse(source).body:
-        if isinstance(statement, ast.FunctionDef):
+        if isinstance(statement, ast.FunctionDef | ast.ClassDef):
             names[statement.name] = statement
             continue
         for node in ast.walk(statement):
             if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
-                names[node.id] = None
+                names[node.id] = statement
             elif isinstance(node, ast.alias):
-                names[node.asname or node.name] = None
+                names[node.asname or node.name] = statement
             elif isinstance(node, ast.FunctionDef | ast.ClassDef):
-                names.setdefault(node.name, None)
+                names.setdefault(node.name, statement)
     return names

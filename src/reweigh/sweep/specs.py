@@ -11,7 +11,7 @@ from typing import Any
 
 from reweigh.sweep.catalog.entries import Step, Values
 from reweigh.sweep.fingerprint import code_digest, file_digest, is_plugin
-from reweigh.sweep.study import Estimator, Output, Study, notable
+from reweigh.sweep.study import Estimator, Output, Study, implied, notable
 
 Spec = dict[str, Any]
 
@@ -25,8 +25,18 @@ def call(step: Step | None, values: Values) -> Spec | None:
     """A function with those of `values` that are its parameters."""
     if step is None:
         return None
-    own = {name: values[name] for name in step.parameters if name in values}
-    spec = stage(step.function, parameters={**step.constants, **own}, arguments=step.arguments)
+    kinds = {name: kind for name, kind in step.parameters.items() if name in values}
+    own = {
+        k: values[k]
+        for k, kind in kinds.items()
+        if not (kind.implicit and kind.is_default(values[k]))
+    }
+    spec = stage(
+        step.function,
+        parameters={**step.constants, **own},
+        arguments=step.arguments,
+        keywords=step.keywords,
+    )
     for name, value in own.items():
         kind = step.parameters[name]
         if kind.functions is not None and isinstance(value, str):
@@ -35,8 +45,8 @@ def call(step: Step | None, values: Values) -> Spec | None:
                 spec.setdefault("functions", {})[name] = call(
                     Step(function, {}, kind.arguments), {}
                 )
-        for path in _files(value):
-            spec.setdefault("files", {})[path] = file_digest(path)
+    for path in _files(implied(step.parameters) | own):
+        spec.setdefault("files", {})[path] = file_digest(path)
     return spec
 
 
@@ -54,7 +64,11 @@ def setting(study: Study, point: Values) -> Spec:
     spec = {
         "name": study.model_name,
         "notable": notable(point, model.parameters),
-        "parameters": {name: value for name, value in point.items() if name != "law"},
+        "parameters": {
+            **implied(model.parameters),
+            **{k: v for k, v in point.items() if k != "law"},
+        },
+        "watch": {path: file_digest(path) for path in study.watch},
         "model": call(model.step, point),
     }
     if model.law is not None:
@@ -70,6 +84,7 @@ def observable(study: Study, output: Output) -> Spec:
     return {
         "integrand": call(what.step, output.values),
         "finish": call(what.finish, {}),
+        "implied": implied(what.step.parameters),
         "statistic": what.statistic,
         "t": study.t if what.over_t else None,
     }
@@ -105,6 +120,6 @@ def target(study: Study, point: Values, output: Output) -> Spec:
         "sweep.stages.target:run",
         setting=setting(study, point),
         target=call(output.target, {}),
-        parameters=output.values,
+        parameters={**implied(output.observable.step.parameters), **output.values},
         t=study.t if output.observable.over_t else None,
     )

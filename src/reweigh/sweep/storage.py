@@ -1,15 +1,18 @@
 """Files that appear whole or not at all, and the arrays that pass between the stages."""
 
 import os
+import sys
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from reweigh.sweep.plugins import warn_of_unwatched_modules
 
 Arrays = dict[str, Any]
 
@@ -30,12 +33,13 @@ def atomically(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-def save(path: Path, compute: Callable[[], Mapping[str, Any]]) -> None:
+def save(path: Path, compute: Callable[[], Mapping[str, Any]], watch: Iterable[str]) -> None:
     """Write the arrays that `compute` returns, with the time it took and its warnings."""
-    start = time.perf_counter()
+    start, modules = time.perf_counter(), list(sys.modules)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default")
         arrays = dict(compute())
+        warn_of_unwatched_modules(modules, watch)
     arrays["seconds"] = time.perf_counter() - start
     # One of each kind is enough; their figures differ from replicate to replicate.
     messages = {(w.category, w.filename, w.lineno): str(w.message) for w in reversed(caught)}
@@ -62,12 +66,14 @@ def stack(compute: Callable[[int], Mapping[str, Any]], count: int) -> Arrays:
             row = {name: np.asarray(value) for name, value in compute(m).items()}
             if m == 0:
                 arrays = {
-                    name: np.empty((count, *value.shape), np.result_type(value, np.float64))
+                    name: np.empty((count, *value.shape), value.dtype)
                     for name, value in row.items()
                 }
             for name, value in row.items():
                 if value.shape != (first := arrays[name].shape[1:]):
                     raise ValueError(f"{name} has shape {value.shape}, and had {first} at first")
+                if not np.can_cast(value.dtype, arrays[name].dtype):
+                    arrays[name] = arrays[name].astype(np.result_type(value, arrays[name]))
                 arrays[name][m] = value
         except BaseException as error:
             error.add_note(f"replicate {m}")

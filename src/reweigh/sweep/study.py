@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from reweigh.sweep.catalog.entries import Method, Model, Observable, Step, Values
-from reweigh.sweep.parameters import Parameter, show, wrapped
+from reweigh.sweep.parameters import OPTIONAL, REQUIRED, Parameter, show, wrapped
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,7 @@ class Study:
     estimators: list[Estimator]
     outputs: list[Output]
     t: list[float] | None
+    watch: list[str]
     figures: list[str] | None  # None leaves the choice to the engine
     claims: list[str]
     cost: Mapping[str, float]
@@ -84,7 +85,14 @@ class Study:
             "methods": [estimator.config for estimator in self.estimators],
             "observables": [output.config for output in self.outputs],
             **({} if self.t is None else {"t": self.t}),
+            **({"watch": self.watch} if self.watch else {}),
         }
+
+
+def implied(parameters: Mapping[str, Parameter]) -> dict[str, Any]:
+    """The plain defaults of a plug-in, which the study's other functions may ask for too."""
+    plain = {k: p for k, p in parameters.items() if p.default not in (OPTIONAL, REQUIRED)}
+    return {name: kind.default for name, kind in plain.items() if kind.implicit}
 
 
 def notable(values: Values, parameters: Mapping[str, Parameter]) -> dict[str, Any]:
@@ -92,7 +100,7 @@ def notable(values: Values, parameters: Mapping[str, Parameter]) -> dict[str, An
     return {
         name: values[name]
         for name, kind in parameters.items()
-        if name in values and (kind.always_shown or values[name] != kind.default)
+        if name in values and (kind.always_shown or not kind.is_default(values[name]))
     }
 
 

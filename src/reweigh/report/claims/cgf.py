@@ -106,7 +106,8 @@ def _range(values: FloatArray, tail: float = 0.25) -> float:
 
 
 def _column(cell: Results) -> int:
-    if "t" not in cell.data.dims or not cell.data["t"].values.any():
+    plain = set(cell.observables(over_t=False))
+    if plain & set(NAMES) or "t" not in cell.data.dims or not cell.data["t"].values.any():
         raise NotTested("the observables j, k and k_cv, at some t other than 0")
     t = cell.data["t"].values
     return int(np.where(t == 0, np.inf, np.abs(t - 0.5)).argmin())

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from reweigh.report.claims.verdicts import Claim, Interval, bootstrap, claim, gain, normal
-from reweigh.report.results import Results
+from reweigh.report.claims.verdicts import FEWEST_REPLICATES, Claim, Interval, claim, gain, normal
+from reweigh.report.results import NotTested, Results
 from reweigh.report.statistics import mean
 
 
@@ -33,13 +33,16 @@ def claims(results: Results) -> Iterator[Claim]:
 
 
 def _relative_bias(cell: Results, observable: str, estimator: str) -> Interval:
+    _require_hits(cell, observable, estimator)
     return normal(mean(cell.errors(observable, estimator) / cell.known(observable)))
 
 
 def _gain(cell: Results, observable: str, estimator: str) -> Interval:
-    kinds = {entry["label"]: entry["name"] for entry in cell.config["observables"]}
-    if kinds[observable] != "exceeds":
-        return gain(cell, observable, estimator)
-    # Plain draws hardly ever meet a rare event, but their variance is known.
-    p = cell.known(observable)
-    return bootstrap(lambda costs: p * (1 - p) / np.mean(costs), cell.costs(observable, estimator))
+    _require_hits(cell, observable, estimator)
+    return gain(cell, observable, estimator)
+
+
+def _require_hits(cell: Results, observable: str, estimator: str) -> None:
+    """Replicates that all miss a rare event agree with each other, and show nothing."""
+    if np.count_nonzero(cell.values(observable, estimator)) < FEWEST_REPLICATES:
+        raise NotTested(f"{FEWEST_REPLICATES} estimates that are not zero")

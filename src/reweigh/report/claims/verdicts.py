@@ -120,7 +120,8 @@ def rmse_ratio(results: Results, observable: str, above: str, below: str) -> Int
 
 def gain(results: Results, observable: str, estimator: str, over: str | None = None) -> Interval:
     """At equal evaluations, over the plain mean unless another method is named."""
-    costs = (results.costs(observable, e) for e in (over or results.baseline or "naive", estimator))
+    other = results.costs(observable, over) if over else results.plain_costs(observable)
+    costs = other, results.costs(observable, estimator)
     return bootstrap(lambda a, b: a.mean(axis=0) / b.mean(axis=0), *costs)
 
 

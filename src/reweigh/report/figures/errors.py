@@ -110,7 +110,7 @@ def gains(results: Results) -> Figure:
         panel.axvline(1, **TARGET)
         for i, estimator in enumerate(estimators):
             gain, stderr = ratio_of_means(
-                *(results.costs(observable, e) for e in ("naive", estimator))
+                results.plain_costs(observable), results.costs(observable, estimator)
             )
             if 0 < gain < np.inf:
                 reach = gain * np.abs(np.expm1(np.array([[-1.96], [1.96]]) * stderr / gain))

@@ -37,7 +37,7 @@ def panels(
 
 def title(results: Results, observable: str) -> str:
     """Of an observable's panel."""
-    entry = next(e for e in results.config["observables"] if e["label"] == observable)
+    entry = results.entry(observable)
     if entry["name"] == "exceeds":
         return f"P(y ≥ {entry['threshold']})"
     return literal(

@@ -41,6 +41,7 @@ class Step:
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     arguments: tuple[str, ...] = ()  # a plug-in gets these by position
     constants: Values = field(default_factory=dict)  # arguments that no config can set
+    keywords: Mapping[str, bool] = field(default_factory=dict)  # a plug-in's; True for a float
 
 
 @dataclass(frozen=True)

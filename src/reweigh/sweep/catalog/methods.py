@@ -124,14 +124,14 @@ CONTROL_METHODS = {
         sampler=_sampler("stratified", strata=_STRATA, proposal=_proposal(None)),
         weights=_sampler("weights_by_stratum"),
         estimator=_sampler("mean_by_stratum"),
-        needs=("x",),
+        needs=("x", "strata"),
     ),
     "neyman": Method(
         sampler=_sampler("neyman", strata=_STRATA, proposal=_proposal(None), pilot=_pilot(0.1)),
         weights=_sampler("weights_by_stratum"),
         estimator=_sampler("mean_by_stratum"),
         adapts=True,
-        needs=("x", "one integrand"),
+        needs=("x", "one integrand", "strata", "pilot strata"),
     ),
 }
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from reweigh.arguments import FloatArray
+from reweigh.arguments import FloatArray, IntArray
 from reweigh.laws.joint import Law
 from reweigh.result import Estimate
 from reweigh.sampling.antithetic import draw_antithetic
@@ -102,14 +102,14 @@ def ratio_mean(
     return importance_mean(values, log_ratio, self_normalised=self_normalised)
 
 
-def weights_by_stratum(labels: FloatArray, masses: FloatArray, log_ratio: FloatArray) -> FloatArray:
-    return stratum_weights(labels.astype(np.intp), masses, log_ratio)
+def weights_by_stratum(labels: IntArray, masses: FloatArray, log_ratio: FloatArray) -> FloatArray:
+    return stratum_weights(labels, masses, log_ratio)
 
 
 def mean_by_stratum(
-    values: FloatArray, labels: FloatArray, masses: FloatArray, log_ratio: FloatArray
+    values: FloatArray, labels: IntArray, masses: FloatArray, log_ratio: FloatArray
 ) -> Estimate:
-    return stratified_mean(values, labels.astype(np.intp), masses, log_ratio)
+    return stratified_mean(values, labels, masses, log_ratio)
 
 
 def _share(pilot: float, N: int) -> int:

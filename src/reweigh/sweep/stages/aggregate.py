@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from reweigh.sweep.calls import JobError
+from reweigh.sweep.calls import changed_meanwhile
 from reweigh.sweep.config import check_study
 from reweigh.sweep.dataset import build_dataset, write_dataset
 from reweigh.sweep.fingerprint import digest
@@ -26,7 +26,7 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
     # The inputs of a large study would not fit on a command line, so they are planned again.
     study = check_study(spec["study"], spec["config"])
     if digest(list(numerical_jobs(study))) != spec["inputs"]:
-        raise JobError("the code or a plug-in changed while the sweep ran; run it again")
+        raise changed_meanwhile("the code, a plug-in or a watched file")
     dataset_path, timings_path = outputs
     gathered = _Gathered(study, dataset_path.parents[1])
     for message, count in gathered.warnings.items():
@@ -51,6 +51,12 @@ class _Gathered:
         self._seconds: dict[str, float] = {}
         for cell in cells(study):
             self._add(cell)
+        spent = {
+            name: self.estimates.pop(name)
+            for name in (f"{o.name}_evaluations" for o in study.outputs)
+        }
+        most = self.estimates["evaluations"] = np.max(list(spent.values()), axis=0)
+        self.estimates |= {name: own for name, own in spent.items() if (own != most).any()}
         for output in study.outputs:
             if isinstance(output.target, int | float):
                 self._target(output.name + "_target", output.observable.over_t)[:] = output.target
@@ -69,8 +75,8 @@ class _Gathered:
             cell.output.name + SUFFIXES[name]: array
             for name, array in self._read(cell.estimate.output, *SUFFIXES).items()
         }
-        if cell.output is study.outputs[0]:  # the only choice where a sampler adapts to each
-            arrays["evaluations"] = np.broadcast_to(spent, study.replicates)
+        arrays[f"{cell.output.name}_evaluations"] = np.broadcast_to(spent, study.replicates)
+        if cell.output is study.outputs[0]:  # a choice only where a sampler adapts to each
             arrays |= {} if cell.estimator.method.fitted else weighed
         shape = len(study.estimators), study.grid.size, len(study.N), len(study.seeds)
         for name, array in arrays.items():

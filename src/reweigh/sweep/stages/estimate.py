@@ -17,7 +17,8 @@ from reweigh.sweep.storage import Arrays, load, replicate, save, stack
 
 def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
     sample, weighed = inputs
-    save(outputs[0], lambda: estimate(spec, load(sample), load(weighed)["weights"]))
+    watch = spec["weigh"]["sample"]["setting"]["watch"]
+    save(outputs[0], lambda: estimate(spec, load(sample), load(weighed)["weights"]), watch)
 
 
 def estimate(spec: Mapping[str, Any], sample: Arrays, weights: FloatArray) -> Arrays:

@@ -13,7 +13,7 @@ from reweigh.sweep.storage import Arrays, save, stack
 
 
 def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
-    save(outputs[0], lambda: sample(spec))
+    save(outputs[0], lambda: sample(spec), spec["setting"]["watch"])
 
 
 def identity(spec: Mapping[str, Any]) -> list[Any]:

@@ -64,8 +64,9 @@ class Setting:
         p = self.law.dimension
         x = model.checked(result[0], "x", None)
         x = model.checked(x, "x", (N,) if p == 1 and x.ndim != 2 else (N, p))
-        y = model.checked(result[1], "y", None)
-        y = model.checked(y, "y", (N, *y.shape[1:]))
+        shape = model.checked(result[1], "y", None).shape
+        y = np.asarray(result[1])  # whole numbers and booleans stay what they are
+        model.checked(y, "y", (N, *shape[1:]))
         if "x" in draws and not np.array_equal(x, draws["x"]):
             raise JobError(f"{model.name} returned another x than the one that it was given")
         return draws | {"x": x, "y": y}
@@ -76,7 +77,7 @@ class Integrand:
 
     def __init__(self, setting: Setting, spec: Mapping[str, Any]) -> None:
         self.t = None if spec["t"] is None else np.array(spec["t"], dtype=float)
-        self.extra = {**spec["integrand"]["parameters"], "t": self.t}
+        self.extra = {**spec["implied"], **spec["integrand"]["parameters"], "t": self.t}
         self.function = setting.bind(spec["integrand"], t=self.t)
         self.finish = spec["finish"] and setting.bind(spec["finish"], **self.extra)
         self.t_shape = () if self.t is None else self.t.shape

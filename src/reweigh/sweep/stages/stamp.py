@@ -14,7 +14,7 @@ from reweigh.sweep.storage import atomically
 
 def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
     (stamp,) = outputs
-    results = stamp.parents[3]
+    results = stamp.parents[2]
     stage = stamp.name.partition(".")[0]
     # A new dataset outdates the tables and figures as well.
     for earlier in stamp.parent.glob("*.json" if stage == "dataset" else f"{stage}.*.json"):

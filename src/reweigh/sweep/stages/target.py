@@ -11,7 +11,7 @@ from reweigh.sweep.storage import Arrays, save
 
 
 def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
-    save(outputs[0], lambda: target(spec))
+    save(outputs[0], lambda: target(spec), spec["setting"]["watch"])
 
 
 def target(spec: Mapping[str, Any]) -> Arrays:

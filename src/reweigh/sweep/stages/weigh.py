@@ -16,7 +16,7 @@ from reweigh.weights.distances import wasserstein_distance
 
 
 def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
-    save(outputs[0], lambda: weigh(spec, load(inputs[0])))
+    save(outputs[0], lambda: weigh(spec, load(inputs[0])), spec["sample"]["setting"]["watch"])
 
 
 def weigh(spec: Mapping[str, Any], sample: Arrays) -> Arrays:
