@@ -1,6 +1,6 @@
 """Accuracy of `estimate`: its error over the best possible, and its 95 % intervals.
 
-    python benchmarks/accuracy.py [one] [others] [exact] [several] [dimension]
+    python benchmarks/accuracy.py [one] [hard] [others] [exact] [several] [dimension]
 
 An output is a function of the controls, scaled to a variance of 1 − σ², plus noise of standard
 deviation σ. The bound on the MSE is then σ²/N. The squared mean of the noise has exactly that
@@ -119,6 +119,13 @@ HELD_OUT = [
     ("x·1{x > 1}, Rayleigh", of(stats.rayleigh(), lambda x: x * (x > 1)), 0.4),
     ("floor 3x, uniform", of(stats.uniform(), lambda x: np.floor(3 * x)), 0.4),
 ]
+# The worst kinds that were found: too much happens where a small sample has no runs.
+HARD = [
+    ("sin 3x", of(None, lambda x: np.sin(3 * x)), 0.05),
+    ("√abs x", of(None, lambda x: np.sqrt(np.abs(x))), 0.05),
+    ("max(x − 3, 0), lognorm(1)", of(stats.lognorm(1), lambda x: np.maximum(x - 3, 0)), 0.05),
+    ("cos x, t(3)", of(stats.t(3), np.cos), 0.05),
+]
 SMOOTH = [
     ("quadratic", lambda z: z[:, 0] * z[:, 1] + z[:, -1] ** 2, 0.05),
     ("cosine of the sum", lambda z: np.cos(total(z)), 0.05),
@@ -162,6 +169,10 @@ def one() -> None:
         report(f"One control, {title}", Problems(1, problems), {100: 1000, 1000: 500})
 
 
+def hard() -> None:
+    report("One control, hard", Problems(1, HARD), {100: 1000, 1000: 500})
+
+
 def others() -> None:
     problems, rows = Problems(1, FAMILIAR + HELD_OUT), []
     for method in [method for method in METHODS if method != "auto"]:
@@ -182,6 +193,7 @@ def exact() -> None:
         "tanh 3x": (lambda x: np.tanh(3 * x), 0.0),
         "abs x": (np.abs, np.sqrt(2 / np.pi)),
         "1{abs x > 1}": (lambda x: np.abs(x) > 1, 2 * U(-1)),
+        "x·1{x > 2}": (lambda x: x * (x > 2), stats.norm.pdf(2)),
     }
     methods = {name: METHODS[name] for name in ("naive", "wasserstein", "auto")}
     methods["l2"] = partial(METHODS["l2"], h=0.5, delta=0.0)
@@ -219,6 +231,6 @@ def dimension() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (one, others, exact, several, dimension)}
+    parts = {part.__name__: part for part in (one, hard, others, exact, several, dimension)}
     for name in sys.argv[1:] or parts:
         parts[name]()

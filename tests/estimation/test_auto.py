@@ -131,3 +131,13 @@ def test_a_model_matches_ridge_regression():
         volume = np.linalg.slogdet(A)[1] - 5 * np.log(ridge)
         gaps.append(fit.evidence[row, 0] + (volume + 29 * np.log(y @ (y - F @ coefficients))) / 2)
     assert_allclose(gaps, gaps[0])  # the restricted likelihood, up to a constant
+
+
+def test_a_tail_that_swings_too_fast_does_not_throw_the_estimate():
+    rng, law, errors = np.random.default_rng(9), stats.t(3), []
+    truth = (1 + np.sqrt(3)) * np.exp(-np.sqrt(3))  # the characteristic function at 1
+    for x in law.rvs((60, 1000), random_state=rng):
+        values = np.cos(x) + 0.03 * rng.standard_normal(1000)
+        errors.append([auto_estimate(values, x[:, None], as_law(law)).value, values.mean()])
+    ours, plain = np.square(np.array(errors) - truth).T
+    assert np.mean(4 * ours - plain) < -2 * stats.sem(4 * ours - plain)
