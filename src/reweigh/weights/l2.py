@@ -29,6 +29,7 @@ FACTOR_TOLERANCE = 1e-14  # on a kernel scaled to a unit diagonal
 SMALLEST_RIDGE = 1e-14  # anything smaller is lost in the error of the factor
 QUADPROG_RIDGE = 1e-11  # quadprog refuses a matrix that is numerically singular
 WHOLE_KERNEL_POINTS = 200  # up to here one LAPACK call beats a loop over columns
+WHOLE_KERNEL_POINTS_SEVERAL = 1000  # and up to here for several controls, whose rank is higher
 FARTHEST_SCORE = 1e100  # keeps the squares finite
 
 
@@ -124,7 +125,7 @@ def _factor(z: FloatArray, kernel: Mehler) -> FloatArray | None:
     """F with F'F ≈ (Q_ij − 1)/√(Q_ii·Q_jj), or None where the whole matrix is the cheaper way."""
     N, p = z.shape
     one = np.exp(-kernel.log_diagonal(z) / 2)
-    if N <= WHOLE_KERNEL_POINTS * (1 if p == 1 else 5):
+    if N <= WHOLE_KERNEL_POINTS or (p > 1 and N <= WHOLE_KERNEL_POINTS_SEVERAL):
         matrix = kernel.correlation(z, z)
         matrix -= np.multiply.outer(one, one)
         return factor_whole(matrix, FACTOR_TOLERANCE)
