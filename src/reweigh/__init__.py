@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from reweigh.estimation.distribution import probability_weights as probability_weights
     from reweigh.estimation.distribution import weighted_cdf as weighted_cdf
     from reweigh.estimation.distribution import weighted_quantile as weighted_quantile
     from reweigh.estimation.methods import estimate as estimate
@@ -68,6 +69,7 @@ _HOMES = {
     "l2_weights": "weights.l2",
     "pairwise_sliced_wasserstein": "sliced.distance",
     "poststratification_weights": "weights.poststratification",
+    "probability_weights": "estimation.distribution",
     "rare_event_probability": "sampling.rare_events",
     "regression_weights": "weights.regression",
     "sliced_wasserstein": "sliced.distance",

@@ -60,5 +60,7 @@ def plain_mean(values: FloatArray) -> Estimate:
     N = len(values)
     if N < 2:
         raise ValueError(f"an error bar needs at least 2 runs, and there is {N}")
-    stderr = values.std(axis=0, ddof=1) / math.sqrt(N)
+    # Scaling by a power of two is exact, and keeps the squares within the range of doubles.
+    scale = np.ldexp(1.0, np.frexp(np.abs(values).max(axis=0))[1] - 1)
+    stderr = scale * (values / scale).std(axis=0, ddof=1) / math.sqrt(N)
     return weighted_estimate(values, np.full(N, 1 / N), stderr, N - 1)

@@ -207,7 +207,7 @@ def test_weights_line_up_with_the_table_even_where_rows_are_dropped(run, frame):
     weights = pd.read_csv("w.csv")
     assert list(weights) == ["line", "load", "weight"]
     assert weights.line.tolist() == list(range(2, N + 2))
-    expected = np.insert(probability_weights(frame.load.drop(3), LAW), 3, 0)
+    expected = np.insert(probability_weights(frame.load.drop(3), law=LAW), 3, 0)
     np.testing.assert_allclose(weights.weight, expected)
 
 

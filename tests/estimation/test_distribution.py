@@ -37,7 +37,7 @@ def test_the_weights_are_probabilities_and_beat_the_plain_cdf(laws):
     median = np.median(runs(400_000)[0])
     for _ in range(150):
         values, x = runs(150)
-        w, below = probability_weights(x, laws), values <= median
+        w, below = probability_weights(x, law=laws), values <= median
         assert w.min() >= 0
         assert w.sum() == pytest.approx(1)
         excess.append((w @ below - 0.5) ** 2 - (below.mean() - 0.5) ** 2)

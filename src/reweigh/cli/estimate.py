@@ -93,7 +93,7 @@ def run(arguments: argparse.Namespace) -> None:
         weighted = estimate(runs.values, runs.x, law=law, method=method, **parameters)
         plain = plain_mean(runs.values)
         if arguments.weights:
-            write_weights(arguments.weights, runs, probability_weights(runs.x, law))
+            write_weights(arguments.weights, runs, probability_weights(runs.x, law=law))
         if arguments.plot:
             write_plot(arguments.plot, runs, weighted, plain, method, level)
     if arguments.json:

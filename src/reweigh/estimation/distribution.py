@@ -19,7 +19,7 @@ MOST_FEATURES = 200
 MOST_NUMBERS = 30_000_000  # in the features of a large sample
 
 
-def probability_weights(x: ArrayLike, law: Any = None) -> FloatArray:
+def probability_weights(x: ArrayLike, *, law: Any = None) -> FloatArray:
     """One set of non-negative weights, summing to 1, that serves every output.
 
     `x` and `law` are as for the other weights. One continuous control gets the smoothed
@@ -79,7 +79,7 @@ def weighted_cdf(values: ArrayLike, x: ArrayLike, at: ArrayLike, *, law: Any = N
 
 def _steps(values: FloatArray, x: FloatArray, law: Law) -> list[tuple[FloatArray, FloatArray]]:
     """For each output, its sorted values and the N + 1 levels of its cdf, from 0 to exactly 1."""
-    weights = probability_weights(x, law)
+    weights = probability_weights(x, law=law)
     steps = []
     for column in values.reshape(len(x), -1).T:
         order = np.argsort(column)
