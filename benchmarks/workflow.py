@@ -96,7 +96,7 @@ def growth(scratch: Path) -> None:
 def aggregation_peak(folder: Path) -> float:
     """In MiB, of a process that runs only that job."""
     code = """
-from reweigh.sweep.plan import load_plan
+from reweigh.sweep.planning.plan import load_plan
 from reweigh.sweep.stages.aggregate import run
 plan = load_plan()
 job = plan.jobs["s/estimates.nc"]

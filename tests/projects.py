@@ -12,9 +12,10 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from reweigh.sweep import fingerprint, job, plugins
+from reweigh.sweep import fingerprint
 from reweigh.sweep.dataset import open_dataset
-from reweigh.sweep.plan import load_plan
+from reweigh.sweep.planning.plan import load_plan
+from reweigh.sweep.running import job, plugins
 
 ROOT = Path(__file__).parents[1]
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]

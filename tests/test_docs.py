@@ -5,9 +5,9 @@ import shlex
 import warnings
 
 import pytest
+from projects import ROOT
 
 import reweigh
-from projects import ROOT
 from reweigh.cli.main import main
 from reweigh.sweep.catalog.models import MODELS
 from reweigh.sweep.catalog.observables import OBSERVABLES

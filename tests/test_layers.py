@@ -32,7 +32,7 @@ def test_no_package_imports_from_a_higher_one(name):
 
 
 def test_the_numerical_stages_import_nothing_heavy():
-    modules = "job", "stages.weigh", "stages.estimate", "methods.weighted"
+    modules = "running.job", "stages.weigh", "stages.estimate", "methods.weighted"
     code = (
         "".join(f"import reweigh.sweep.{name};" for name in modules)
         + "import sys; print(*sys.modules)"

@@ -22,7 +22,7 @@ from reweigh.estimation.distribution import probability_weights
 from reweigh.estimation.methods import METHODS
 
 ROOT = Path(__file__).parents[2]
-CMDSTAN = Path("/work/shared/data/cmdstan_logistic.csv")
+CMDSTAN = Path(__file__).parents[3] / "shared" / "data" / "cmdstan_logistic.csv"
 LOAD = ("--control", "load", "norm(100, 15)")
 LAW = stats.norm(100, 15)
 N = 120

@@ -2,10 +2,10 @@ import pytest
 import yaml
 from projects import ROOT
 
-from reweigh.sweep.config import check_config, check_study
-from reweigh.sweep.configfile import read_config
+from reweigh.sweep.config.checking import check_config, check_study
+from reweigh.sweep.config.reading import read_config
 from reweigh.sweep.parameters import ConfigError
-from reweigh.sweep.plan import load_plan
+from reweigh.sweep.planning.plan import load_plan
 
 PLUGIN = """
 def simulate(rng, N, noise, h=1, sizes=(1, 2)): ...

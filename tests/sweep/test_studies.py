@@ -5,7 +5,7 @@ import re
 import pytest
 from projects import ROOT
 
-from reweigh.sweep.configfile import read_config
+from reweigh.sweep.config.reading import read_config
 
 SMALLER = {
     "theory": {

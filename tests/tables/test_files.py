@@ -16,7 +16,7 @@ from reweigh.tables.points import read_points
 from reweigh.tables.reading import read_table
 from reweigh.tables.table import AmbiguityError, Kind
 
-SHARED = Path("/work/shared/data")
+SHARED = Path(__file__).parents[3] / "shared" / "data"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason=f"no outside data in {SHARED}")
 
 TEXT = "load;größe\n1,5;2\n2,5;3\n"

@@ -11,7 +11,7 @@ if (WORKFLOW.parent / "src" / "reweigh").is_dir():  # a checkout runs its own co
 
 import reweigh
 from reweigh.sweep.parameters import ConfigError
-from reweigh.sweep.plan import load_plan
+from reweigh.sweep.planning.plan import load_plan
 
 # The config is read here, and not by `configfile:`, which would merge the default studies into a
 # file named by --configfile.

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from reweigh.sweep.cleaning import delete, studies_left_out, unneeded_files
-from reweigh.sweep.plan import DEFAULT_CONFIG, load_plan
+from reweigh.sweep.planning.plan import DEFAULT_CONFIG, load_plan
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from reweigh.sweep.layout import JOBS, LOGS, STAMPS, log_of
-from reweigh.sweep.plan import Plan
-from reweigh.sweep.storage import PARTIAL
+from reweigh.sweep.planning.plan import Plan
+from reweigh.sweep.running.storage import PARTIAL
 
 # Anything else in those folders is not ours.
 _OURS = re.compile(rf"(.+\.)?[0-9a-f]{{16}}\.(npz|log)|\.[0-9a-f]{{32}}{re.escape(PARTIAL)}")

@@ -12,7 +12,7 @@ from reweigh.mcmc.langevin import LangevinChains
 from reweigh.mcmc.martingale import MartingaleControl
 from reweigh.mcmc.training import train_martingale
 from reweigh.result import Estimate
-from reweigh.sweep.storage import Arrays, replicate
+from reweigh.sweep.running.storage import Arrays, replicate
 
 
 def train(

@@ -26,7 +26,7 @@ from reweigh.sampling.stratified import (
     stratum_masses,
     stratum_weights,
 )
-from reweigh.sweep.storage import Arrays
+from reweigh.sweep.running.storage import Arrays
 
 # The text of a law, or a function that returns the laws of a mixture and their shares.
 Source = str | list[str] | Callable[[], tuple[Any, Any]] | None

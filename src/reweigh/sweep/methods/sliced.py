@@ -6,7 +6,7 @@ from reweigh.arguments import FloatArray
 from reweigh.result import Estimate
 from reweigh.sliced.methods import METHODS
 from reweigh.sliced.transport import cloud_pair
-from reweigh.sweep.storage import Arrays
+from reweigh.sweep.running.storage import Arrays
 
 
 def independent(rng: np.random.Generator, N: int, problem: list[FloatArray]) -> Arrays:

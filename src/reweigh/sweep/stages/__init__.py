@@ -1,1 +1,1 @@
-"""One module for each rule of the workflow, each with `run(spec, output, *inputs)`."""
+"""One module for each numerical rule of the workflow, with `run(spec, inputs, outputs)`."""

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from reweigh.sweep.calls import changed_meanwhile
-from reweigh.sweep.config import check_study
+from reweigh.sweep.config.checking import check_study
 from reweigh.sweep.dataset import build_dataset, write_dataset
 from reweigh.sweep.fingerprint import digest
-from reweigh.sweep.grid import Cell, cells, targets
-from reweigh.sweep.plan import numerical_jobs
-from reweigh.sweep.storage import Arrays, atomically, load
+from reweigh.sweep.planning.grid import Cell, cells, targets
+from reweigh.sweep.planning.plan import numerical_jobs
+from reweigh.sweep.running.calls import changed_meanwhile
+from reweigh.sweep.running.storage import Arrays, atomically, load
 from reweigh.sweep.study import Study, text
 from reweigh.tables.writing import write_csv
 

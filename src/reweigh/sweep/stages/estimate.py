@@ -9,10 +9,10 @@ import numpy as np
 
 from reweigh.arguments import FloatArray
 from reweigh.result import Estimate
-from reweigh.sweep.calls import Bound
+from reweigh.sweep.running.calls import Bound
+from reweigh.sweep.running.storage import Arrays, load, replicate, save, stack
 from reweigh.sweep.stages.sample import identity
 from reweigh.sweep.stages.setting import Integrand, Setting
-from reweigh.sweep.storage import Arrays, load, replicate, save, stack
 
 
 def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:

@@ -7,9 +7,9 @@ from typing import Any
 from reweigh.arguments import FloatArray
 from reweigh.estimation.lawcheck import check_law
 from reweigh.laws.joint import as_controls
-from reweigh.sweep.calls import JobError
+from reweigh.sweep.running.calls import JobError
+from reweigh.sweep.running.storage import Arrays, save, stack
 from reweigh.sweep.stages.setting import Integrand, Setting
-from reweigh.sweep.storage import Arrays, save, stack
 
 
 def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:

@@ -9,10 +9,10 @@ import numpy as np
 from reweigh.arguments import FloatArray
 from reweigh.laws.joint import Law, as_law
 from reweigh.laws.text import parse_law
-from reweigh.sweep.calls import Bound, JobError
 from reweigh.sweep.fingerprint import is_plugin
-from reweigh.sweep.storage import Arrays
-from reweigh.sweep.streams import stream
+from reweigh.sweep.running.calls import Bound, JobError
+from reweigh.sweep.running.storage import Arrays
+from reweigh.sweep.running.streams import stream
 
 
 class Setting:

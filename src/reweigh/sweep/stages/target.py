@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from reweigh.sweep.running.storage import Arrays, save
 from reweigh.sweep.stages.setting import Setting
-from reweigh.sweep.storage import Arrays, save
 
 
 def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:

@@ -9,9 +9,9 @@ import numpy as np
 from reweigh.arguments import FloatArray
 from reweigh.laws.joint import Law
 from reweigh.result import effective_sample_size
-from reweigh.sweep.calls import JobError
+from reweigh.sweep.running.calls import JobError
+from reweigh.sweep.running.storage import Arrays, load, replicate, save, stack
 from reweigh.sweep.stages.setting import Setting
-from reweigh.sweep.storage import Arrays, load, replicate, save, stack
 from reweigh.weights.distances import wasserstein_distance
 
 

@@ -9,13 +9,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from reweigh.sweep import specs
 from reweigh.sweep.catalog.entries import Report
 from reweigh.sweep.catalog.reports import CLAIMS, FIGURES
 from reweigh.sweep.fingerprint import digest
-from reweigh.sweep.grid import Job, keyed
 from reweigh.sweep.layout import slug
 from reweigh.sweep.limits import MAX_UNASKED_FIGURES, Cost, check_memory
+from reweigh.sweep.planning import specs
+from reweigh.sweep.planning.grid import Job, keyed
 from reweigh.sweep.study import Study, label
 
 

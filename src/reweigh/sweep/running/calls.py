@@ -12,7 +12,7 @@ import numpy as np
 
 from reweigh.arguments import FloatArray, element, first_index
 from reweigh.sweep.fingerprint import code_digest, file_digest, is_plugin
-from reweigh.sweep.plugins import load
+from reweigh.sweep.running.plugins import load
 
 
 class JobError(RuntimeError):

@@ -9,9 +9,9 @@ from reweigh.sweep import parameters as kinds
 from reweigh.sweep.catalog.entries import Method, Model, Observable, Step
 from reweigh.sweep.catalog.models import MODELS, plugin_model
 from reweigh.sweep.catalog.observables import OBSERVABLES
+from reweigh.sweep.config.signatures import looks_like_plugin, read_signature, tidy_reference
 from reweigh.sweep.limits import check_job_count
 from reweigh.sweep.parameters import OPTIONAL, REQUIRED, ConfigError, Parameter, refuse, show
-from reweigh.sweep.signatures import looks_like_plugin, read_signature, tidy_reference
 from reweigh.sweep.study import Estimator, Grid, Output, implied
 
 # What the engine passes, by position, to each kind of plug-in that an observable may name.

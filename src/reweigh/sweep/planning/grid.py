@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from reweigh.sweep import specs
 from reweigh.sweep.catalog.entries import Step, Values
 from reweigh.sweep.fingerprint import digest
 from reweigh.sweep.layout import OUTPUTS, slug
 from reweigh.sweep.limits import Cost, check_memory
+from reweigh.sweep.planning import specs
 from reweigh.sweep.study import Estimator, Output, Study, label, notable
 
 

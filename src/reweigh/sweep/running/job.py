@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from reweigh.sweep.calls import JobError, resolve
+from reweigh.sweep.running.calls import JobError, resolve
 from reweigh.sweep.study import label
 
 

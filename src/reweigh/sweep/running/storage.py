@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from reweigh.sweep.plugins import warn_of_unwatched_modules
+from reweigh.sweep.running.plugins import warn_of_unwatched_modules
 
 Arrays = dict[str, Any]
 

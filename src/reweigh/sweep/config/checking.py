@@ -7,8 +7,8 @@ from typing import Any
 
 from reweigh.sweep import parameters as kinds
 from reweigh.sweep.catalog.reports import CLAIMS, FIGURES
-from reweigh.sweep.choices import read_method, read_model, read_observable
-from reweigh.sweep.compatibility import check_names, check_needs
+from reweigh.sweep.config.choices import read_method, read_model, read_observable
+from reweigh.sweep.config.compatibility import check_names, check_needs
 from reweigh.sweep.layout import RESERVED_NAMES
 from reweigh.sweep.limits import MAX_T, check_job_count
 from reweigh.sweep.parameters import ConfigError, refuse

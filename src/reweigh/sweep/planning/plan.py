@@ -6,13 +6,13 @@ from types import SimpleNamespace
 from typing import Any
 
 from reweigh.sweep.catalog.reports import FIGURES
-from reweigh.sweep.config import Config, check_config
-from reweigh.sweep.configfile import read_config
+from reweigh.sweep.config.checking import Config, check_config
+from reweigh.sweep.config.reading import read_config
 from reweigh.sweep.fingerprint import as_json
-from reweigh.sweep.grid import Job, cells, targets
 from reweigh.sweep.layout import OUTPUTS, log_of
 from reweigh.sweep.parameters import ConfigError
-from reweigh.sweep.products import lacks, products
+from reweigh.sweep.planning.grid import Job, cells, targets
+from reweigh.sweep.planning.products import lacks, products
 from reweigh.sweep.study import Study
 
 DEFAULT_CONFIG = Path("config.yaml")

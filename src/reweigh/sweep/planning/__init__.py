@@ -1,0 +1,1 @@
+"""From studies to jobs, each with its files, its spec and its forecast cost."""

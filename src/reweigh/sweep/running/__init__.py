@@ -1,0 +1,1 @@
+"""What every job needs: its entry point, its calls, its random streams and its files."""
