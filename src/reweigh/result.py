@@ -1,7 +1,7 @@
 """The one result type of every estimator."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -26,8 +26,11 @@ class Estimate:
 
     value: Any
     stderr: Any
-    weights: FloatArray = field(repr=False)
-    df: Any = field(default=math.inf, repr=False)
+    weights: FloatArray
+    df: Any = math.inf
+
+    def __repr__(self) -> str:
+        return f"Estimate(value={self.value}, stderr={self.stderr})"
 
     @property
     def ess(self) -> Any:
