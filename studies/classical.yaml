@@ -6,6 +6,7 @@ studies:
     <<: &size {N: 1000, replicates: 1000}
     methods:
       - naive
+      # The self-normalised form warns here, and rightly: it does worse than the plain mean.
       - {name: importance, proposal: "norm(1.3, 1)", self_normalised: [false, true]}
       - cross_entropy
       - {name: control_variate, control: [x, exp]}

@@ -7,7 +7,7 @@ studies:
     methods:
       - naive
       - wasserstein
-      - {name: l2, h: [0, 0.0125, 0.025, 0.05, 0.1, 0.2, 0.5, 0.8]}  # with 1/√N for every N
+      - {name: l2, h: [0, 0.0125, 0.025, 0.05, 0.1, 0.2, 0.5, 0.8]}  # 1/√N for every N; 0 warns
       - {name: l2, h: 0.5, delta: 0.01}
     observables:
       - {name: squared_h_norm, h: 0.5, label: norm_h05}

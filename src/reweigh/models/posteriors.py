@@ -2,16 +2,6 @@
 
 In both, f is the sum of the coordinates. The report runs chains of n = 1000 steps. It gives no
 step size or burn-in; with the defaults here, the plain mean has the variances that it prints.
-Its training settings are:
-
-                            Algorithm 1                  Algorithm 2
-                       chains  degree    K    ñ     chains  degree    K    ñ
-    mixture,  d = 2     100*     3     1, 2  100     1000     2     1, 2   60
-    mixture,  d = 8      50      1      1    100     1000     1      1     60
-    logistic, d = 2      50      3      1     10       50     2      1      3
-    logistic, d = 8      50      1      1    100      500     1      1      3
-
-    * Its gain of 109 takes 1000 chains.
 """
 
 import math

@@ -14,6 +14,7 @@ import xarray as xr
 from scipy import special
 
 from reweigh.arguments import FloatArray
+from reweigh.report.statistics import Measured, mean
 from reweigh.sweep.dataset import open_dataset
 from reweigh.sweep.parameters import canonical
 
@@ -139,6 +140,13 @@ class Results:
             return values - self.known(observable)
         M = len(values)
         return (values - values.mean(axis=0)) * (np.sqrt(M / (M - 1)) if M > 1 else np.nan)
+
+    def bias(self, observable: str, estimator: str) -> Measured:
+        """The mean error. Its standard error includes that of the target."""
+        value, stderr = mean(self.values(observable, estimator) - self.known(observable))
+        if f"{observable}_target_stderr" in self.data:
+            stderr = np.hypot(stderr, self.known(observable, "target_stderr"))
+        return Measured(value, stderr)
 
     def evaluations(self, observable: str, estimator: str) -> FloatArray:
         own = f"{observable}_evaluations"

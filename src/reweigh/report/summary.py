@@ -80,7 +80,7 @@ def _columns(results: Results, observable: str, estimator: str) -> Row:
     if results.has_target(observable):
         errors = results.errors(observable, estimator)
         columns["target"] = results.known(observable)
-        measured["bias"] = statistics.mean(errors)
+        measured["bias"] = results.bias(observable, estimator)
         measured["rmse"] = statistics.root_mean(errors**2)
         with suppress(NotTested):
             measured["coverage"] = statistics.mean(results.covered(observable, estimator))

@@ -138,7 +138,7 @@ def _table(cell: Results, printed: dict[str | None, float]) -> Table:
                 number(cell.values("y", "naive").var() / cell.values("y", estimator).var()),
                 f"{number(gains.min())} to {number(gains.max())}",
                 number(printed.get(estimator, np.nan)),
-                number(*mean(cell.errors("y", estimator)), digits=2),
+                number(*cell.bias("y", estimator), digits=2),
                 number(1000 * cell.seconds("y", estimator).item(), digits=2),
             )
         )

@@ -19,7 +19,7 @@ from reweigh.report.figures.parts import (
     title,
 )
 from reweigh.report.results import Results
-from reweigh.report.style import lighter, new_figure
+from reweigh.report.style import colour, lighter, new_figure
 
 
 def methods(results: Results) -> Figure:
@@ -39,6 +39,8 @@ def methods(results: Results) -> Figure:
             log_scale(row[1], errors, "x")
             _boxes(row[1], results, estimators, errors, "horizontal", showfliers=False)
             row[1].set_xlabel("absolute error")
+            if row[1].get_xscale() == "log":  # start at a power of ten, so that two are labelled
+                row[1].set_xlim(left=10 ** np.floor(np.log10(row[1].get_xlim()[0])))
         elif views == 2:
             row[1].set_axis_off()
     name_rows(grid[0, 0], estimators)
@@ -154,7 +156,8 @@ def _boxes(
         line = {"color": shade, "linewidth": 1}
         # The median's dot still shows where the box is too narrow to see.
         dot = (np.median(sample), i) if orientation == "horizontal" else (i, np.median(sample))
-        axes.plot(*dot, "o", color=shade, markeredgecolor="white", markersize=4.5, zorder=3)
+        full = colour(results.setting(estimator, "method"))
+        axes.plot(*dot, "o", color=full, markeredgecolor="white", markersize=5, zorder=3)
         axes.boxplot(
             sample,
             positions=[i],
