@@ -107,7 +107,9 @@ def test_a_bad_file_is_refused(project, text, message):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_config_as_people_save_it_is_read_like_a_clean_one(tmp_path, encoding):
-    text = "# réglage\r\nresults: résultats\r\nstudies:\r\n  s: {model: gaussian, N: 1e2} \r\n"
+    text = (
+        "# réglage\r\nresults: résultats\r\nstudies:\r\n\xa0 s:\xa0{model: gaussian, N: 1e2} \r\n"
+    )
     (tmp_path / "c.yaml").write_bytes(text.encode(encoding))
     expected = {"results": "résultats", "studies": {"s": {"model": "gaussian", "N": 100}}}
     assert read_config([tmp_path / "c.yaml"]) == expected

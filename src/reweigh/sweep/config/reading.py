@@ -52,7 +52,9 @@ def read_config(paths: Iterable[Path], overrides: Mapping[str, Any] | None = Non
 
 def _read(path: Path) -> dict[str, Any]:
     try:
-        content = yaml.load(decode(path.read_bytes(), str(path)), _Loader)
+        text = decode(path.read_bytes(), str(path))
+        # Pasting from a page brings no-break spaces, which YAML takes for letters.
+        content = yaml.load(re.sub("(?m)(^ *|(?<=[:,-]) *)\xa0[ \xa0]*", _spaces, text), _Loader)
     except OSError as error:
         raise ConfigError(
             f"{path}: {error.strerror}; run in a folder that holds config.yaml, "
@@ -68,6 +70,10 @@ def _read(path: Path) -> dict[str, Any]:
     if not isinstance(content, dict):
         raise ConfigError(f'{path} holds no keys; it must have "studies:", with a study under it')
     return content
+
+
+def _spaces(match: re.Match[str]) -> str:
+    return " " * len(match[0])
 
 
 def _typed(value: Any) -> Any:
