@@ -42,7 +42,8 @@ def even_harmonics(directions: FloatArray, degree: int) -> FloatArray:
     squared_radii = np.cumsum(coordinates**2, axis=0)
     values, degrees = np.stack([np.ones(n), coordinates[0]]), np.arange(2)
     for k in range(2, d + 1):
-        factors = _gegenbauer(coordinates[k - 1], squared_radii[k - 1], k, degrees.max(), degree)
+        highest = int(degrees.max())
+        factors = _gegenbauer(coordinates[k - 1], squared_radii[k - 1], k, highest, degree)
         products, totals = [], []
         for j, factor in enumerate(factors):
             total = degrees + j

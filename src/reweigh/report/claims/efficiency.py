@@ -7,7 +7,7 @@ import numpy as np
 
 from reweigh.arguments import FloatArray
 from reweigh.models.noisy import CASES
-from reweigh.report.claims.verdicts import Claim, Interval, bootstrap, claim, rms
+from reweigh.report.claims.verdicts import Claim, Interval, Statistic, bootstrap, claim, rms
 from reweigh.report.pages import Table, number
 from reweigh.report.results import NotTested, Results
 
@@ -29,9 +29,7 @@ def claims(results: Results) -> Iterator[Claim | Table]:
 
 
 def _aims(part: Results, controls: int, cases: list[str]) -> Iterator[Claim]:
-    def measure(
-        statistic: Callable[..., FloatArray], *reads: Callable[..., FloatArray]
-    ) -> Interval:
+    def measure(statistic: Statistic, *reads: Callable[..., FloatArray]) -> Interval:
         samples = (
             np.column_stack([read(part.at(case=c), "y", "auto") for c in cases]) for read in reads
         )
@@ -63,7 +61,7 @@ def _aims(part: Results, controls: int, cases: list[str]) -> Iterator[Claim]:
         yield claim(part, f"{scope} has tight intervals", quantity, excess, below=1.3)
 
 
-def _geometric_mean(values: FloatArray) -> FloatArray:
+def _geometric_mean(values: FloatArray) -> np.float64:
     return np.exp(np.log(values).mean())
 
 

@@ -69,7 +69,7 @@ def split(results: Results) -> Figure:
         curve(panel, x, mean(own[:, shown]), linestyle="", label="measured", **style)
         panel.plot(x, noisy[shown] + quiet, color=style["color"], label="sum of the terms")
         panel.plot(x, noisy[shown], "--", color=style["color"], linewidth=0.8, label="noise term")
-        panel.axhline(quiet, linestyle=":", color=style["color"], label="distance term")
+        panel.axhline(float(quiet), linestyle=":", color=style["color"], label="distance term")
         curve(panel, x, mean(plain[:, shown]), label="naive", color=colour("naive"), marker="o")
         if results.replicates > 1 and 0 < (variance := noise.crossing(levels, own, plain)) < np.inf:
             panel.axvline(float(np.sqrt(variance)), label="crossing", **TARGET)
