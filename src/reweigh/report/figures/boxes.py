@@ -23,7 +23,7 @@ from reweigh.report.style import colour, lighter, new_figure
 
 
 def methods(results: Results) -> Figure:
-    """For each observable, the estimates and, where the target is known, the errors."""
+    """For each observable, the estimates and, if any target is known, the sizes of the errors."""
     observables, estimators = results.observables(over_t=False), results.estimators()
     views, height = 1 + any(map(results.has_target, observables)), 0.9 + 0.27 * len(estimators)
     if len(observables) == 1:
@@ -34,15 +34,13 @@ def methods(results: Results) -> Figure:
     for row, observable in zip(grid, observables, strict=True):
         _estimates(row[0], results, observable, estimators, "horizontal")
         row[0].set_xlabel(f"estimate of {_quantity(results, observable)}")
-        if results.has_target(observable):
-            errors = [np.abs(results.errors(observable, estimator)) for estimator in estimators]
+        if views == 2:
+            errors = [np.abs(np.nan_to_num(results.errors(observable, e))) for e in estimators]
             log_scale(row[1], errors, "x")
             _boxes(row[1], results, estimators, errors, "horizontal", showfliers=False)
-            row[1].set_xlabel("absolute error")
+            row[1].set_xlabel(f"absolute {_error_word(results, observable)}")
             if row[1].get_xscale() == "log":  # start at a power of ten, so that two are labelled
                 row[1].set_xlim(left=10 ** np.floor(np.log10(row[1].get_xlim()[0])))
-        elif views == 2:
-            row[1].set_axis_off()
     name_rows(grid[0, 0], estimators)
     return finish(figure, results)
 
@@ -81,7 +79,7 @@ def by_size(results: Results) -> Figure:
         2 * len(observables), len(cells), size=size, sharex="row", sharey=True
     )
     for observable, signed, absolute in zip(observables, grid[::2], grid[1::2], strict=True):
-        what = "error" if results.has_target(observable) else "deviation"
+        what = _error_word(results, observable)
         for cell, upper, lower in zip(cells, signed, absolute, strict=True):
             errors = np.nan_to_num([cell.errors(observable, e) for e in estimators])
             _boxes(upper, cell, estimators, list(errors), "horizontal")
@@ -122,6 +120,10 @@ def _violin(axes: Axes, position: int, sample: FloatArray, shade: str) -> None:
         )
         for body in parts["bodies"]:  # type: ignore[attr-defined]
             body.set(facecolor=lighter(shade, 0.4), edgecolor=shade, alpha=1)
+
+
+def _error_word(results: Results, observable: str) -> str:
+    return "error" if results.has_target(observable) else "deviation"
 
 
 def _quantity(results: Results, observable: str) -> str:
