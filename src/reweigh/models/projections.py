@@ -4,11 +4,11 @@ import numpy as np
 
 from reweigh.arguments import FloatArray
 from reweigh.models.clouds import reference_cost
-from reweigh.sliced.transport import CloudPair, cloud_pair
+from reweigh.sliced.transport import cloud_pair
 
 
 def costs(x: FloatArray, problem: list[FloatArray], p: float) -> dict[str, FloatArray]:
-    return {"y": _pair(problem, p).costs(x.reshape(len(x), -1))}
+    return {"y": cloud_pair(*problem, p=p).costs(x.reshape(len(x), -1))}
 
 
 def cost_column(y: FloatArray) -> FloatArray:
@@ -22,10 +22,6 @@ def root(means: FloatArray, p: float) -> FloatArray:
 
 def reference(rng: np.random.Generator, problem: list[FloatArray], p: float) -> dict[str, float]:
     """SW_p from far more directions than a study draws."""
-    power = reference_cost(_pair(problem, p), rng, n=100_000)
+    power = reference_cost(cloud_pair(*problem, p=p), rng, n=100_000)
     value = power.value ** (1 / p)
     return {"value": value, "stderr": value * power.stderr / (p * power.value) if value else 0.0}
-
-
-def _pair(problem: list[FloatArray], p: float) -> CloudPair:
-    return cloud_pair(*problem, p=p)

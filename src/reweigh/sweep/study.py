@@ -9,6 +9,10 @@ from typing import Any
 from reweigh.sweep.catalog.entries import Method, Model, Observable, Step, Values
 from reweigh.sweep.parameters import OPTIONAL, REQUIRED, Parameter, show, wrapped
 
+# What follows an observable's name in the dataset, for each array of its estimate and target jobs.
+SUFFIXES = {"value": "", "stderr": "_stderr", "df": "_df"}
+TARGET_SUFFIXES = {"value": "_target", "stderr": "_target_stderr", "bound": "_bound"}
+
 
 @dataclass(frozen=True)
 class Grid:

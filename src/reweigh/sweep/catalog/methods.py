@@ -122,14 +122,14 @@ CONTROL_METHODS = {
     ),
     "stratified": Method(
         sampler=_sampler("stratified", strata=_STRATA, proposal=_proposal(None)),
-        weights=_sampler("weights_by_stratum"),
-        estimator=_sampler("mean_by_stratum"),
+        weights=Step("sampling.stratified:stratum_weights"),
+        estimator=Step("sampling.stratified:stratified_mean"),
         needs=("x", "strata"),
     ),
     "neyman": Method(
         sampler=_sampler("neyman", strata=_STRATA, proposal=_proposal(None), pilot=_pilot(0.1)),
-        weights=_sampler("weights_by_stratum"),
-        estimator=_sampler("mean_by_stratum"),
+        weights=Step("sampling.stratified:stratum_weights"),
+        estimator=Step("sampling.stratified:stratified_mean"),
         adapts=True,
         needs=("x", "one integrand", "strata", "pilot strata"),
     ),

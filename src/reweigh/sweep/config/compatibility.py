@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING
 from reweigh.sweep.catalog.entries import Observable
 from reweigh.sweep.catalog.observables import OBSERVABLES
 from reweigh.sweep.parameters import ConfigError
-from reweigh.sweep.study import Estimator, Study
+from reweigh.sweep.study import SUFFIXES, TARGET_SUFFIXES, Estimator, Study
 
 if TYPE_CHECKING:
     from reweigh.laws.joint import Law
 
 COORDINATES = ("estimator", "method", "h", "delta", "N", "seed", "replicate", "t")
 DIAGNOSTICS = ("ess", "distance", "evaluations")
-SUFFIXES = ("", "_stderr", "_df", "_evaluations", "_target", "_target_stderr", "_bound")
 
 
 @dataclass(frozen=True)
@@ -122,7 +121,8 @@ def check_names(study: Study, where: str) -> None:
     claim(sorted(of_methods - {"h", "delta"}), "methods", "a method's parameter", advice)
     claim(study.grid.swept, "model", "a parameter of the model", advice)
     for i, output in enumerate(study.outputs):
-        names = [output.name + suffix for suffix in SUFFIXES]
+        suffixes = *SUFFIXES.values(), "_evaluations", *TARGET_SUFFIXES.values()
+        names = [output.name + suffix for suffix in suffixes]
         claim(names, f"observables[{i}]", f"observables[{i}]", "give it another label")
 
     seen = set()

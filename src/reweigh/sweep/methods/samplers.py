@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from reweigh.arguments import FloatArray, IntArray
+from reweigh.arguments import FloatArray
 from reweigh.laws.joint import Law
 from reweigh.result import Estimate
 from reweigh.sampling.antithetic import draw_antithetic
@@ -22,9 +22,7 @@ from reweigh.sampling.stratified import (
     allocate,
     draw_stratified,
     neyman_counts,
-    stratified_mean,
     stratum_masses,
-    stratum_weights,
 )
 from reweigh.sweep.running.storage import Arrays
 
@@ -100,16 +98,6 @@ def ratio_mean(
     values: FloatArray, log_ratio: FloatArray, self_normalised: bool = False
 ) -> Estimate:
     return importance_mean(values, log_ratio, self_normalised=self_normalised)
-
-
-def weights_by_stratum(labels: IntArray, masses: FloatArray, log_ratio: FloatArray) -> FloatArray:
-    return stratum_weights(labels, masses, log_ratio)
-
-
-def mean_by_stratum(
-    values: FloatArray, labels: IntArray, masses: FloatArray, log_ratio: FloatArray
-) -> Estimate:
-    return stratified_mean(values, labels, masses, log_ratio)
 
 
 def _share(pilot: float, N: int) -> int:

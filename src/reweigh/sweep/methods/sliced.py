@@ -35,5 +35,6 @@ def combine(
     degree: int | None = None,
 ) -> Estimate:
     _, estimate, needs = METHODS[method]
-    offered = {"pair": cloud_pair(*problem, p=p), "rng": rng, "degree": degree}
+    pair = cloud_pair(*problem, p=p) if "pair" in needs else None
+    offered = {"pair": pair, "rng": rng, "degree": degree}
     return estimate(x.reshape(len(x), -1), values, **{name: offered[name] for name in needs})

@@ -15,11 +15,8 @@ from reweigh.sweep.planning.grid import Cell, cells, targets
 from reweigh.sweep.planning.plan import numerical_jobs
 from reweigh.sweep.running.calls import changed_meanwhile
 from reweigh.sweep.running.storage import Arrays, atomically, load
-from reweigh.sweep.study import Study, text
+from reweigh.sweep.study import SUFFIXES, TARGET_SUFFIXES, Study, text
 from reweigh.tables.writing import write_csv
-
-SUFFIXES = {"value": "", "stderr": "_stderr", "df": "_df"}
-TARGET_SUFFIXES = {"value": "_target", "stderr": "_target_stderr", "bound": "_bound"}
 
 
 def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
