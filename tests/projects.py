@@ -17,7 +17,7 @@ from reweigh.experiments.catalog import CATALOG
 from reweigh.sweep import fingerprint, packs
 from reweigh.sweep.dataset import open_dataset
 from reweigh.sweep.driving.orders import order_of
-from reweigh.sweep.layout import PACKED
+from reweigh.sweep.layout import RECEIPT
 from reweigh.sweep.planning.packing import Capacity
 from reweigh.sweep.planning.plan import load_plan
 from reweigh.sweep.planning.schedule import Schedule
@@ -72,6 +72,7 @@ class Project:
         return Project(Path(shutil.copytree(self.folder, folder)))
 
     def write(self, name, text):
+        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
         (self.folder / name).write_text(text, encoding="utf-8")
 
     def append(self, name, text):
@@ -92,10 +93,15 @@ class Project:
         assert done.returncode == 0 or not check, done.stdout[-5000:]
         return Run(done.returncode, done.stdout)
 
-    def plan(self):
-        """The plan of config.yaml as it is now. A process otherwise reads each file only once."""
+    @staticmethod
+    def forget_files():
+        """A process otherwise reads each file only once."""
         for function in vars(fingerprint).values():
             getattr(function, "cache_clear", lambda: None)()
+
+    def plan(self):
+        """The plan of config.yaml as it is now."""
+        self.forget_files()
         with chdir(self.folder):
             return load_plan(CATALOG)
 
@@ -118,7 +124,7 @@ class Project:
             for output, planned in schedule.jobs.items():
                 if dataset_only and planned.rule in ("summary", "claims", "figure", "answer"):
                     continue
-                due = planned.rule in PACKED or output in schedule.outdated
+                due = output.endswith(RECEIPT) or output in schedule.outdated
                 if due and job.carry_out(order_of(planned, schedule.plan.results)) != 0:
                     return False
         return True

@@ -12,7 +12,7 @@ include: "rules/numbers.smk"
 include: "rules/reports.smk"
 
 
-if RULES.simulating:  # otherwise a study may have the name of one of these rules
+if hasattr(RULES, "simulate"):  # otherwise a study may have the name of one of these rules
 
     include: "rules/simulations.smk"
 

@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import subprocess
@@ -6,7 +7,10 @@ from unittest import mock
 
 import pandas as pd
 import pytest
+import xarray as xr
 import yaml
+
+from reweigh.cli.main import main
 
 BASE = {
     "inputs": {"a": "normal(mean=1, sd=0.5)", "b": "uniform(min=0, max=2)"},
@@ -52,6 +56,23 @@ class Simulation:
     def has_ended(pid):
         command = ["ps", "-o", "stat=", "-p", str(pid)]
         return subprocess.run(command, capture_output=True, check=False).stdout[:1] in (b"", b"Z")
+
+    def shell(self, command, **changes):
+        """A simulator of one uniform input x, with no template."""
+        self.edit("templates", inputs={"x": "uniform(min=0, max=1)"})
+        return self.edit(command="echo >> {{ project }}/calls; " + command, **changes)
+
+    def reweigh(self, *arguments):
+        self.project.forget_files()
+        return main(list(arguments))
+
+    def folders(self, place="simulate"):
+        """Of the stored runs, by their numbers."""
+        found = self.project.folder.glob(f"results/jobs/{place}/*/*/")
+        return sorted(found, key=lambda folder: int(folder.name.partition("-")[0]))
+
+    def warnings(self):
+        return "\n".join(json.loads(xr.load_dataset(self.results / "runs.nc").attrs["warnings"]))
 
     def table(self, name="runs"):
         return pd.read_csv(self.results / f"{name}.csv")

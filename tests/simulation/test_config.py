@@ -21,7 +21,6 @@ LAWS = {"a": "norm", "b": "norm"}
         ({"inputs": LAWS | {"seed": "norm"}}, 'the name "seed" is taken'),
         ({"settings": {"a": 1}}, 'the name "a" is taken by one of the inputs'),
         ({"templates": ["dekc.awk"]}, 'sim.templates[0] is "dekc.awk"'),
-        ({"templates": ["examples"]}, "examples is a folder"),
         ({"files": ["deck.awk"]}, "would take the place of deck.awk"),
         ({"outputs": {"y": "y = (\\S+"}}, "is faulty: missing )"),
         ({"outputs": {"y": "y = \\S+"}}, "has 0 groups"),
@@ -29,7 +28,21 @@ LAWS = {"a": "norm", "b": "norm"}
         ({"outputs": {"y": {"file": "x"}}}, "one of pattern, column and key"),
         ({"outputs": {"a/b": "(.)"}}, "is not a safe name"),
         ({"ask": ["mean(yy)"]}, "sim.ask[0]: "),
-        ({"command": "run {{ 2*a }}"}, "{{ 2*a }} is no placeholder"),
+        ({"command": "run {{ 2*a + c }}"}, 'there is no column "c"'),
+        ({"command": "run {{ log(a - 1) }}"}, "has no finite value where a = 0."),
+        ({"command": "run {{ __import__('os').getpid() + a }}"}, "command, line 1: "),
+        ({"command": 'bash -c "echo {{ v }}"', "settings": {"v": "a; touch ran"}}, "as code"),
+        ({"command": "awk 'BEGIN { print {{ v }} }'", "settings": {"v": "f(1)"}}, "as code"),
+        ({"command": "echo echo {{ v }} | sh", "settings": {"v": "a; touch ran"}}, "as code"),
+        ({"fail_if": "(bad"}, "sim.fail_if: the pattern"),
+        ({"require": ["done", "x*"]}, "sim.require[1] is"),
+        ({"require": {"file": "log"}}, "sim.require is"),
+        ({"at_once": 0}, "at_once must be a whole number"),
+        ({"resources": {"mem": "2GB"}}, "resources.mem cannot be set here; give mem_mb"),
+        ({"resources": {"runtime": "2h"}}, "runtime must be a whole number"),
+        ({"outputs": {"y": {"pattern": "(.)", "decimal": "dot"}}}, "outputs.y.decimal"),
+        ({"ask": ['P(status == "ok" and y > 1)']}, "which a failed run lacks"),
+        ({"outputs": {"\u2126": "(.)", "\u03a9": "(.)"}}, "is taken by one of the outputs"),
         ({"command": "run {{ a } x"}, "is no placeholder"),
         ({"command": "run <<'E'\n{{ a:12.4e }}\nE"}, "not safe in a here-document"),
         ({"runs": 1}, "runs must be a whole number"),
@@ -54,6 +67,34 @@ def test_a_slip_is_named(sim, changes, message):
 def test_a_slip_in_a_function_is_named(sim, source, message):
     with pytest.raises(ConfigError, match=re.escape(message)):
         sim.use_function(source, ask=["sd(y)"]).project.plan()
+
+
+@pytest.mark.parametrize(
+    ("field", "message"),
+    [
+        ("{{ 1e6 * b:10.3f }}", "which is wider than its 10 characters"),
+        ("{{ 1e-5 * b:10.3f }}", 'writes "0.000" in every run'),
+    ],
+)
+def test_a_field_that_would_be_misread_is_refused(sim, field, message):
+    sim.project.write("deck.awk", "{{ a }}\n" + field)
+    with pytest.raises(ConfigError, match=f"deck.awk, line 2: .*{message}"):
+        sim.project.plan()
+
+
+def test_a_coarse_field_is_pointed_out(sim):
+    sim.project.write("deck.awk", "{{ a }} {{ b:.0f }}")
+    assert "rounds 16 different values to 3" in sim.project.plan().notes[0]
+
+
+def test_resources_and_the_limit_on_runs_at_once_reach_the_scheduler(sim):
+    lock = "{{ project }}/busy"
+    sim.shell(f"mkdir {lock} && sleep 0.1 && rmdir {lock} && echo y = {{{{ x }}}}", runs=8)
+    sim.edit(at_once=1, resources={"gpu": 1, "slurm_partition": "long", "mem_mb": 700})
+    (resources, *_) = re.findall(r"resources: (.*gpu.*)", sim.project.snakemake("-n").text)
+    assert {"gpu=1", "slurm_partition=long", "mem_mb=700"} <= {*resources.split(", ")}
+    sim.project.snakemake("results/sim/runs.csv")
+    assert (sim.table().status == "ok").all()
 
 
 def test_an_input_may_serve_only_a_question_or_complete_a_block(sim):

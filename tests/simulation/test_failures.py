@@ -19,6 +19,7 @@ ABOVE = "awk 'BEGIN { exit !({{ b }} > 1.75) }'"  # two of the sixteen runs
         ("exit 3", "exit status 3"),
         ("kill -SEGV $$", "ended by the signal 'Segmentation fault'"),
         ("rm *.log; exit 3", "exit status 3"),
+        ("(echo y = 0; exit 3) | tee log; exit 0", "exit status 3 within a pipe"),
         ("exit 0", "no y: nothing matches its pattern"),
         ("echo y = nan; exit 0", "no y: 'nan' is not a finite number"),
     ],
@@ -40,12 +41,30 @@ def test_a_failed_run_is_recorded_and_not_repeated_until_cleaned(sim, capsys, fa
     assert (sim.table().status == "ok").all()
 
 
-def test_a_timeout_ends_the_whole_process_group(sim):
-    stall = "(sleep 600 & echo $! >> {{ project }}/pids; wait)"
-    sim.edit(command=f"if {ABOVE}; then {stall}; fi; awk -f deck.awk", timeout=1.5).run()
-    assert (sim.table().status == "timeout after 1.5 s").sum() == 2
-    pids = (sim.project.folder / "pids").read_text().split()
-    assert list(map(sim.has_ended, pids)) == [True, True]
+def test_a_killed_run_is_tried_again_but_not_for_ever(sim):
+    once = "mkdir {{ project }}/once && kill -9 $$"
+    sim.edit(command=f"{sim.entry['command']}; if {ABOVE}; then {once}; fi; true")
+    assert sim.run() == 16
+    assert "1 run(s) were killed from outside" in sim.warnings()
+    assert (sim.run(), sim.run()) == (1, 0)
+    assert (sim.table().status == "ok").all()
+    sim.edit(command=f"{sim.entry['command']}; if {ABOVE}; then kill -9 $$; fi")
+    assert [sim.run() for _ in range(4)] == [16, 2, 2, 0]
+
+
+def test_retries_make_only_the_killed_run_again(sim):
+    sim.shell("mkdir {{ project }}/once && kill -9 $$; echo y = {{ x }}", runs=8)
+    sim.project.snakemake("results/sim/runs.csv", "--retries", "2", cores=1)
+    assert sim.calls() == 9
+    assert (sim.table().status == "ok").all()
+
+
+def test_the_chance_of_failure_is_a_question(sim):
+    sim.edit(command=f"if {ABOVE}; then exit 1; fi; awk -f deck.awk # {{{{ v }}}}", runs=64)
+    sim.edit(ask=['P(status != "ok")'], settings={"v": [1, 2]}).run(answers=True)
+    answer = sim.table("answers").iloc[0]
+    assert 0.03 < answer.low < 1 / 8 < answer.high < 0.3
+    assert sim.table("differences").value[0] == 0
 
 
 def test_a_simulator_that_always_fails_stops_early_and_is_shown(sim, capsys):
@@ -107,14 +126,12 @@ def f(a, b, project):
 
 
 def test_a_functions_runs_share_no_folder_and_no_random_numbers(sim):
-    (sim.project.folder / "lib").mkdir()
     sim.project.write("lib/constants.py", "")
     sim.project.write("data", "7")
     sim.use_function(NOISY, files=["data"]).run()
     runs = sim.table()
     assert (runs.own.nunique(), runs.legacy.nunique(), set(runs.data)) == (16, 16, {77})
-    packs = b"".join(path.read_bytes() for path in sim.project.folder.glob("results/**/*.cells"))
-    assert b"constants.py, where an edit would rerun nothing" in packs
+    assert re.search("constants.py.*where an edit would rerun nothing", sim.warnings())
 
 
 def test_a_run_that_serves_another_simulation_is_not_cleaned_as_failed(sim):

@@ -2,11 +2,14 @@
 
 import subprocess
 
+import numpy as np
 import pytest
 
-from reweigh.simulation.outputs import read_outputs
-from reweigh.simulation.placeholders import encoded, fill, fill_command, read_template
-from reweigh.simulation.processes import SHELL
+from reweigh.simulation.columns import as_numbers
+from reweigh.simulation.outputs import Reader
+from reweigh.simulation.placeholders import encoded, fill, read_template
+from reweigh.simulation.shell import SHELL, fill_command
+from reweigh.simulation.store import OK, Run
 
 TEXTS = [
     "two  words",
@@ -17,6 +20,15 @@ TEXTS = [
     "",
     "é",
 ]
+
+
+def read(folder, source):
+    """The output's value in a lone run, or why it has none."""
+    outcome = Reader({"y": source}).read(Run(folder, ending=OK))
+    if outcome.status != OK:
+        return outcome.status
+    (value,) = as_numbers("y", [outcome.readings["y"]], source).values
+    return f"no y: {value}" if isinstance(value, str) else value
 
 
 @pytest.mark.parametrize(
@@ -44,7 +56,15 @@ def test_numbers_read_back_exactly_or_have_their_format():
     assert filled == "0.30000000000000004  3.000e-01 {3} {{1, 2}} true"
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16"])
+def test_a_number_without_a_format_fits_in_twenty_characters():
+    rng = np.random.default_rng(0)
+    for value in (rng.normal(size=2000) * 10.0 ** rng.integers(-120, 120, 2000)).tolist():
+        text = fill("{{ x }}", {"x": value})
+        assert len(text) <= 20
+        assert float(text) == pytest.approx(value, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-le"])
 def test_a_template_keeps_its_bytes(tmp_path, encoding):
     (tmp_path / "deck").write_bytes("µ = {{ x }} °C\r\n".encode(encoding))
     text, found = read_template(tmp_path / "deck")
@@ -61,12 +81,15 @@ def test_a_template_keeps_its_bytes(tmp_path, encoding):
         (b"t,y\n0,2.5\n", {"column": "y"}),
         (b"t;y\n0,5;1\n1;2,5\n", {"column": "y"}),
         (b'\xef\xbb\xbf{"a.b": 2.5}', {"key": "a.b"}),
+        (b"Step y\n0 1\n1 2\n2 2.5\nLoop time of 0.5 on 1 procs\n", {"column": "y"}),
+        (b"y 2,500", {"pattern": r"y (\S+)", "decimal": "comma"}),
+        (b"y 2500m", {"pattern": r"y (\S+)", "suffix_m": "milli"}),
         (b'{"a": {"b": [1, "2.5"]}}', {"key": "a.b.-1"}),
     ],
 )
 def test_an_output_is_read(tmp_path, content, way):
     (tmp_path / "out").write_bytes(content)
-    assert read_outputs(tmp_path, {"y": {"file": "out", **way}}) == ({"y": 2.5}, "ok")
+    assert read(tmp_path, {"file": "out", **way}) == 2.5
 
 
 @pytest.mark.parametrize(
@@ -85,6 +108,4 @@ def test_an_output_is_read(tmp_path, content, way):
 )
 def test_an_output_that_is_not_there_is_never_taken_from_an_earlier_row(tmp_path, content, way):
     (tmp_path / "out").write_bytes(content)
-    values, status = read_outputs(tmp_path, {"y": {"file": "out", **way}})
-    assert not values
-    assert status.startswith("no y: ")
+    assert read(tmp_path, {"file": "out", **way}).startswith("no y: ")

@@ -1,7 +1,6 @@
 """No run is made twice."""
 
 import os
-import shutil
 import signal
 import subprocess
 import time
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from projects import ROOT, SNAKEMAKE
+from projects import SNAKEMAKE
 
 from reweigh.cli.main import main
 from reweigh.simulation import simulate
@@ -89,13 +88,39 @@ def test_an_upgrade_reruns_nothing(sim, monkeypatch):
     fingerprint._counted.cache_clear()
 
 
-def test_runs_that_format_1_stored_are_found_and_read(sim):
-    shutil.copytree(ROOT / "tests/data/runs_1", sim.project.folder, dirs_exist_ok=True)
-    assert not sim.project.missing()
-    sim.run()
-    runs = sim.table()
-    assert runs.status.tolist() == ["ok", "exit status 3", "ok", "ok"]
-    np.testing.assert_allclose(runs.y[runs.status == "ok"], runs.a[runs.status == "ok"], rtol=1e-12)
+def test_a_hidden_file_counts_and_so_does_which_watched_file_holds_what(sim):
+    for name, text in {"case/.rc": "1", "a.txt": "1", "b.txt": "2"}.items():
+        sim.project.write(name, text)
+    sim.edit(files=["case"], watch=["a.txt", "b.txt"], runs=4).run()
+    sim.project.write("case/.rc", "2")
+    assert sim.run() == 4
+    sim.project.write("a.txt", "2")
+    sim.project.write("b.txt", "1")
+    assert sim.run() == 4
+
+
+LATE = """
+import multiprocessing, sys
+def f(a, b, project):
+    sys.path.insert(0, str(project / "lib"))
+    import constants
+    return {"y": constants.K * a * b * float((project / "data").read_text())}
+"""
+
+
+@pytest.mark.parametrize("path", ["lib/constants.py", "data", "bin/solver"])
+def test_an_edit_of_a_file_that_runs_were_seen_to_use_is_announced(sim, path):
+    for name, text in {"lib/constants.py": "K = 1", "data": "1", "bin/solver": ""}.items():
+        sim.project.write(name, text)
+    if path == "bin/solver":
+        sim.edit(command="sh {{ project }}/bin/solver; awk -f deck.awk").run()
+    else:
+        sim.use_function(LATE).run()
+        assert "multiprocessing" not in sim.warnings()
+    assert not sim.edit(watch=[path]).project.missing()
+    sim.project.append(path, "0")
+    assert len(sim.project.missing()) == 16
+    assert f"{path} has changed since runs used it" in sim.edit("watch").project.plan().notes[-1]
 
 
 def test_a_run_that_met_a_full_disk_is_made_again(sim, capsys):
@@ -115,7 +140,7 @@ def test_runs_that_will_take_much_disk_are_warned_of(sim, monkeypatch):
     packs = b"".join(path.read_bytes() for path in sim.project.folder.glob("results/**/*.cells"))
     assert b"the runs will take about 1.6 MB" in packs
     (note,) = sim.edit(runs=32).project.schedule().backlog.notes
-    assert "about 1.8 MB" in note
+    assert "about 1.9 MB" in note
 
 
 def test_a_kill_ends_the_run_in_hand_and_loses_no_other(sim):

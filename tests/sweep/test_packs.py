@@ -16,7 +16,7 @@ def written(folder, contents=CONTENTS):
 
 
 def read(*folders):
-    return {key: packs.payload(record) for key, record in packs.index(folders).items()}
+    return {key: packs.consume(record) for key, record in packs.index(folders).items()}
 
 
 @pytest.mark.parametrize("tail", [b"", bytes(200)], ids=["cut", "zeros"])

@@ -13,6 +13,7 @@ rule simulate:
         mem_mb=RULES.simulate.mem_mb,
         runtime=RULES.simulate.runtime,
         attempt=RULES.simulate.attempt,
+        **RULES.simulate.resources(*RULES.further),
     conda:
         ENVIRONMENT
     shell:

@@ -88,6 +88,14 @@ def parse_question(
     return Question(typed.text, _Reader(typed, levels or {}).statistic(typed.tree))
 
 
+def parse_expression(
+    text: str, columns: Collection[str], levels: Mapping[str, Levels] | None = None
+) -> Expression:
+    """The same for arithmetic alone, which must name a column."""
+    typed = Typed(text, columns)
+    return _Reader(typed, levels or {}).varying(typed.tree)
+
+
 def mean_of(column: str) -> Question:
     of = Expression(spelt(column), ast.Name("term"), {"term": column})
     return Question(f"mean({of.text})", Moment("mean", of))
@@ -117,11 +125,11 @@ class _Reader:
             case "mean", ast.Call(_, [event], []) if node is self.typed.tree and _is_event(event):
                 return Probability(self._event(event))
             case "mean" | "sd", ast.Call(_, [of], []):
-                return Moment("mean" if name == "mean" else "sd", self._varying(of))
+                return Moment("mean" if name == "mean" else "sd", self.varying(of))
             case "median", ast.Call(_, [of], []):
-                return Quantile(self._varying(of), 0.5)
+                return Quantile(self.varying(of), 0.5)
             case "quantile", ast.Call(_, [of, q], []):
-                return Quantile(self._varying(of), self._share(q))
+                return Quantile(self.varying(of), self._share(q))
             case "P", ast.Call(_, [event], []):
                 return Probability(self._event(event))
             case "P", ast.Call(_, [_, _, *_]):
@@ -155,7 +163,7 @@ class _Reader:
             raise self.typed.slip(node, f"this must be a number between 0 and 1, {guess}")
         return q
 
-    def _varying(self, node: ast.expr) -> Expression:
+    def varying(self, node: ast.expr) -> Expression:
         expression = self._expression(node)
         if not expression.terms:
             raise self.typed.slip(node, "this names no column")
@@ -226,7 +234,7 @@ class _Reader:
                 self._check_range(first, signs, others[-1], node)
                 steps = zip(pairwise([first, *others]), signs, strict=True)
                 return joined([self._comparison(a, sign, b) for (a, b), sign in steps], every=True)
-        words = self._varying(node).text
+        words = self.varying(node).text
         raise self.typed.slip(node, f"an event is a comparison, such as {words} > 0")
 
     def _check_range(

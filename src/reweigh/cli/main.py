@@ -13,7 +13,8 @@ COMMANDS = {
     "estimate": "estimate the means of a table of finished runs, with error bars",
     "design": "print the runs to make, as CSV, from the laws of the inputs",
     "init": "make a project folder in which the workflow runs",
-    "clean": "list, and on request delete, the job files that no config needs",
+    "try": "make one run of a config's simulator, and show what goes in and what is read",
+    "clean": "list the job files and runs that no config needs, and on request clear them away",
 }
 
 

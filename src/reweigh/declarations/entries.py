@@ -145,12 +145,21 @@ class Experiment:
     proposals: Mapping[str, str] = field(default_factory=dict)  # functions, as a plug-in's may be
 
 
+@dataclass(frozen=True)
+class Section:
+    """A part of a config beside `studies`, whose entries have rules of their own."""
+
+    noun: str  # for one entry
+    campaign: str  # makes the sweep's `Campaign` of an entry
+    outputs: Mapping[str, tuple[str, ...]]  # the patterns of each rule
+
+
 @dataclass(frozen=True, kw_only=True)
 class Catalog(Experiment):
     """All the experiments, and all else that the sweep must be told by the layers above it."""
 
     reference: str  # by which a job loads this catalog
-    simulation: str  # makes a `Campaign` of a name and its entry under `simulations`
+    sections: Mapping[str, Section]  # by their keys in a config
     plugin_model: Callable[[Step, bool, bool], Model]  # whether it takes x, and x is N(0, 1)
     plugin_weighting: Callable[[Step], Method]
     coordinates: tuple[str, ...]  # parameters of methods that every dataset has

@@ -9,6 +9,7 @@ from reweigh.declarations.entries import Catalog, Experiment
 from reweigh.experiments.shared import plugin_model
 from reweigh.methods.runs import weighting
 from reweigh.references import load
+from reweigh.simulation.section import SIMULATIONS
 
 
 def _gathered() -> dict[str, dict[str, Any]]:
@@ -24,7 +25,7 @@ def _gathered() -> dict[str, dict[str, Any]]:
 CATALOG = Catalog(
     **_gathered(),
     reference="experiments.catalog:CATALOG",
-    simulation="simulation.planning:Runs",
+    sections={"simulations": SIMULATIONS},
     plugin_model=plugin_model,
     plugin_weighting=weighting,
     coordinates=("h", "delta"),

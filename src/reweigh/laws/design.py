@@ -51,6 +51,12 @@ def design(inputs: Inputs, runs: int, seed: int = 0, kind: str = "sobol") -> dic
     return dict(zip(inputs.names, map(_cells, x.T, law.columns), strict=True))
 
 
+def medians(inputs: Inputs) -> dict[str, Cells]:
+    """The same for one run, in which every normal score is 0."""
+    x = inputs.law.from_scores(np.zeros((1, inputs.law.dimension)))
+    return dict(zip(inputs.names, map(_cells, x.T, inputs.law.columns), strict=True))
+
+
 def _words(stream: np.random.PCG64, count: int) -> Words:
     """Raw bits are what NumPy promises to keep from one release to the next."""
     return stream.random_raw(count) >> np.uint64(64 - BITS)

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -12,10 +13,10 @@ import xarray as xr
 from reweigh.answers.differences import difference
 from reweigh.answers.failures import either_way
 from reweigh.answers.inquiry import Inquiry
-from reweigh.answers.questions import Question, levels_of, parse_question
+from reweigh.answers.questions import Question, mean_of
 from reweigh.laws.inputs import Inputs, as_inputs
+from reweigh.simulation.config import question_on_runs
 from reweigh.simulation.failures import failing_region
-from reweigh.simulation.outputs import OK
 from reweigh.simulation.presenting import (
     Difference,
     Setting,
@@ -24,6 +25,7 @@ from reweigh.simulation.presenting import (
     write_page,
     write_tables,
 )
+from reweigh.simulation.store import OK
 from reweigh.sweep.dataset import open_dataset
 from reweigh.sweep.running.functions import JobError
 
@@ -33,10 +35,12 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
     name, config = data.attrs["simulation"], json.loads(data.attrs["config"])
     points, names = config.pop("settings"), config.pop("outputs")
     laws = as_inputs(config)
+    spelt = {unicodedata.normalize("NFC", key): key for key in (*laws.names, *points[0], *names)}
+    data = data.rename({stored: key for stored, key in spelt.items() if key not in data})
     numbers = [key for key in points[0] if data[key].dtype.kind != "U"]
     try:
         known = [*laws.names, *numbers, *names]
-        questions = [parse_question(text, known, levels_of(laws)) for text in spec["ask"]]
+        questions = [question_on_runs(text, known, laws, names) for text in spec["ask"]]
     except ValueError as error:
         raise JobError(f"simulations.{name}.ask: {error}") from None
 
@@ -55,7 +59,8 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
         raise JobError(f"{name} has no answers. " + " ".join(settings[0].notes))
     differences = list(_differences(settings))
     write_tables(outputs[0], outputs[1], settings, differences)
-    write_page(outputs[2], name, count, settings, differences)
+    notes = json.loads(data.attrs.get("warnings", "[]"))  # which `collect` has printed
+    write_page(outputs[2], name, count, settings, differences, notes)
     print(as_text(name, count, settings, differences))
 
 
@@ -80,18 +85,22 @@ def _answered(
         return Setting(point, None, [], notes)
     try:
         inquiry = Inquiry(laws, {name: x[~failed] for name, x in columns.items()}, outputs)
-        answers = inquiry.answers(questions)
+        given = {name: x for name, x in columns.items() if name not in outputs}
+        setting = Setting(point, inquiry, [], notes, Inquiry(laws, given | {"status": failed}, ()))
+        every = {question.text: question for question in [*questions, *map(mean_of, outputs)]}
+        setting.answers.extend(setting.about(own).answer(own) for own in every.values())
     except ValueError as error:
         return Setting(point, None, [], [*notes, f"No answer can be given: {error}."])
     lost = {name: columns[name][failed] for name in laws.names}
-    for question in (q for q in questions if q.is_probability and failed.any()):
-        never, always = either_way(inquiry, question, lost)
-        notes += [
-            f"With the failed runs counted either way, {question.text} lies between "
-            f"{never.value:.3g} and {always.value:.3g}, or with their intervals between "
-            f"{never.interval()[0]:.3g} and {always.interval()[1]:.3g}."
-        ]
-    return Setting(point, inquiry, answers, notes)
+    for question in questions if failed.any() else ():
+        if question.is_probability and "status" not in question.columns:
+            never, always = either_way(inquiry, question, lost)
+            notes += [
+                f"With the failed runs counted either way, {question.text} lies between "
+                f"{never.value:.3g} and {always.value:.3g}, or with their intervals between "
+                f"{never.interval()[0]:.3g} and {always.interval()[1]:.3g}."
+            ]
+    return setting
 
 
 def _differences(settings: list[Setting]) -> Iterator[Difference]:
@@ -99,10 +108,6 @@ def _differences(settings: list[Setting]) -> Iterator[Difference]:
     for name in settings[0].point:
         for line in lines_along(name, settings):
             for first, second in itertools.pairwise(line):
-                assert first.inquiry
-                assert second.inquiry
                 asked = (answer.question for answer in first.answers)
-                answers = [
-                    difference(first.inquiry, second.inquiry, question) for question in asked
-                ]
+                answers = [difference(first.about(q), second.about(q), q) for q in asked]
                 yield Difference(first.point, second.point, answers)

@@ -1,76 +1,180 @@
-"""Read every run's outputs, and gather them into runs.csv and runs.nc."""
+"""Gather every run's outputs into runs.csv and runs.nc, and say what is doubtful about them."""
 
 import json
-import math
 import os
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from textwrap import indent
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
+from reweigh.arguments import FloatArray
 from reweigh.declarations.parameters import ConfigError
-from reweigh.simulation import store
+from reweigh.simulation import adoption, dependencies, doubts, store
+from reweigh.simulation.columns import as_numbers
 from reweigh.simulation.config import check_names
-from reweigh.simulation.outputs import OK, last_lines
+from reweigh.simulation.finding import Found
+from reweigh.simulation.outputs import DamageError, Outcome, Reader, last_lines
+from reweigh.simulation.state import State
+from reweigh.simulation.store import OK
 from reweigh.sweep import packs
 from reweigh.sweep.dataset import FORMAT_VERSION, coordinate, write_dataset
 from reweigh.sweep.files import save_csv
 from reweigh.sweep.running.functions import JobError
+from reweigh.sweep.study import label
+from reweigh.tables.table import listed, printable
 
 
 def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
     table, dataset = outputs
-    name, sources, design = spec["name"], dict(spec["sources"]), dict(spec["design"])
-    keys = list(map(bytes.fromhex, spec["keys"]))
-    records = packs.index(packs.job_folders(table.parents[1]), set(keys).__contains__)
-    runs = [store.stored_run(records.get(key)) for key in keys]
-    made = [(finished, *finished.read(sources)) for finished in runs if finished]
-    if len(made) < len(runs) or all(status != OK for *_, status in made):
-        raise JobError(_why_stopped(name, made, len(runs)))
+    name, design, keys = spec["name"], dict(spec["design"]), spec["keys"]
+    reader = Reader(**spec["reader"] | {"outputs": dict(spec["reader"]["outputs"])})
+    jobs = store.jobs(table.parents[1])
+    stored = store.stored(packs.finished(jobs, spec["run"], spec["awaited"]), keys)
+    found = Found(stored, set(keys), spec["simulator"], reader)
+    made = [_kept(found, key) for key in keys if key in found.best]
+    names = list(reader.outputs or dict.fromkeys(key for one in made for key in one.readings))
+    values, statuses, notes = _numbers(made, names, reader)
+    if len(made) < len(keys) or OK not in statuses:
+        raise JobError(_why_stopped(name, made, statuses, len(keys)))
 
     points = list(map(dict, spec["settings"]))
-    count = len(runs) // len(points)
-    names = list(sources or dict.fromkeys(key for _, values, _ in made for key in values))
+    count = len(keys) // len(points)
     try:
         check_names(f"simulations.{name}", design, points[0], names)
     except ConfigError as error:
         raise JobError(str(error)) from None
+    runs = [one.run for one in made]
+    depends = dependencies.gathered((run.depends for run in runs), spec["simulator"]["watch"])
+    state = State(spec["key"], sum(not found.is_settled(key) for key in keys), depends)
+    good = {key: np.where(np.array(statuses) == OK, own, np.nan) for key, own in values.items()}
+    notes += [*_on_outputs(good, points, runs), *_on_runs(found, state, spec["simulator"])]
+    notes += adoption.doubts(runs, spec["simulator"])
     columns: dict[str, list[Any]] = {
         "run": [*range(1, count + 1)] * len(points),
         **{key: [point[key] for point in points for _ in range(count)] for key in points[0]},
         **{key: column * len(points) for key, column in design.items()},
-        **{key: [values.get(key) for _, values, _ in made] for key in names},
-        "status": [_status(values, status, names) for _, values, status in made],
+        **{key: own.tolist() for key, own in values.items()},
+        "status": statuses,
     }
-    save_csv(table, columns, zip(*columns.values(), strict=True))
-    columns |= {key: [math.nan if v is None else v for v in columns[key]] for key in names}
-    roles = {**spec["laws"], "settings": points, "outputs": names}
-    attrs = {"format_version": FORMAT_VERSION, "simulation": name, "config": json.dumps(roles)}
+    blanked = columns | {key: [None if np.isnan(v) else v for v in columns[key]] for key in names}
+    save_csv(table, blanked, zip(*blanked.values(), strict=True))
+    attrs = {
+        "format_version": FORMAT_VERSION,
+        "simulation": name,
+        "config": json.dumps({**spec["laws"], "settings": points, "outputs": names}),
+        "warnings": json.dumps(notes),
+    }
     variables = {key: ("run", coordinate(column)) for key, column in columns.items()}
     write_dataset(xr.Dataset(variables, attrs=attrs), dataset)
+    state.save(table.parent)
+    for note in notes:
+        print(f"warning: {name}: {printable(note)}")
 
 
-def _status(values: Mapping[str, float], status: str, names: list[str]) -> str:
-    lacking = [name for name in names if name not in values]
-    return f"no {lacking[0]}: it was not returned" if status == OK and lacking else status
+def _kept(found: Found, key: str) -> Outcome:
+    """Read a run. What is new goes into its record, and one that was set aside comes back."""
+    before = found.best[key]
+    try:
+        outcome = found.reader.read(before)
+    except DamageError as error:
+        raise JobError(str(error)) from None
+    with suppress(OSError):  # runs that may only be read serve as well
+        if before.aside:
+            return outcome._replace(run=store.moved(outcome.run, store.IN_USE))
+        if key in found.adopted or outcome.run.readings != before.readings:
+            store.save(outcome.run, sync=before.seconds > packs.SYNC_SECONDS)
+    return outcome
 
 
-def _why_stopped(name: str, made: list[tuple[store.Run, Any, str]], wanted: int) -> str:
-    failed = [(finished, status) for finished, _, status in made if status != OK]
-    if not failed:
-        return (
-            f"{name} lacks {wanted - len(made):,} runs. They have been deleted, or a simulation "
-            "that shares them has stopped; mend that one, and run again"
+def _numbers(
+    made: Sequence[Outcome], names: Sequence[str], reader: Reader
+) -> tuple[dict[str, FloatArray], list[str], list[str]]:
+    """Each output in every run, each run's status, and notes on the reading."""
+    columns, statuses, notes = {}, [one.status for one in made], list[str]()
+    for name in names:
+        rows = [k for k, one in enumerate(made) if name in one.readings]
+        read = as_numbers(
+            name, [made[k].readings[name] for k in rows], reader.outputs.get(name, {})
         )
-    finished, status = max(failed, key=lambda failure: failure[0].folder.parent.name)
+        values, notes = dict(zip(rows, read.values, strict=True)), notes + read.notes
+        columns[name] = np.full(len(made), np.nan)
+        for k, status in enumerate(statuses):
+            if not isinstance(value := values.get(k, "it was not returned"), str):
+                columns[name][k] = value
+            elif status == OK:
+                statuses[k] = f"no {name}: {value}"
+    return columns, statuses, notes
+
+
+def _on_outputs(
+    outputs: Mapping[str, FloatArray],
+    points: Sequence[Mapping[str, Any]],
+    runs: Sequence[store.Run],
+) -> Iterator[str]:
+    tables = {name: own.reshape(len(points), -1) for name, own in outputs.items()}
+    yield from doubts.idle_settings(points, list(tables.values()))
+    far = []
+    for name, table in tables.items():
+        for p, (point, values) in enumerate(zip(points, table, strict=True)):
+            rows = np.flatnonzero(np.isfinite(values))
+            folders = [runs[p * len(values) + k].folder for k in rows.tolist()]
+            far.append(doubts.far_runs(label(name, point), values[rows], list(rows + 1), folders))
+    yield from filter(None, far)
+
+
+def _on_runs(found: Found, state: State, simulator: Mapping[str, Any]) -> Iterator[str]:
+    if state.killed:
+        yield (
+            f"{state.killed:,} run(s) were killed from outside, as happens when memory runs out. "
+            "They count as failed for now, and the same command tries them again"
+        )
+    later = (
+        run
+        for key, best in found.best.items()
+        for run in found.tries[key]
+        if run.batch > best.batch
+    )
+    if failed := {run.key for run in later if not run.aside and not found.is_sound(run)}:
+        yield f"{len(failed):,} run(s) failed when made again, so the earlier ones are used"
+    changed = list(dependencies.changed(state.depends))
+    yield from map(dependencies.change_note, changed)
+    if simulator["function"] and (
+        others := [path for path in state.depends if path not in changed]
+    ):
+        yield (
+            f"the function reads {listed(others)}, where an edit would rerun nothing; list each "
+            'under "watch", which is free while it is unchanged'
+        )
+
+
+def _why_stopped(name: str, made: Sequence[Outcome], statuses: Sequence[str], wanted: int) -> str:
+    failed = [(one.run, status) for one, status in zip(made, statuses, strict=True) if status != OK]
+    if len(failed) < len(made) or not made:
+        return (
+            f"{name} lacks {wanted - len(made):,} runs. They have been deleted or damaged, or a "
+            "simulation that shares them has stopped; mend that one, and run again"
+        )
+    counts = Counter(statuses)
+    run, status = max(failed, key=lambda failure: (counts[failure[1]], failure[0].batch))
     count = f"all {wanted:,}" if len(made) == wanted else f"the first {len(failed):,}"
-    printed = last_lines(finished.folder)
+    printed = last_lines(run.folder)
+    if run.ending == OK:
+        advice = "If the slip is in outputs, fail_if or require, mend it: no run is made again"
+    elif run.killed:
+        advice = "It was killed from outside, as happens when memory runs out; run again to retry"
+    else:
+        advice = (
+            "Mend the cause with the help of `reweigh try CONFIG`. If that takes no edit of the "
+            "simulator, `reweigh clean --failed --delete CONFIG` has these runs tried again"
+        )
     return (
         f"{count} runs of {name} failed, so it has stopped. One of them: {status}\n"
-        f"Its folder is {os.path.relpath(finished.folder)}, and it printed"
+        f"Its folder is {os.path.relpath(run.folder)}, and it printed"
         + (f":\n{indent(printed, '    ')}\n" if printed else " nothing.\n")
-        + "Mend the cause, and run again. Unless you edit a pattern or the simulator, these runs "
-        "stay failed until `reweigh clean --failed --delete CONFIG`"
+        + advice
     )

@@ -1,44 +1,56 @@
 """Check a simulation's entry in a config, before any run."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from reweigh.answers.questions import levels_of, parse_question
+from reweigh.answers.questions import Question, levels_of, parse_question
 from reweigh.declarations import parameters as kinds
 from reweigh.declarations.parameters import ConfigError, refuse, show
 from reweigh.laws.design import DESIGNS, design
 from reweigh.laws.inputs import Inputs, as_inputs
-from reweigh.simulation.outputs import PRINTED, Source
+from reweigh.laws.levels import Levels
+from reweigh.simulation.outputs import WAYS, Reader, Source
 from reweigh.simulation.simulator import Simulator, read_command, read_function
+from reweigh.simulation.store import OK, PRINTED
 from reweigh.sweep.config.checking import read_cost
 from reweigh.sweep.study import Grid
 
 KEYS = (
     *("inputs", "correlations", "settings", "templates", "files", "command", "outputs", "function"),
     *("runs", "ask", "design", "seed", "timeout", "threads", "watch", "cost"),
+    *("fail_if", "require", "at_once", "resources"),
 )
 MOST_RUNS = 200_000  # over all settings
 COLUMNS = dict.fromkeys(("run", "status"), "a column of runs.csv")
 BUILT_IN = dict.fromkeys(("project", "seed"), "a placeholder of every simulation")
 ANSWER_COLUMNS = ("question", "value", "stderr", "low", "high")
-_WAYS = ("pattern", "column", "key")
+STATUS: dict[str, Levels] = {"status": {OK: 0.0, "failed": 1.0}}  # as a question sees that column
+_NO_RESOURCES = {"attempt": "", "threads": "; give the simulation threads"} | dict.fromkeys(
+    ("mem", "mem_mib"), "; give mem_mb"
+)
+_SETTLING = {"decimal": ("point", "comma"), "suffix_m": ("milli", "mega")}
 
 
 @dataclass(frozen=True)
 class Simulation:
     name: str
     laws: Mapping[str, Any]  # `inputs` and `correlations`, as the config has them
+    inputs: Inputs
     design: dict[str, Any]  # a column for each input
     seed: int
     settings: Grid
+    levels: Mapping[str, Levels]  # of the inputs and the settings that hold text
     simulator: Simulator
-    outputs: dict[str, Source]  # none for a function, which names its own
+    reader: Reader
     ask: list[str]
     timeout: float | None
     threads: int
+    at_once: int | None
+    resources: Mapping[str, int | str]
     cost: Mapping[str, float]
 
 
@@ -68,8 +80,11 @@ def check_simulation(name: str, entry: Any) -> Simulation:
 
     outputs = checked("outputs", _outputs, {})
     check_names(where, inputs.names, settings.values, outputs)
-    reader = read_function if "function" in given else read_command
-    simulator = reader(given, where, columns | dict(settings.values))
+    names, levels = [*inputs.names, *settings.values], levels_of(inputs) | _levels(settings)
+    if "function" in given:
+        simulator = read_function(given, where, names)
+    else:
+        simulator = read_command(given, where, names, levels)
     check_names(where, inputs.names, settings.values, simulator.returns or ())
     ask = checked("ask", _texts, [])
     asked = set(_asked_columns(ask, f"{where}.ask", inputs, settings, outputs or simulator.returns))
@@ -77,16 +92,33 @@ def check_simulation(name: str, entry: Any) -> Simulation:
     return Simulation(
         name,
         laws,
+        inputs,
         columns,
         seed,
         settings,
+        levels,
         simulator,
-        outputs,
+        Reader(outputs, checked("fail_if", _tests, []), checked("require", _tests, [])),
         ask,
         timeout=checked("timeout", kinds.real(above=0)),
         threads=checked("threads", kinds.whole(at_most=10**6), 1),
+        at_once=checked("at_once", kinds.whole(at_most=10**6)),
+        resources=checked("resources", _resources, {}),
         cost=checked("cost", read_cost, {}),
     )
+
+
+def question_on_runs(
+    text: str, columns: Iterable[str], inputs: Inputs, outputs: Iterable[str]
+) -> Question:
+    """It may be about `status`, and then about none of the `outputs`, which failed runs lack."""
+    question = parse_question(text, [*columns, *STATUS], levels_of(inputs) | STATUS)
+    if "status" in question.columns and (lacking := set(outputs).intersection(question.columns)):
+        raise ValueError(
+            f"{question.text} has both status and {min(lacking)}, which a failed run lacks; ask "
+            "about each alone, since a probability is given with the failed runs counted either way"
+        )
+    return question
 
 
 def check_names(
@@ -104,9 +136,10 @@ def check_names(
                     f"{where}.{key}: {show(name)} is not a safe name; start with a letter, and use "
                     "up to 64 letters, digits, spaces, _, . and -"
                 )
-            if owner := owners.get(name) or reserved.get(name):
+            stored = unicodedata.normalize("NFC", name)  # as NetCDF has it
+            if owner := owners.get(stored) or reserved.get(name):
                 raise ConfigError(f'{where}.{key}: the name "{name}" is taken by {owner}')
-            owners[name] = f"one of the {key}"
+            owners[stored] = f"one of the {key}"
 
 
 def _settings(value: Any, where: str) -> Grid:
@@ -124,6 +157,23 @@ def _settings(value: Any, where: str) -> Grid:
     return settings
 
 
+def _levels(settings: Grid) -> dict[str, Levels]:
+    texts = {k: own for k, own in settings.values.items() if str in map(type, own)}
+    return {k: {str(value): float(i) for i, value in enumerate(own)} for k, own in texts.items()}
+
+
+def _resources(value: Any, where: str) -> dict[str, int | str]:
+    given = dict(kinds.mapping(value, where))
+    for name, amount in given.items():
+        if not str(name).isidentifier() or name.startswith("_") or name in _NO_RESOURCES:
+            raise ConfigError(f"{where}.{name} cannot be set here{_NO_RESOURCES.get(name, '')}")
+        if name in ("mem_mb", "runtime"):  # which a retry doubles
+            given[name] = kinds.whole()(amount, f"{where}.{name}")
+        elif not isinstance(amount, str):
+            given[name] = kinds.whole(at_least=0)(amount, f"{where}.{name}")
+    return given
+
+
 def _texts(value: Any, where: str) -> list[str]:
     items = value if isinstance(value, list) else [value]
     if not all(isinstance(item, str) for item in items):
@@ -138,26 +188,49 @@ def _outputs(value: Any, where: str) -> dict[str, Source]:
 
 
 def _source(value: Any, where: str) -> Source:
-    source = {"pattern": value} if isinstance(value, str) else value
-    source = {"file": PRINTED} | kinds.mapping(source, where, ("file", *_WAYS))
-    if len(source) != 2 or not all(isinstance(text, str) and text for text in source.values()):
+    source = _in_file(value, where, (*WAYS, *_SETTLING))
+    if len(source.keys() & WAYS) != 1:
         raise refuse(
             where, value, "a pattern, or a file with one of pattern, column and key, as text"
         )
-    if Path(source["file"]).is_absolute() or ".." in Path(source["file"]).parts:
-        raise refuse(f"{where}.file", source["file"], "a path within the run's folder")
-    try:
-        groups = re.compile(source.get("pattern", "()")).groups
-    except (re.error, OverflowError, RecursionError) as error:
-        raise ConfigError(
-            f"{where}: the pattern {show(source['pattern'])} is faulty: {error}"
-        ) from None
-    if groups != 1:
+    for key in source.keys() & _SETTLING:
+        kinds.choice(_SETTLING[key])(source[key], f"{where}.{key}")
+    if (groups := _compiled(source.get("pattern", "()"), where).groups) != 1:
         raise ConfigError(
             f"{where}: the pattern {show(source['pattern'])} has {groups} groups, and needs one "
             "around the number, as in 'gain = (\\S+)'; write any other as (?:...)"
         )
     return source
+
+
+def _tests(value: Any, where: str) -> list[Source]:
+    """Those of `fail_if` or `require`."""
+    tests: list[Source] = []
+    for i, item in enumerate(value if isinstance(value, list) else [value]):
+        place = f"{where}[{i}]" if isinstance(value, list) else where
+        tests.append(_in_file(item, place, ["pattern"]))
+        if _compiled(tests[-1].get("pattern", ""), place).search(""):
+            raise refuse(
+                place, item, "a pattern that needs some text to match, perhaps with a file"
+            )
+    return tests
+
+
+def _in_file(value: Any, where: str, keys: Iterable[str]) -> dict[str, str]:
+    source = value if isinstance(value, dict) else {"pattern": value}
+    source = {"file": PRINTED} | kinds.mapping(source, where, ("file", *keys))
+    if not all(isinstance(text, str) and text and "\0" not in text for text in source.values()):
+        raise refuse(where, value, "a pattern, or a file and what to seek in it, as text")
+    if Path(source["file"]).is_absolute() or ".." in Path(source["file"]).parts:
+        raise refuse(f"{where}.file", source["file"], "a path within the run's folder")
+    return source
+
+
+def _compiled(pattern: str, where: str) -> re.Pattern[str]:
+    try:
+        return re.compile(pattern)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise ConfigError(f"{where}: the pattern {show(pattern)} is faulty: {error}") from None
 
 
 def _asked_columns(
@@ -173,7 +246,7 @@ def _asked_columns(
             *(outputs or (quoted or word for _, quoted, word in words)),
         ]
         try:
-            yield from parse_question(text, known, levels_of(inputs)).columns
+            yield from question_on_runs(text, known, inputs, outputs or ()).columns
         except ValueError as error:
             raise ConfigError(f"{where}[{i}]: {error}") from None
 

@@ -1,24 +1,26 @@
-"""Fill `{{ name }}` and `{{ name:format }}` in, in a template or in a command."""
+"""Fill `{{ name }}`, `{{ name:format }}` and their arithmetic in."""
 
-import codecs
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from reweigh.tables.encoding import detect_encoding
+
 PLACEHOLDER = re.compile(
-    r"\{\{\s*(?P<name>[^\W\d][^{}:,\n]*?)\s*(?::(?P<format>[^{}\n]*?))?\s*\}\}"
+    r"""\{\{[ \t\r\n]*(?:(?P<quote>["'])(?P<braces>[{}]+)(?P=quote)\s*"""
+    r"|(?P<name>[^{}:\s](?:[^{}:\n]*[^{}:\s])?)\s*(?::(?P<format>[^{}\n]*)\s*)?)\}\}"
 )
-_SHELL_SYNTAX = re.compile(r"""\\.|\$\(|[()'"`]|(?<!\S)#[^\n]*""", re.DOTALL)
-_CLOSERS = {"'": "'", '"': '"', "`": "`", "$(": ")", "(": ")"}
+WIDEST = 20  # CalculiX, for one, reads no more characters of a number, and says nothing
 
 
 def read_template(path: Path) -> tuple[str, str]:
     """Its text, and the encoding with which `encoded` gives back the same bytes."""
     content = path.read_bytes()
-    boms = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
-    is_utf8 = content.decode(errors="ignore").encode() == content
-    encoding = boms.get(content[:2], "utf-8" if is_utf8 else "cp1252")
+    encoding = detect_encoding(content)
+    if not encoding.startswith(("utf-16", "utf-32")):
+        is_utf8 = content.decode(errors="ignore").encode() == content
+        encoding = "utf-8" if is_utf8 else "cp1252"
     return content.decode(encoding, "surrogateescape"), encoding
 
 
@@ -26,50 +28,22 @@ def encoded(text: str, encoding: str) -> bytes:
     return text.encode(encoding, "surrogateescape")
 
 
-def spelt(placeholder: re.Match[str], values: Mapping[str, Any]) -> str:
-    """Without a format, a number is written so that it reads back exactly."""
-    value = values[placeholder["name"]]
+def written(value: Any, form: str) -> str:
+    """Without a format, a number reads back exactly, or has as many digits as fit in `WIDEST`."""
     if isinstance(value, bool):
         value = str(value).lower()
-    return format(value, (placeholder["format"] or "").strip())
+    text, digits = format(value, form), 16
+    while isinstance(value, float) and not form and len(text) > WIDEST:
+        text, digits = f"{value:.{digits - 1}e}", digits - 1
+    return text
+
+
+def spelt(placeholder: re.Match[str], values: Mapping[str, Any]) -> str:
+    """`values` has each placeholder's arithmetic too. Other double braces are the file's own."""
+    if placeholder["name"] not in values:
+        return placeholder["braces"] or placeholder[0]
+    return written(values[placeholder["name"]], (placeholder["format"] or "").strip())
 
 
 def fill(template: str, values: Mapping[str, Any]) -> str:
     return PLACEHOLDER.sub(lambda placeholder: spelt(placeholder, values), template)
-
-
-def is_plain(text: str) -> bool:
-    """Whether it is one word, in which nothing means anything to a shell."""
-    return re.fullmatch(r"[\w./+-]+", text) is not None
-
-
-def fill_command(command: str, values: Mapping[str, Any]) -> tuple[str, dict[str, str]]:
-    """The command, and variables for its environment.
-
-    Text that means anything to the shell travels in a variable, so the shell never parses it.
-    """
-    variables: dict[str, str] = {}
-
-    def word(placeholder: re.Match[str]) -> str:
-        text = spelt(placeholder, values)
-        if is_plain(text):
-            return text
-        variables[name := f"REWEIGH_VALUE_{len(variables)}"] = text
-        quote = _open_quote(command[: placeholder.start()])
-        return f'{quote}"${{{name}}}"{quote}'  # which leaves the quotes for a moment
-
-    return PLACEHOLDER.sub(word, command), variables
-
-
-def _open_quote(start: str) -> str:
-    """The quotation mark within which this start of a command ends, if any."""
-    opened, position = [""], 0
-    while match := _SHELL_SYNTAX.search(start, position):
-        token, position = match[0], match.end()
-        if opened[-1] == "'" or (opened[-1] == '"' and token[0] == "#"):  # nothing is escaped here
-            token, position = token[0], match.start() + 1
-        if token == _CLOSERS.get(opened[-1]):
-            opened.pop()
-        elif token in {"'": (), '"': ("$(", "`")}.get(opened[-1], _CLOSERS):
-            opened.append(token)
-    return opened[-1] if opened[-1] in ("'", '"') else ""

@@ -1,32 +1,37 @@
 """A simulation's runs, and the jobs that make those that the store lacks."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from reweigh.simulation import store
+from reweigh.declarations.parameters import ConfigError
+from reweigh.simulation import dependencies, fields, shell, store
 from reweigh.simulation.config import check_simulation
-from reweigh.simulation.outputs import OK
+from reweigh.simulation.decks import within
+from reweigh.simulation.finding import Found
+from reweigh.simulation.section import OUTPUTS
 from reweigh.simulation.simulate import disk_warning
+from reweigh.simulation.state import read_state
+from reweigh.sweep.cells import Spec
+from reweigh.sweep.fingerprint import digest
 from reweigh.sweep.limits import Cost
-from reweigh.sweep.packs import Record
 from reweigh.sweep.planning import specs
 from reweigh.sweep.planning.backlog import Backlog
 from reweigh.sweep.planning.job import Job
 from reweigh.sweep.planning.packing import Capacity, pack, total
+from reweigh.sweep.planning.plan import Plan
 from reweigh.sweep.planning.products import Stamped, stamped
-from reweigh.sweep.study import label
 
 GUESSED_SECONDS, CLUSTER_SECONDS = 1, 60  # for a run, until one has been timed
-FOLDER_BYTES = 12_000  # the blocks that the smallest run takes
+FOLDER_BYTES = 16_000  # the blocks that the smallest run takes
 PATIENCE = 4  # failures before any success, beyond one for each run that can go on at once
 
 
 class Wanted(NamedTuple):
-    key: bytes
+    key: str
     number: int  # from 1
     point: int  # among the settings
     values: dict[str, Any]  # those that the simulator is given
@@ -35,120 +40,191 @@ class Wanted(NamedTuple):
 class Runs:
     """One simulation, as the sweep's `Campaign`."""
 
-    def __init__(self, name: str, entry: Any) -> None:
-        self.simulation = check_simulation(name, entry)
-        self.points = list(self.simulation.settings.points())
-        simulator = self.simulation.simulator
-        self.notes, self.watch = simulator.notes, [*simulator.watch, *simulator.files]
+    rules, unit = ("simulate", "collect"), "runs"
+
+    def __init__(self, name: str, entry: Any, results: Path) -> None:
+        self.simulation = simulation = check_simulation(name, entry)
+        self.results, self.simulator = results, simulation.simulator
+        self.points = list(simulation.settings.points())
+        self.watch = [*self.simulator.watch, *self.simulator.deck.copied.values()]
+        self.limits = {f"at_once_{digest(name)}": simulation.at_once} if simulation.at_once else {}
+        self.resources = {**simulation.resources, **dict.fromkeys(self.limits, 1)}
+        self.wanted = list(self._wanted())
+        self.keys = {run.key for run in self.wanted}
+        self.key = digest([self.simulator.spec, sorted(self.keys)])
+        state = read_state(results / name, self.key)
+        self.unfinished = bool(state.killed)
+        changes = map(dependencies.change_note, dependencies.changed(state.depends))
+        self.notes = [*self.simulator.notes, *self._check_fields()]
+        self.notes += [f"warning: {name}: {note}" for note in changes]
 
     def __len__(self) -> int:
         return len(self.wanted)
 
-    def __iter__(self) -> Iterator[bytes]:
-        return (run.key for run in self.wanted)
-
-    @cached_property
-    def wanted(self) -> list[Wanted]:
+    def _wanted(self) -> Iterator[Wanted]:
         """Run by run, so that every job meets every setting."""
-        simulation, simulator = self.simulation, self.simulation.simulator
-        wanted, seen = [], Counter[bytes]()
-        for number, row in enumerate(zip(*simulation.design.values(), strict=True), 1):
-            inputs = {
-                k: v for k, v in zip(simulation.design, row, strict=True) if k in simulator.uses
-            }
-            seed = (
-                {"seed": store.run_seed(simulation.seed, number)}
-                if "seed" in simulator.uses
-                else {}
-            )
+        design, seen = self.simulation.design, Counter[str]()
+        for number, row in enumerate(zip(*design.values(), strict=True), 1):
+            inputs, seed = self.given(dict(zip(design, row, strict=True)), number)
             for p, point in enumerate(self.points):
-                key = first = store.run_key(simulator.key, inputs, point | seed, 0)
+                key = first = store.run_key(inputs, point | seed, 0)
                 if seen[first]:  # a simulator may have randomness of which we are not told
-                    key = store.run_key(simulator.key, inputs, point | seed, seen[first])
+                    key = store.run_key(inputs, point | seed, seen[first])
                 seen[first] += 1
-                wanted.append(Wanted(key, number, p, inputs | point | seed))
-        return wanted
+                yield Wanted(key, number, p, inputs | point | seed)
+
+    def given(self, draw: Mapping[str, Any], number: int) -> tuple[dict[str, Any], dict[str, int]]:
+        """The inputs of a draw that the simulator uses, and its seed if it takes one."""
+        uses = self.simulator.uses
+        seed = {"seed": store.run_seed(self.simulation.seed, number)} if "seed" in uses else {}
+        return {name: value for name, value in draw.items() if name in uses}, seed
+
+    def _check_fields(self) -> Iterator[str]:
+        """Refuse what a simulator would misread, unless all the runs have been made already."""
+        runs = [run.values | {"project": str(Path.cwd())} for run in self.wanted]
+        distinct = {(f.text, f.form, f.encoding or f.start): f for f in self.simulator.fields[::-1]}
+        counts = Counter(name for f in distinct.values() for name in f.names)
+        for field in reversed(distinct.values()):
+            texts = fields.texts_of(field, fields.values_of(field, runs, self.simulation.levels))
+            fault = fields.fault(field, texts, alone=all(counts[name] == 1 for name in field.names))
+            for text in () if field.encoding else texts.values():
+                if danger := shell.danger(self.simulator.command, field.start, text):
+                    fault = f"{field.place} {danger}"
+                    break
+            if fault and not all(map(self.found().is_settled, self.keys)):
+                raise ConfigError(fault)
+            yield from filter(None, [fault or fields.coarseness(field, texts)])
+
+    def found(self, stored: Iterable[store.Run] | None = None) -> Found:
+        stored = store.stored(store.jobs(self.results), self.keys) if stored is None else stored
+        return Found(stored, self.keys, self.simulator.spec, self.simulation.reader)
 
     @cached_property
     def products(self) -> list[Stamped]:
-        simulation, name = self.simulation, self.simulation.name
-        rows = sorted(self.wanted, key=lambda run: run.point)
+        simulation, names = self.simulation, {"study": self.simulation.name}
+        rows, reader = sorted(self.wanted, key=lambda run: run.point), simulation.reader
         spec = specs.stage(
             "simulation.collect:run",
-            name=name,
+            name=simulation.name,
             laws=simulation.laws,
             design=list(simulation.design.items()),
             settings=[list(point.items()) for point in self.points],
-            sources=list(simulation.outputs.items()),
-            keys=[run.key.hex() for run in rows],
+            simulator=self.simulator.spec,
+            reader=vars(reader) | {"outputs": list(reader.outputs.items())},  # in their order
+            keys=[run.key for run in rows],
+            key=self.key,
         )
-        numbers = 30 * len(rows) * (len(simulation.design) + 10)
-        collect = Job("collect", {"study": name}, spec, (), Cost(2 + 3e-4 * len(rows), numbers))
-        fits = len(self.points) * (1 + len(simulation.outputs) + len(simulation.ask))
+        numbers = 30 * len(rows) * (len(simulation.design) + 20)
+        cost = Cost(2 + 1e-3 * len(rows), numbers)
+        collect = Job("collect", names, spec, (), cost, patterns=OUTPUTS["collect"], speaks=True)
+        fits = len(self.points) * (1 + len(reader.outputs) + len(simulation.ask))
         cost = Cost(5 + fits * (2 + 0.01 * len(rows) / len(self.points)), 5e7 + numbers, 2e5)
-        spec = specs.stage("simulation.answer:run", ask=simulation.ask)
-        answer = Job("answer", {"study": name}, spec, (collect.outputs[1],), cost)
-        return [stamped(name, "dataset", [collect]), stamped(name, "tables", [answer])]
+        spec, dataset = specs.stage("simulation.answer:run", ask=simulation.ask), collect.outputs[1]
+        answer = Job(
+            "answer", names, spec, (dataset,), cost, patterns=OUTPUTS["answer"], speaks=True
+        )
+        return [
+            stamped(simulation.name, "dataset", [collect]),
+            stamped(simulation.name, "tables", [answer]),
+        ]
+
+    @property
+    def order(self) -> Spec:
+        """What it takes to make any of the runs."""
+        simulation = self.simulation
+        return {
+            "simulator": self.simulator.spec,
+            "named": self.simulator.named,
+            "reader": vars(simulation.reader),
+            "timeout": simulation.timeout,
+            "threads": simulation.threads,
+        }
+
+    def arithmetic(self, runs: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+        """For each run, the values of the placeholders that are not spelt as one of its own."""
+        others = {f.text: f for f in self.simulator.fields if f.meaning != f.text}
+        columns = {k: fields.values_of(f, runs, self.simulation.levels) for k, f in others.items()}
+        return [{text: column[i] for text, column in columns.items()} for i in range(len(runs))]
 
     def jobs(self, backlog: Backlog, stamp: str) -> list[Job]:
-        """All that the simulation waits for. Those that are new follow `stamp`."""
-        simulation, kept, seconds = self.simulation, {}, []
-        for key in self:
-            if finished := store.stored_run(backlog.stored.get(key)):
-                kept[key] = finished
-                if finished.ending == OK:
-                    seconds.append(backlog.stored[key].seconds)
-        jobs = dict.fromkeys(backlog.planned[key] for key in self if key in backlog.planned)
-        done = set(backlog.planned).union(() if "simulate" in backlog.forced else kept)
-        if not (missing := [run for run in self.wanted if run.key not in done]):
+        simulation, found = self.simulation, self.found()
+        backlog.notes += [f"{simulation.name}: {note}" for note in _remarks(found)]
+        # Simulations with one simulator share their runs.
+        shared = digest([self.simulator.spec[key] for key in ("key", "watch")])
+        cells = {run.key: bytes.fromhex(shared + run.key) for run in self.wanted}
+        jobs = {backlog.planned[cell]: None for cell in cells.values() if cell in backlog.planned}
+        forced = "simulate" in backlog.forced
+        due = (run for run in self.wanted if forced or not found.is_settled(run.key))
+        if not (missing := [run for run in due if cells[run.key] not in backlog.planned]):
             return list(jobs)
 
         capacity = backlog.capacity
-        cost = self._cost(seconds, [run.size for run in kept.values()], capacity.cluster)
-        if not capacity.cluster:
-            capacity = Capacity(max(1, capacity.slots // simulation.threads))
+        slots = capacity.slots if capacity.cluster else max(1, capacity.slots // simulation.threads)
+        capacity = Capacity(min(slots, simulation.at_once or slots), capacity.cluster)
+        cost = self._cost(list(found.best.values()), capacity.cluster)
         if warning := disk_warning(cost.disk * len(missing), backlog.results.resolve()):
             backlog.notes.append(warning)
-        shared = specs.stage(
+        order = specs.stage(
             "simulation.simulate:run",
-            simulator=simulation.simulator.spec,
-            outputs=simulation.outputs,
-            timeout=simulation.timeout,
-            threads=simulation.threads,
-            proven=any(run.read(simulation.outputs)[1] == OK for run in kept.values()),
+            **self.order,
+            proven=any(map(found.is_sound, found.best.values())),
             patience=PATIENCE + capacity.slots,
             missing=len(missing),
             warned=bool(warning),
         )
+        computed = dict(zip(cells, self.arithmetic([r.values for r in self.wanted]), strict=True))
         for number, members in enumerate(pack([cost] * len(missing), capacity, alike=True), 1):
             own = [missing[i] for i in members]
-            spec = shared | {"cells": [(run.key.hex(), run.number, run.values) for run in own]}
-            names = backlog.job_names(simulation.name, number)
-            job = Job("simulate", names, spec, (stamp,), total([cost] * len(own)))
-            backlog.planned.update((run.key, job) for run in own)
+            job = Job(
+                "simulate",
+                backlog.job_names(simulation.name, number),
+                order | {"cells": [(r.key, r.number, r.values, computed[r.key]) for r in own]},
+                (stamp,),
+                total([cost] * len(own)),
+                patterns=OUTPUTS["simulate"],
+                resources=self.resources,
+            )
+            backlog.planned.update((cells[run.key], job) for run in own)
             jobs[job] = None
         return list(jobs)
 
-    def _cost(self, seconds: list[float], sizes: list[int], cluster: bool) -> Cost:
-        """Of one run, from those that have been made if there are any."""
-        simulation, simulator = self.simulation, self.simulation.simulator
+    def _cost(self, made: Sequence[store.Run], cluster: bool) -> Cost:
+        """Of one run, from those that have been `made` if there are any."""
+        simulation = self.simulation
         stated = simulation.cost.get("seconds")
+        seconds = [run.seconds for run in made if run.ending == store.OK]
         # A cluster's time limit is five times the forecast, and must outlast the timeouts.
         guess = max(CLUSTER_SECONDS, (simulation.timeout or 0) / 5) if cluster else GUESSED_SECONDS
-        copied = map(Path, (*simulator.templates, *simulator.files))
-        files = (file for path in copied for file in (path, *path.rglob("*")) if file.is_file())
+        files = (
+            file for path in self.simulator.spec["digests"] for _, file in within("", Path(path))
+        )
+        size = fmean(run.size for run in made) if made else sum(f.stat().st_size for f in files)
         return Cost(
             stated or (fmean(seconds) if seconds else guess),
             simulation.cost.get("megabytes", 0) * 2**20 / 16,
-            FOLDER_BYTES + (fmean(sizes) if sizes else sum(file.stat().st_size for file in files)),
+            FOLDER_BYTES + size,
             guessed=not (stated or seconds),
         )
 
-    def outcomes(self, stored: Mapping[bytes, Record]) -> Iterator[tuple[bytes, str]]:
-        """The key of each stored run, and a line on it if it has failed."""
-        for run in self.wanted:
-            if finished := store.stored_run(stored.get(run.key)):
-                _, status = finished.read(self.simulation.outputs)
-                setting = label(self.simulation.name, self.points[run.point])
-                line = f"{finished.folder}  {setting}, run {run.number}: {status}"
-                yield run.key, "" if status == OK else line
+
+def simulations_of(plan: Plan) -> list[Runs]:
+    campaigns: Iterable[object] = plan.campaigns.values()
+    return [own for own in campaigns if isinstance(own, Runs)]
+
+
+def _remarks(found: Found) -> Iterator[str]:
+    """On the runs that are used, or not, where a user might expect otherwise."""
+    if adopted := len(found.adopted & found.best.keys()):
+        yield (
+            f"{adopted:,} run(s) of an earlier release are adopted, since nothing shows that they "
+            "are stale. It would have missed an edit of a hidden file under watch"
+        )
+    if stale := len(found.stale - found.best.keys()):
+        yield (
+            f"{stale:,} run(s) of an earlier release are made again, since they had another hidden "
+            "file, or a template that was not filled in where it lies"
+        )
+    if damaged := len(found.damaged - found.best.keys()):
+        yield f"{damaged:,} run(s) are made again, since a file to be read has changed or is gone"
+    if aside := sum(run.aside for run in found.best.values()):
+        yield f"{aside:,} run(s) that were set aside are taken back"

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from reweigh.answers.inquiry import Answer, Inquiry
+from reweigh.answers.questions import Question
 from reweigh.report.page import charts, parts, sections
 from reweigh.report.wording import answer_warnings, answers_text
 from reweigh.simulation.config import ANSWER_COLUMNS
@@ -21,6 +22,12 @@ class Setting(NamedTuple):
     inquiry: Inquiry | None  # none where too many runs failed
     answers: list[Answer]
     notes: list[str]
+    with_failed: Inquiry | None = None  # all the runs, with their status and no outputs
+
+    def about(self, question: Question) -> Inquiry:
+        inquiry = self.with_failed if "status" in question.columns else self.inquiry
+        assert inquiry is not None
+        return inquiry
 
 
 class Difference(NamedTuple):
@@ -76,20 +83,29 @@ def as_text(
 
 
 def write_page(
-    path: Path, name: str, runs: int, settings: Sequence[Setting], differences: Sequence[Difference]
+    path: Path,
+    name: str,
+    runs: int,
+    settings: Sequence[Setting],
+    differences: Sequence[Difference],
+    on_runs: Sequence[str],
 ) -> None:
     if len(settings) == 1:
-        ((point, inquiry, answers, notes),) = settings
+        ((point, inquiry, answers, notes, _),) = settings
         assert inquiry is not None
         opening = f"{runs:,} runs{f' with {_named(point)}' * bool(point)}."
         content = [
             parts.paragraph(opening),
-            parts.notes(notes),
+            parts.notes([*on_runs, *notes]),
             *sections.all_sections(inquiry, answers),
         ]
     else:
         opening = f"{runs:,} runs at each of {len(settings):,} settings, on the same draws."
-        content = [parts.paragraph(opening), *_compared(settings, differences)]
+        content = [
+            parts.paragraph(opening),
+            parts.notes(on_runs),
+            *_compared(settings, differences),
+        ]
     parts.write_page(path, name, content)
 
 
@@ -120,7 +136,7 @@ def _compared(settings: Sequence[Setting], differences: Sequence[Difference]) ->
             [a for d in differences for a in d.answers], LEVEL, labels=labels
         )
     yield parts.heading("Each setting" if len(settings) <= MOST_SHOWN else "The first settings")
-    for point, inquiry, answers, _ in settings[:MOST_SHOWN]:
+    for point, inquiry, answers, *_ in settings[:MOST_SHOWN]:
         if inquiry:
             yield parts.folded(_named(point), sections.all_sections(inquiry, answers, depth=3))
 

@@ -2,9 +2,9 @@
 
 import os
 import re
-import shutil
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,12 +16,11 @@ from reweigh.sweep.planning.plan import Plan
 # Anything else in those folders is not ours. Earlier releases kept a .npz file for each cell.
 _KEYED = re.compile(r"(.+\.)?[0-9a-f]{16}\.(npz|log)")
 _LEFT_OVER = re.compile(rf"{re.escape(RECEIPT)}|\.[0-9a-f]{{32}}{re.escape(PARTIAL)}")
-_RUN = re.compile(r"\d+(-[0-9a-f]{16})")
 _JOB_LOG = re.compile(r"\d{13,}-.+-\d+\.log")
 
 
 class Waste(NamedTuple):
-    """A file or folder of which `size` bytes are not needed: all, or all but the cells `kept`."""
+    """A file of which `size` bytes are not needed: all, or all but the cells `kept`."""
 
     path: Path
     size: int
@@ -36,49 +35,29 @@ def waste(plans: Sequence[Plan]) -> list[Waste]:
     return sorted(item for results, own in by_folder.items() for item in _waste_in(results, own))
 
 
-def without(folders: Iterable[Path], keys: Collection[bytes]) -> list[Waste]:
-    """What must go for the store to forget the cells `keys`, in the jobs' `folders`."""
-    found = []
-    for pack in packs.packs_in(folders):
-        cells = list(packs.records(pack))
-        if gone := [(key, record) for key, record in cells if key in keys]:
-            kept = [cell for cell in cells if cell[0] not in keys]
-            found.append(Waste(pack, sum(packs.HEADER_SIZE + r.size for _, r in gone), kept))
-            own = (
-                path for key, _ in gone for path in pack.parent.glob(packs.folder_name(key, "*"))
-            )
-            found += [Waste(path, size_of(path)) for path in own]
-    return found
-
-
 def size_of(folder: Path) -> int:
     files = (Path(parent, name) for parent, _, names in os.walk(folder) for name in names)
     return sum(file.lstat().st_size for file in files)
 
 
 def _waste_in(results: Path, plans: list[Plan]) -> Iterator[Waste]:
-    folders = packs.job_folders(results)
-    stored, kept, in_use = packs.index(folders), defaultdict(list), set()
+    folders = packs.job_folders(results, STAGES)
+    stored, kept = packs.index(folders), defaultdict(list)
     for key in (key for plan in plans for key in _keys(plan)):
         if (record := stored.pop(key, None)) and record.state == packs.State.DONE:
             kept[record.pack].append((key, record))
-            if record.pack.parent.parent.name == "simulate":
-                in_use.add((record.pack.parent, packs.folder_name(key, "")))
     for pack in packs.packs_in(folders):
         cells = kept.get(pack, [])
         size = pack.stat().st_size - sum(packs.HEADER_SIZE + record.size for _, record in cells)
         if size or not cells:
             yield Waste(pack, size, cells)
-    for path in (results / JOBS).glob("simulate/*/*"):
-        if (own := _RUN.fullmatch(path.name)) and (path.parent, own[1]) not in in_use:
-            yield Waste(path, size_of(path))
 
     needed = {f"{pack.parents[1].name}/{pack.parent.name}.log" for pack in kept}
     for plan in plans:
         for stamp in (stage.stamp for stages in plan.products.values() for stage in stages):
             study, stage, digest = stamp.wildcards.values()
             needed |= {f"{study}/{STAMPS}/{name}.{digest}.log" for name in (stage, "cells")}
-    # A run's folder lies deeper, and all that is in it is the user's.
+    # What lies deeper is a campaign's, which cleans its own.
     jobs = (path for depth in ("*/*", "*/*/*") for path in (results / JOBS).glob(depth))
     for path in (*jobs, *(results / LOGS).rglob("*")):
         ours = any(pattern.fullmatch(path.name) for pattern in (_KEYED, _LEFT_OVER, _JOB_LOG))
@@ -87,8 +66,6 @@ def _waste_in(results: Path, plans: list[Plan]) -> Iterator[Waste]:
 
 
 def _keys(plan: Plan) -> Iterator[bytes]:
-    for runs in plan.simulations.values():
-        yield from runs
     for cells in plan.cells.values():
         for rule in STAGES:
             tasks = cells.of_rule(rule)
@@ -97,7 +74,7 @@ def _keys(plan: Plan) -> Iterator[bytes]:
 
 def superseded(results: Path) -> list[Waste]:
     """The packs all of whose cells have been computed again since."""
-    folders = [job for job in packs.job_folders(results) if job.parent.name in STAGES]
+    folders = packs.job_folders(results, STAGES)
     current = {record.pack for record in packs.index(folders).values()}
     return [Waste(p, p.stat().st_size) for p in packs.packs_in(folders) if p not in current]
 
@@ -115,10 +92,9 @@ def remove(items: Iterable[Waste]) -> None:
         if kept:
             with atomically(path) as scratch, packs.Writer(scratch) as writer:
                 for key, r in kept:
-                    writer.add(key, r.state, [packs.payload(r)], r.seconds, r.lineage)
+                    with suppress(packs.DamageError):  # the next run computes it again
+                        writer.add(key, r.state, [packs.payload(r)], r.seconds, r.lineage)
             continue
-        if path.is_dir():
-            shutil.rmtree(path)
         path.unlink(missing_ok=True)
         for folder in path.parents:
             if folder.name in (JOBS, LOGS) or any(folder.iterdir()):

@@ -23,6 +23,11 @@ _OWN_REFERENCE = re.compile(rb'"([a-z][\w.]*):[\w{]')
 _STRING = rb'"""(?s:.*?)"""|"(?:\\.|[^"\\\n])*"|\'(?:\\.|[^\'\\\n])*\''
 _COMMENT = re.compile(rb"(%s)| *#.*" % _STRING)
 _DOCSTRING = re.compile(rb'(\A|:\n)\s*r?"""(?s:.*?)"""')
+# What version control, editors, desktops and Python leave in a folder, and change at will.
+_CLUTTER = re.compile(
+    r"__pycache__|\.(git|hg|svn|snakemake|venv|idea|vscode|ipynb_checkpoints|\w+_cache|DS_Store)"
+    r"|\..+\.sw[a-p]|\.(#|_|~lock\.|nfs[0-9a-f]{8}).*"
+)
 
 
 def as_json(value: Any) -> str:
@@ -57,11 +62,17 @@ def users_code_digest(reference: str) -> str:
     return digest(sorted(map(_source_digest, found - own)))
 
 
+def contents(folder: Path) -> list[Path]:
+    """The files and folders in a folder, but for clutter and for links that lead in a circle."""
+    above = {parent.resolve() for parent in (folder.absolute(), *folder.absolute().parents)}
+    entries = (entry for entry in folder.iterdir() if not _CLUTTER.fullmatch(entry.name))
+    return sorted(e for e in entries if e.is_file() or (e.is_dir() and e.resolve() not in above))
+
+
 def file_digest(path: str) -> str:
-    """Of a file's bytes, or of the names and bytes in a folder, hidden files and caches apart."""
+    """Of a file's bytes, or of the names and bytes of a folder's `contents`."""
     if Path(path).is_dir():
-        entries = [e for e in Path(path).iterdir() if not e.name.startswith((".", "__pycache__"))]
-        return digest({entry.name: file_digest(str(entry)) for entry in entries if entry.exists()})
+        return digest({entry.name: file_digest(str(entry)) for entry in contents(Path(path))})
     status = Path(path).stat()
     return _bytes_digest(path, status.st_ino, status.st_size, status.st_ctime_ns)
 

@@ -12,21 +12,16 @@ JOBS, LOGS, STAMPS = "jobs", "logs", ".stamps"
 RECEIPT = "receipt.json"
 STAGES = ("target", "sample", "weigh", "estimate")  # the rules whose jobs compute cells
 
-PACKED = (*STAGES, "simulate")
-SIMULATION_RULES = ("simulate", "collect", "answer")  # defined only where a config has simulations
-
 OUTPUTS = {
-    **{rule: (f"{JOBS}/{rule}/{{job}}/{RECEIPT}",) for rule in PACKED},
+    **{rule: (f"{JOBS}/{rule}/{{job}}/{RECEIPT}",) for rule in STAGES},
     "stamp": (f"{{study}}/{STAMPS}/{{stage}}.{{key}}.json",),
     "aggregate": ("{study}/estimates.nc", "{study}/timings.csv"),
     "summary": ("{study}/summary.csv", "{study}/summary.html"),
     "claims": ("{study}/claims.md", "{study}/claims.html"),
     "figure": ("{study}/figures/{figure}.png", "{study}/figures/{figure}.pdf"),
-    "collect": ("{study}/runs.csv", "{study}/runs.nc"),
-    "answer": ("{study}/answers.csv", "{study}/differences.csv", "{study}/report.html"),
 }
 # A study is a target and a folder, so it cannot be called any of these.
-RESERVED_NAMES = (*OUTPUTS.keys() - SIMULATION_RULES, "all", JOBS, LOGS)
+RESERVED_NAMES = (*OUTPUTS, "all", JOBS, LOGS)
 
 
 def log_of(output: str) -> str:

@@ -13,7 +13,7 @@ import struct
 import time
 import uuid
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from enum import IntEnum
 from pathlib import Path
 from typing import NamedTuple
@@ -31,6 +31,10 @@ class State(IntEnum):
     FAILED = 2  # the payload is the message
     SKIPPED = 3  # a cell that it needs has failed
     NOTE = 4  # no cell, but a warning for the screen
+
+
+class DamageError(OSError):
+    """A payload does not match its checksum."""
 
 
 class Record(NamedTuple):
@@ -54,8 +58,17 @@ def lineage(inputs: Iterable[Record]) -> int:
     return total
 
 
-def job_folders(results: Path) -> list[Path]:
-    return [path for path in (results / JOBS).glob("*/[0-9]*-*") if path.is_dir()]
+def job_folders(results: Path, rules: Iterable[str]) -> list[Path]:
+    found = (path for rule in rules for path in (results / JOBS).glob(f"{rule}/[0-9]*-*"))
+    return list(filter(Path.is_dir, found))
+
+
+def finished(folders: Iterable[Path], run: int, awaited: Collection[str]) -> list[Path]:
+    """Those of the jobs before this `run`, and of its `awaited` ones, named as RULE/JOB.
+
+    Other jobs may still be writing, and on NFS another node's open file can be read with holes.
+    """
+    return [f for f in folders if run_number(f) < run or f"{f.parent.name}/{f.name}" in awaited]
 
 
 def run_number(folder: Path) -> int:
@@ -72,11 +85,6 @@ def new_pack(folder: Path) -> Path:
     """A name that sorts after those of the folder's other packs."""
     folder.mkdir(parents=True, exist_ok=True)
     return folder / f"{len(packs_in([folder])):06d}-{uuid.uuid4().hex[:8]}{SUFFIX}"
-
-
-def folder_name(key: bytes, number: int | str) -> str:
-    """Of the folder, beside its pack, in which a cell may keep files."""
-    return f"{number}-{key[-8:].hex()}"
 
 
 def records(pack: Path, start: int = 0) -> Iterator[tuple[bytes, Record]]:
@@ -103,16 +111,24 @@ def index(
 
 
 def payload(record: Record) -> bytes:
-    """What a record holds. A damaged pack is cut short there, so that the next run mends it."""
+    """What a record holds."""
     with record.pack.open("rb", buffering=0) as stream:
         stream.seek(record.offset)
         content = stream.read(record.size)
         while len(content) < record.size and (more := stream.read(record.size - len(content))):
             content += more  # one read returns at most 2 GB
     if zlib.crc32(content) != record.checksum:
-        os.truncate(record.pack, min(record.offset - HEADER_SIZE, record.pack.stat().st_size))
-        raise OSError(f"{record.pack} is damaged; run again, which recomputes what it has lost")
+        raise DamageError(f"{record.pack} is damaged; run again, which recomputes what it has lost")
     return content
+
+
+def consume(record: Record) -> bytes:
+    """The same for a job that needs it. It cuts a damaged pack short, for the next run to mend."""
+    try:
+        return payload(record)
+    except DamageError:
+        os.truncate(record.pack, min(record.offset - HEADER_SIZE, record.pack.stat().st_size))
+        raise
 
 
 class Writer:

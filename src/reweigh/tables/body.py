@@ -147,7 +147,9 @@ def _is_footer(cells: list[str], shape: Shape) -> bool:
     words = not shape.numbers_in(cells[: shape.numeric[0] + 1])
     full = len(cells) == shape.width
     run = full and (cells.index(label) not in shape.numeric or shape.numbers_in(cells) > 0)
-    few_numbers = 2 * sum(map(is_number, cells)) <= len(shape.numeric)
+    # A program's last words may hold figures, as in "Loop time of 0.5 on 1 procs".
+    sentence = len(cells) > shape.width and all(map(is_text, cells[: shape.numeric[0] + 2]))
+    few_numbers = 2 * sum(map(is_number, cells)) <= (len(cells) if sentence else len(shape.numeric))
     return remark and words and few_numbers and not run
 
 

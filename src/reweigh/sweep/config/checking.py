@@ -11,7 +11,7 @@ from reweigh.declarations.parameters import ConfigError, refuse
 from reweigh.references import load
 from reweigh.sweep.config.choices import read_method, read_model, read_observable, read_report
 from reweigh.sweep.config.compatibility import check_names, check_needs
-from reweigh.sweep.layout import RESERVED_NAMES, SIMULATION_RULES
+from reweigh.sweep.layout import OUTPUTS, RESERVED_NAMES
 from reweigh.sweep.limits import MAX_T, check_cell_count
 from reweigh.sweep.planning.campaign import Campaign
 from reweigh.sweep.study import Study
@@ -29,18 +29,21 @@ Reports = dict[str, Report]
 class Config:
     results: Path
     studies: list[Study]
-    simulations: dict[str, Campaign]
+    campaigns: dict[str, Campaign]
+    outputs: dict[str, tuple[str, ...]]  # the patterns of each rule that it needs
 
 
 def check_config(catalog: Catalog, content: Any) -> Config:
     """The studies in `content`, or a `ConfigError` about the first thing that is wrong."""
-    top = kinds.mapping(content, "", ("results", "studies", "simulations"))
-    reserved = (*RESERVED_NAMES, *(SIMULATION_RULES if top.get("simulations") else ()))
-    taken = {name.lower(): "a rule or a folder of the workflow" for name in reserved}
+    top = kinds.mapping(content, "", ("results", "studies", *catalog.sections))
+    # Only a config with such a section has its rules, so in others a study may have their names.
+    sections = {key: section for key, section in catalog.sections.items() if top.get(key)}
+    outputs = OUTPUTS | {k: v for section in sections.values() for k, v in section.outputs.items()}
+    taken = dict.fromkeys((*RESERVED_NAMES, *outputs), "a rule or a folder of the workflow")
 
     def named(section: str, noun: str) -> Iterator[tuple[str, Any]]:
         entries = top.get(section) or {}
-        if not isinstance(entries, dict) or not (top.get("studies") or top.get("simulations")):
+        if not isinstance(entries, dict) or not (top.get("studies") or sections):
             raise refuse(section, top.get(section), f"a mapping with a name for each {noun}")
         for key, entry in entries.items():
             name = kinds.safe_name(str(key) if type(key) is int else key, section)
@@ -51,19 +54,18 @@ def check_config(catalog: Catalog, content: Any) -> Config:
 
     studies = [check_study(catalog, *item) for item in named("studies", "study")]
     check_cell_count(sum(map(_cell_count, studies)), "this config")
-    simulations = {
-        name: load(catalog.simulation)(name, entry)
-        for name, entry in named("simulations", "simulation")
-    }
     results = _results_folder(top.get("results", "results"))
     watched = {f"studies.{study.name}": study.watch for study in studies}
-    for where, paths in (
-        watched | {f"simulations.{k}": v.watch for k, v in simulations.items()}
-    ).items():
+    campaigns: dict[str, Campaign] = {}
+    for key, section in sections.items():
+        for name, entry in named(key, section.noun):
+            campaigns[name] = load(section.campaign)(name, entry, results)
+            watched[f"{key}.{name}"] = campaigns[name].watch
+    for where, paths in watched.items():
         for path in paths:
             if results.resolve().is_relative_to(Path(path).resolve()):
                 raise refuse(f"{where}.watch", path, "a path that does not hold the results")
-    return Config(results, studies, simulations)
+    return Config(results, studies, campaigns, outputs)
 
 
 def check_study(catalog: Catalog, name: str, entry: Any) -> Study:

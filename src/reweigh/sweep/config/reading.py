@@ -1,7 +1,7 @@
 """Read config files as people save them."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,15 +13,22 @@ from reweigh.sweep.config.dialect import Loader
 from reweigh.tables.encoding import decode
 
 
-def read_config(paths: Iterable[Path], overrides: Mapping[str, Any] | None = None) -> Any:
-    """The content of the files, merged in order, and then `overrides`. Nothing is checked."""
+def read_config(
+    paths: Iterable[Path],
+    overrides: Mapping[str, Any] | None = None,
+    sections: Sequence[str] = ("studies",),
+) -> Any:
+    """The content of the files, merged in order, and then `overrides`. Nothing is checked.
+
+    The `sections` are suggested for a file that has no keys.
+    """
     config: Any = {}
-    for layer in [*map(_read, paths), _typed(overrides or {})]:
+    for layer in [*(_read(path, sections) for path in paths), _typed(overrides or {})]:
         config = _merged(config, layer)
     return config
 
 
-def _read(path: Path) -> dict[str, Any]:
+def _read(path: Path, sections: Sequence[str]) -> dict[str, Any]:
     try:
         content = read_yaml(path)
     except OSError as error:
@@ -30,7 +37,8 @@ def _read(path: Path) -> dict[str, Any]:
             "or name a config with --configfile"
         ) from None
     if not isinstance(content, dict):
-        raise ConfigError(f'{path} holds no keys; it must have "studies:" or "simulations:"')
+        wanted = " or ".join(f'"{section}:"' for section in sections)
+        raise ConfigError(f"{path} holds no keys; it must have {wanted}")
     return content
 
 

@@ -16,7 +16,7 @@ from typing import Any
 from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from reweigh.sweep import cleaning, packs
+from reweigh.sweep import cleaning, leases, packs
 from reweigh.sweep.driving.progress import Progress, disk_size, duration
 from reweigh.sweep.layout import JOBS, STAGES, log_of, under
 from reweigh.sweep.planning.job import Job
@@ -103,7 +103,9 @@ class Console:
         for job in dag.needrun_jobs():
             if job.output and job.output[0] in ours:
                 self.jobs[dag.jobid(job)] = ours[job.output[0]]
-        self.progress = Progress(results, self.jobs.values(), schedule.backlog.capacity)
+        units = {_unit(job.wildcards["study"], schedule) for job in self.jobs.values() if job.cells}
+        unit = units.pop() if len(units) == 1 else "cells"
+        self.progress = Progress(results, self.jobs.values(), schedule.backlog.capacity, unit)
         if not self.workflow.dryrun:
             threading.Thread(target=self._watch, args=[self.progress], daemon=True).start()
 
@@ -153,11 +155,8 @@ class Console:
         self._poll(progress, job)
         progress.running.discard(job)
         progress.ended.add(job)
-        if job.rule == "aggregate":
-            for line in self._log(job)[1].splitlines():
-                self._say(line, logging.WARNING)
-        elif job.rule == "answer":
-            self._say(self._log(job)[1])
+        if job.speaks and (text := self._log(job)[1]):
+            self._say(text, logging.WARNING if text.startswith("warning: ") else logging.INFO)
 
     def _job_failed(self, progress: Progress, job: Job, record: Any) -> None:
         """A job that failed on this machine is told of twice, the second time in the summing up."""
@@ -172,7 +171,7 @@ class Console:
             lines = [f"A job of the rule {job.rule} failed (log: {path})", text, record.rule_msg]
             if job.wildcards.get("stage") == "cells" and text:  # it only sums their failures up
                 lines = text.splitlines()[-1:]
-            elif job.rule == "collect" and text.startswith("error: "):  # likewise
+            elif job.speaks and text.startswith("error: "):  # likewise
                 lines = [text]
             self._say("\n".join(filter(None, lines)), logging.ERROR)
 
@@ -185,7 +184,8 @@ class Console:
     def _end(self, progress: Progress) -> None:
         self.over.set()
         finished, results = len(progress.ended) == len(progress.jobs), progress.results
-        if finished and self.schedule().forced.intersection(STAGES):
+        forced = self.schedule().forced.intersection(STAGES)
+        if finished and forced and not leases.other_holder(results):
             cleaning.remove(cleaning.superseded(results))
         took = duration(time.monotonic() - progress.started)
         self._say(f"{'Finished in' if finished else 'Stopped after'} {took}.")
@@ -201,13 +201,19 @@ class Console:
         self._say(f"Kept for reruns: {disk_size(held)} in {results / JOBS}; see `reweigh clean`.")
 
 
+def _unit(study: str, schedule: Schedule) -> str:
+    campaigns = schedule.plan.campaigns
+    return campaigns[study].unit if study in campaigns else "cells"
+
+
 def _state(study: str, schedule: Schedule, progress: Progress) -> str:
     own = [job for job in schedule.jobs.values() if job.wildcards["study"] == study]
     if progress.jobs.keys().isdisjoint(own):
         return "up to date"
-    if study in schedule.plan.simulations:
-        total, new = len(schedule.plan.simulations[study]), sum(job.cells for job in own)
-        return f"{total - new:,} of {total:,} runs reused" + f"; to make: {new:,}" * bool(new)
+    if study in schedule.plan.campaigns:
+        total, new = len(schedule.plan.campaigns[study]), sum(job.cells for job in own)
+        reused = f"{total - new:,} of {total:,} {_unit(study, schedule)} reused"
+        return reused + f"; to make: {new:,}" * bool(new)
     total, due = len(schedule.plan.cells[study]), Counter[str]()
     for job in own:
         due[job.rule] += job.cells * (job in progress.jobs)

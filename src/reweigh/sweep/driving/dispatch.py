@@ -10,6 +10,7 @@ from typing import Any
 from snakemake.logging import logger
 
 from reweigh.references import load
+from reweigh.sweep import leases
 from reweigh.sweep.driving import orders, slurm
 from reweigh.sweep.driving.console import Console
 from reweigh.sweep.layout import under
@@ -27,11 +28,16 @@ class Dispatcher:
         files = [Path(path) for path in workflow.overwrite_configfiles]
         self.workflow = workflow
         self.plan = load_plan(load(catalog), files, workflow.config_settings.config)
+        campaigns = self.plan.campaigns.values()
         self.outline = {
             "results": self.plan.results.as_posix(),
             "goals": self.plan.goals,
-            "simulating": bool(self.plan.simulations),
+            "outputs": self.plan.outputs,
+            "resources": sorted({name for own in campaigns for name in own.resources}),
         }
+        for own in campaigns:
+            for name, amount in own.limits.items():
+                workflow.register_resource(name, amount)
         self.folder = orders.new_folder()
         self.orders: dict[str, orders.Order] = {}
         for note in self.plan.notes:
@@ -61,6 +67,7 @@ class Dispatcher:
             orders.write(self.folder, orders.OUTLINE, self.outline)
             if not workflow.remote_execution_settings.immediate_submit:
                 atexit.register(shutil.rmtree, self.folder.resolve(), ignore_errors=True)
+            leases.take(self.plan.results)
             slurm.prepare(workflow)
         return Schedule(self.plan, capacity, forced)
 

@@ -18,7 +18,7 @@ from reweigh.sweep.planning.job import Job
 
 VARIABLE = "REWEIGH_ORDERS"  # names the folder of this run's orders
 ROOT = Path(".snakemake", "orders")
-OUTLINE = "outline"  # the order that has the results folder and the studies' files
+OUTLINE = "outline"  # the order that has the results folder, the rules and the studies' files
 
 Order = dict[str, Any]
 
@@ -34,8 +34,7 @@ def order_of(job: Job, results: Path, strict_attempts: int = 0) -> Order:
         "spec": job.spec,
         "inputs": under(results, job.inputs),
         "outputs": under(results, job.outputs),
-        "megabytes": job.cost.megabytes,
-        "minutes": job.cost.minutes,
+        "resources": {"mem_mb": job.cost.megabytes, "runtime": job.cost.minutes, **job.resources},
         "threads": job.threads,
         "caption": job.caption,
         "strict_attempts": strict_attempts,

@@ -12,11 +12,10 @@ from reweigh.sweep.planning.packing import Capacity
 
 
 class Progress:
-    def __init__(self, results: Path, jobs: Iterable[Job], capacity: Capacity) -> None:
-        self.results, self.capacity = results, capacity
+    def __init__(self, results: Path, jobs: Iterable[Job], capacity: Capacity, unit: str) -> None:
+        self.results, self.capacity, self.unit = results, capacity, unit
         self.jobs = {job: job.cost.seconds + capacity.start * (job.rule != "stamp") for job in jobs}
         self.cells = sum(job.cells for job in self.jobs)
-        self.unit = "runs" if all(j.rule == "simulate" for j in self.jobs if j.cells) else "cells"
         self.started = time.monotonic()
         self.running: set[Job] = set()
         self.ended: set[Job] = set()

@@ -1,6 +1,6 @@
 """Give the workflow's rules their directives."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -8,15 +8,17 @@ from typing import Any
 from snakemake.io import ancient
 
 from reweigh.sweep.driving import orders
-from reweigh.sweep.layout import OUTPUTS, RECEIPT, STAMPS, log_of, under
+from reweigh.sweep.layout import RECEIPT, STAMPS, log_of, under
 
 
 class Rule:
     """The directives of one rule: patterns, and functions of its wildcards."""
 
-    def __init__(self, name: str, results: Path, order: Callable[[str], orders.Order]) -> None:
-        self._pattern, self._order = OUTPUTS[name][0], order
-        self.outputs = under(results, OUTPUTS[name])
+    def __init__(
+        self, patterns: Sequence[str], results: Path, order: Callable[[str], orders.Order]
+    ) -> None:
+        self._pattern, self._order = patterns[0], order
+        self.outputs = under(results, patterns)
         (self.log,) = under(results, [log_of(self._pattern)])
 
     def inputs(self, wildcards: Any) -> list[str]:
@@ -34,13 +36,28 @@ class Rule:
         return self._of(wildcards)["threads"]
 
     def mem_mb(self, wildcards: Any, attempt: int) -> int:
-        return self._of(wildcards)["megabytes"] * 2 ** (attempt - 1)
+        return self._of(wildcards)["resources"]["mem_mb"] * 2 ** (attempt - 1)
 
     def runtime(self, wildcards: Any, attempt: int) -> int:
-        return self._of(wildcards)["minutes"] * 2 ** (attempt - 1)
+        return self._of(wildcards)["resources"]["runtime"] * 2 ** (attempt - 1)
 
     def attempt(self, wildcards: Any, attempt: int) -> int:
         return attempt
+
+    def resources(self, names: Sequence[str], defaults: Any) -> Mapping[str, Callable[..., Any]]:
+        """The directives for further resources, which only some of the rule's jobs may name."""
+
+        def directive(name: str) -> Callable[..., Any]:
+            def amount(wildcards: Any, input: Any, attempt: int, threads: int) -> Any:
+                if name in (own := self._of(wildcards)["resources"]):
+                    return own[name]
+                known = {"input": input, "attempt": attempt, "threads": threads}
+                default = defaults.get(name).evaluate(wildcards, **known).value
+                return 0 if default is None and name.endswith(("_mb", "_mib")) else default
+
+            return amount
+
+        return {name: directive(name) for name in names if name not in ("mem_mb", "runtime")}
 
     def _of(self, wildcards: Any) -> orders.Order:
         return self._order(self._pattern.format_map(dict(wildcards.items())))
@@ -57,6 +74,6 @@ def connect(workflow: Any, catalog: str) -> tuple[dict[str, list[str]], SimpleNa
         dispatcher = Dispatcher(workflow, catalog)
         outline, order = dispatcher.outline, dispatcher.order
     results = Path(outline["results"])
-    return outline["goals"], SimpleNamespace(
-        simulating=outline["simulating"], **{name: Rule(name, results, order) for name in OUTPUTS}
-    )
+    rules = {name: Rule(patterns, results, order) for name, patterns in outline["outputs"].items()}
+    further = outline["resources"], workflow.resource_settings._parsed_default_resources
+    return outline["goals"], SimpleNamespace(further=further, **rules)

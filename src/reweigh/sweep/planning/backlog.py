@@ -30,12 +30,12 @@ class Backlog:
 
     @cached_property
     def stored(self) -> dict[bytes, packs.Record]:
-        return packs.index(packs.job_folders(self.results))
+        return packs.index(packs.job_folders(self.results, STAGES))
 
     @cached_property
     def run(self) -> int:
         """The time in milliseconds, or more if an earlier run's clock was ahead."""
-        earlier = map(packs.run_number, packs.job_folders(self.results))
+        earlier = map(packs.run_number, packs.job_folders(self.results, ["*"]))
         return max(time.time_ns() // 10**6, 1 + max(earlier, default=0))
 
     def job_names(self, study: str, number: int) -> dict[str, str]:
@@ -111,7 +111,7 @@ class Backlog:
         tasks = {task: i for i, task in enumerate(dict.fromkeys(task for _, task in members))}
         points = {p: i for i, p in enumerate(dict.fromkeys(place.p for place, _ in members))}
         spec = specs.stage(
-            "sweep.running.supervisor:run",
+            "sweep.running.computing:run",
             number=number,
             sources=sorted(sources),
             tasks=[task.spec for task in tasks],

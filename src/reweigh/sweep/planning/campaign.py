@@ -1,27 +1,34 @@
-"""What the sweep asks of a simulation, in order to plan, run and clean it beside the studies."""
+"""What the sweep asks of a config's entry that is no study, to plan it beside the studies."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
-    from reweigh.sweep.packs import Record
     from reweigh.sweep.planning.backlog import Backlog
     from reweigh.sweep.planning.job import Job
     from reweigh.sweep.planning.products import Stamped
 
 
 class Campaign(Protocol):
+    """It is made from its name, its entry and the results folder, and keeps its own store."""
+
     notes: list[str]  # which a user should be told
     watch: list[str]  # the paths whose content it depends on
+    rules: tuple[str, ...]  # those that lead up to its dataset
+    unit: str  # what its jobs make, in the plural
+    resources: Mapping[str, int | str]  # which those jobs ask Snakemake for
+    limits: Mapping[str, int]  # how much there is of some of them
 
     @property
-    def products(self) -> list["Stamped"]: ...
+    def products(self) -> list["Stamped"]:
+        """The dataset first."""
 
-    def __len__(self) -> int: ...
+    @property
+    def unfinished(self) -> bool:
+        """Whether it has work to do, though its files are current."""
 
-    def __iter__(self) -> Iterator[bytes]:
-        """The keys of its cells."""
+    def __len__(self) -> int:
+        """In its `unit`."""
 
-    def jobs(self, backlog: "Backlog", stamp: str) -> list["Job"]: ...
-
-    def outcomes(self, stored: Mapping[bytes, "Record"]) -> Iterator[tuple[bytes, str]]: ...
+    def jobs(self, backlog: "Backlog", stamp: str) -> list["Job"]:
+        """All that its dataset waits for. Those that are new follow `stamp`."""

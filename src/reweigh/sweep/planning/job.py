@@ -18,14 +18,17 @@ class Job:
     inputs: tuple[str, ...] = ()
     cost: Cost = field(default_factory=Cost)
     caption: str = ""
+    patterns: tuple[str, ...] = ()  # of its outputs, where its rule is a campaign's
+    resources: Mapping[str, int | str] = field(default_factory=dict)  # beside its cost
+    speaks: bool = False  # what it prints is for the user
 
     @property
     def outputs(self) -> list[str]:
-        return [pattern.format_map(self.wildcards) for pattern in OUTPUTS[self.rule]]
+        return [p.format_map(self.wildcards) for p in self.patterns or OUTPUTS[self.rule]]
 
     @property
     def output(self) -> str:
-        return OUTPUTS[self.rule][0].format_map(self.wildcards)
+        return self.outputs[0]
 
     @property
     def folder(self) -> str:

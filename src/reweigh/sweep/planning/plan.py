@@ -21,7 +21,7 @@ def load_plan(
 ) -> "Plan":
     """The plan of the config files `paths`, or of config.yaml if there are none."""
     paths = paths or [DEFAULT_CONFIG]
-    content = read_config(paths, overrides)
+    content = read_config(paths, overrides, ["studies", *catalog.sections])
     try:
         return Plan(check_config(catalog, content))
     except ConfigError as error:
@@ -29,7 +29,7 @@ def load_plan(
 
 
 class Plan:
-    """All but `notes`, which a user should be told, are by name. Nothing here reads the store."""
+    """All but `notes`, which a user should be told, are by name. No stored cell is read."""
 
     def __init__(self, config: Config) -> None:
         self.results = config.results
@@ -37,8 +37,8 @@ class Plan:
         for cells in self.cells.values():
             check_costs(cells)
         self.products = {name: products(cells) for name, cells in self.cells.items()}
-        self.simulations = config.simulations
-        self.products |= {name: runs.products for name, runs in self.simulations.items()}
+        self.campaigns, self.outputs = config.campaigns, config.outputs
+        self.products |= {name: own.products for name, own in self.campaigns.items()}
         self.goals = {
             name: under(self.results, (path for stage in stages for path in stage.files))
             for name, stages in self.products.items()
@@ -49,4 +49,4 @@ class Plan:
             for name, figure in study.figures.items()
             if study.asks_figures and (need := lacks(study, figure))
         ]
-        self.notes += [note for runs in self.simulations.values() for note in runs.notes]
+        self.notes += [note for own in self.campaigns.values() for note in own.notes]

@@ -45,7 +45,7 @@ def products(cells: Cells) -> list[Stamped]:
         config=study.as_config(),
         key=cells.key,
     )
-    aggregate = Job("aggregate", names, spec, (), dataset_cost(cells))
+    aggregate = Job("aggregate", names, spec, (), dataset_cost(cells), speaks=True)
     dataset, timings = aggregate.outputs
     cost = Cost(1.5 + aggregate.cost.seconds / 2, aggregate.cost.numbers, 2e5)
     tables = [Job("summary", names, _reporter(study, "summary"), (dataset, timings), cost)]

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from reweigh.declarations.parameters import ConfigError
-from reweigh.sweep.layout import STAGES
+from reweigh.sweep.layout import JOBS, STAGES
 from reweigh.sweep.planning import specs
 from reweigh.sweep.planning.backlog import Backlog
 from reweigh.sweep.planning.job import Job
@@ -42,7 +42,7 @@ class Schedule:
         if study in self.studies:
             return
         self.studies.append(study)
-        dataset, *others = stages = self.plan.products[study]
+        dataset, *_ = stages = self.plan.products[study]
         gathered = Job(
             "stamp",
             {**dataset.stamp.wildcards, "stage": "cells"},
@@ -50,16 +50,17 @@ class Schedule:
             (NO_RECEIPT,),
         )
         files = [gathered.output, *dataset.files]
-        runs = self.plan.simulations.get(study)
-        rules = (*STAGES, "aggregate") if runs is None else ("simulate", "collect")
+        campaign = self.plan.campaigns.get(study)
+        rules = (*STAGES, "aggregate") if campaign is None else campaign.rules
         forced = self.forced.intersection([*rules, "stamp", *files])
-        anew = bool(forced) or not all(map(self._exists, files))
+        unfinished = campaign is not None and campaign.unfinished
+        anew = bool(forced) or unfinished or not all(map(self._exists, files))
         numerical = []
         if anew:
-            if runs is None:
+            if campaign is None:
                 numerical = self.backlog.jobs(self.plan.cells[study], dataset.stamp.output)
             else:
-                numerical = runs.jobs(self.backlog, dataset.stamp.output)
+                numerical = campaign.jobs(self.backlog, dataset.stamp.output)
             inputs = dataset.stamp.output, *(job.output for job in numerical)
             gathered = replace(gathered, inputs=inputs)
             self.outdated.add(gathered.output)
@@ -68,9 +69,12 @@ class Schedule:
             withdraw = anew or not self._exists(stage.stamp.output)
             jobs = [replace(stage.stamp, spec=stage.stamp.spec | {"withdraw": withdraw})]
             if stage is dataset:
-                jobs += [*numerical, gathered]
-            waits = (stage.stamp.output,) if stage in others else (gathered.output,)
-            jobs += [replace(job, inputs=(*job.inputs, *waits)) for job in stage.jobs]
+                awaited = [job.folder.removeprefix(f"{JOBS}/") for job in numerical]
+                (job,) = stage.jobs
+                spec = job.spec | {"run": self.backlog.run, "awaited": awaited}
+                jobs += [*numerical, gathered, replace(job, spec=spec, inputs=(gathered.output,))]
+            else:
+                jobs += [replace(j, inputs=(*j.inputs, stage.stamp.output)) for j in stage.jobs]
             self.jobs |= {job.output: job for job in jobs}
             self.outdated.update(stage.files * withdraw)
 

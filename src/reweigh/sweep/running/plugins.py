@@ -83,7 +83,7 @@ def _import(path: Path) -> ModuleType:
 
 
 @contextmanager
-def afresh(before: Collection[str], watch: Iterable[str]) -> Iterator[None]:
+def afresh(before: Collection[str], watch: Iterable[str], warn: bool = True) -> Iterator[None]:
     """Forget the user's modules after the block, so that one cell leaves no state to the next.
 
     Those imported since `before` whose edits would rerun nothing are named in a warning.
@@ -94,20 +94,17 @@ def afresh(before: Collection[str], watch: Iterable[str]) -> Iterator[None]:
     def is_watched(path: Path) -> bool:
         return path in _WATCHED or any(map(path.is_relative_to, watched))
 
-    def users_modules() -> dict[str, Path]:
-        files = {name: _users_file(name) for name in sys.modules.keys() - before}
-        return {name: path for name, path in files.items() if path}
-
     try:
         yield
-        if others := sorted(str(p) for p in users_modules().values() if not is_watched(p)):
+        others = sorted(str(p) for p in users_modules(before).values() if not is_watched(p))
+        if others and warn:
             warnings.warn(
                 f"a plug-in imports {', '.join(others[:3])}{' and more' * (len(others) > 3)}, "
                 'where an edit would rerun nothing; list the file or its folder under "watch"',
                 stacklevel=2,
             )
     finally:
-        for name, path in users_modules().items():
+        for name, path in users_modules(before).items():
             if path.suffix == ".py" and is_watched(path):
                 package, _, attribute = name.rpartition(".")
                 getattr(sys.modules.get(package), "__dict__", {}).pop(attribute, None)
@@ -117,13 +114,21 @@ def afresh(before: Collection[str], watch: Iterable[str]) -> Iterator[None]:
         os.chdir(folder)
 
 
+def users_modules(before: Collection[str]) -> dict[str, Path]:
+    """The files of the modules imported since `before`, but for those of installed packages."""
+    # `multiprocessing` gives our own script a second name.
+    files = {name: _users_file(name) for name in sys.modules.keys() - {*before, "__mp_main__"}}
+    return {name: path for name, path in files.items() if path}
+
+
 def _users_file(module: str) -> Path | None:
     file = getattr(sys.modules[module], "__dict__", {}).get("__file__")
-    return _outside_packages(file) if isinstance(file, str) else None
+    return outside_packages(file) if isinstance(file, str) else None
 
 
 @cache
-def _outside_packages(file: str) -> Path | None:
+def outside_packages(file: str) -> Path | None:
+    """The path of a file that exists, unless it is Python's, a package's or ours."""
     if "-packages" in file:  # site-packages or dist-packages
         return None
     path, known = Path(file).resolve(), (PACKAGE, Path(sysconfig.get_path("stdlib")).resolve())

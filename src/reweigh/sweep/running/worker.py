@@ -1,6 +1,5 @@
 """Compute cells one after another, and store each as soon as it is finished."""
 
-import os
 import sys
 import time
 import warnings
@@ -30,12 +29,10 @@ class Outcome(NamedTuple):
 
 def work(cells: list[Cell], sources: list[Path], pack: Path) -> bool:
     """Write a record for each cell in turn. False if the disk refuses one."""
-    supervisor, worker, cell = os.getppid(), _Worker(cells, sources), cells[0]
+    worker, cell = _Worker(cells, sources), cells[0]
     try:
         with suppress(NeedsNewProcess), packs.Writer(pack) as writer:
             for cell in cells:
-                if os.getppid() != supervisor:  # the job has been killed
-                    break
                 writer.add(cell.key, *worker.outcome(cell))
     except OSError as error:
         print(describe(JobError(f"{pack}: {error.strerror}"), cell.spec), file=sys.stderr)
@@ -113,4 +110,4 @@ class _Worker:
 
 @lru_cache(maxsize=2)  # neighbouring cells share their sample, and often their weights
 def _arrays(record: packs.Record) -> Arrays:
-    return decode(packs.payload(record))[0]
+    return decode(packs.consume(record))[0]

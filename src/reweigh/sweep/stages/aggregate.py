@@ -15,6 +15,7 @@ from reweigh.sweep.cells import TASK_BYTES
 from reweigh.sweep.config.checking import check_study
 from reweigh.sweep.dataset import build_dataset, write_dataset
 from reweigh.sweep.files import save_csv
+from reweigh.sweep.layout import STAGES
 from reweigh.sweep.planning.grid import Cells, Place, Task
 from reweigh.sweep.running.functions import JobError, changed_meanwhile
 from reweigh.sweep.running.storage import decode
@@ -34,7 +35,8 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
     if cells.key != spec["key"]:
         raise changed_meanwhile("the code, a plug-in or a watched file")
     dataset_path, timings_path = outputs
-    gathered = _Gathered(cells, dataset_path.parents[1])
+    folders = packs.job_folders(dataset_path.parents[1], STAGES)
+    gathered = _Gathered(cells, packs.finished(folders, spec["run"], spec["awaited"]))
     for message, count in gathered.warnings.items():
         print(f"warning: {study.name}, {count:,} cell(s): {message}")
     keys = ["observable", "estimator", *study.grid.swept, "N", "seed", "replicates"]
@@ -47,11 +49,9 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
 class _Gathered:
     """Arrays over (estimator, model point, N, seed, replicate[, t]), and over (point[, t])."""
 
-    def __init__(self, cells: Cells, results: Path) -> None:
+    def __init__(self, cells: Cells, folders: list[Path]) -> None:
         self.cells, self.study = cells, cells.study
-        self.stored = packs.index(
-            packs.job_folders(results), lambda key: key[:TASK_BYTES] in cells.tasks
-        )
+        self.stored = packs.index(folders, lambda key: key[:TASK_BYTES] in cells.tasks)
         self.estimates: Arrays = {}
         self.targets: Arrays = {}
         self.warnings: Counter[str] = Counter()
@@ -111,6 +111,6 @@ class _Gathered:
         record = self.stored.get(task.key + place.key)
         if record is None or record.state != packs.State.DONE:
             raise JobError(f"a cell of {task.rule} has left the store; run again, to compute it")
-        arrays, messages = decode(packs.payload(record), _READ[task.rule])
+        arrays, messages = decode(packs.consume(record), _READ[task.rule])
         self.warnings.update(messages)
         return arrays

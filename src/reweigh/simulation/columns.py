@@ -1,0 +1,70 @@
+"""One output's numbers, from its text in every run. As in a table, each helps read the rest."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from reweigh.simulation.outputs import Reading, Source
+from reweigh.tables.numbers import MARKS, column_marks, fitting_marks, parse_number, without_suffix
+from reweigh.tables.suffixes import read_suffixes
+from reweigh.tables.table import Column, quoted
+
+_PLAIN = re.compile(r"[-+]?\d*[.,]?\d*(?:[eEdD][-+]?\d+)?|(?i:true|false)")
+
+
+class Numbers(NamedTuple):
+    values: list[float | str]  # or why a text has no one meaning
+    notes: list[str]
+
+
+def as_numbers(name: str, readings: Sequence[Reading], source: Source) -> Numbers:
+    values: list[float | str] = [reading.get("value", math.nan) for reading in readings]
+    if unread := [k for k, reading in enumerate(readings) if "value" not in reading]:
+        found = _column([readings[k]["text"] for k in unread], source)
+        for k, value in zip(unread, found, strict=True):
+            values[k] = value
+    return Numbers(values, list(_notes(name, readings, values)))
+
+
+def _column(texts: list[str], source: Source) -> Iterator[float | str]:
+    if all(
+        re.fullmatch(r"\(.+\)", text) for text in texts
+    ):  # punctuation, and no accountant's minus
+        texts = [text[1:-1] for text in texts]
+    mark = {"point": ".", "comma": ","}.get(source.get("decimal", ""))
+    mark = mark or column_marks([list(map(without_suffix, texts))], ",")[0]
+    column, _ = read_suffixes(Column("", np.array(texts, object), mark), source.get("suffix_m"))
+    for text, value, other in zip(
+        texts, column.values, replace(column, mark=None).values, strict=True
+    ):
+        if math.isfinite(value) or math.isfinite(other):
+            yield float(value if math.isfinite(value) else other)
+        elif len(fitting_marks(text)) == len(MARKS):
+            point, comma = (parse_number(text, own) for own in MARKS)
+            yield f"{text!r} may be {point:g} or {comma:g}; give the output decimal: point or comma"
+        elif column.undecided:
+            yield f"{text!r} may be milli or mega; give the output suffix_m: milli or mega"
+        else:
+            yield f"{text[:40]!r} is not a finite number"
+
+
+def _notes(name: str, readings: Sequence[Reading], values: Sequence[float | str]) -> Iterator[str]:
+    """One example of each reading that is not the plain one."""
+    examples: dict[str | bool, tuple[str, float]] = {}
+    for reading, value in zip(readings, values, strict=True):
+        text = reading["text"]
+        if isinstance(value, str):
+            continue
+        if not _PLAIN.fullmatch(text) or ("," in text and value != parse_number(text, ",")):
+            examples.setdefault("percent" if "%" in text else text[0] == "(", (text, value))
+    for text, value in examples.values():
+        yield f"{name}: {quoted(text)} was read as {value:.15g}, and the like in other runs"
+    if unlike := next((reading for reading in readings if "unlike" in reading), None):
+        yield (
+            f"{name}: its pattern matches unlike lines. It is read from the last, "
+            f"{quoted(unlike['line'])}, and not from {quoted(unlike['unlike'])}"
+        )

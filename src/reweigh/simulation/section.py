@@ -1,0 +1,11 @@
+"""The `simulations` of a config, as the sweep is told of them."""
+
+from reweigh.declarations.entries import Section
+from reweigh.sweep.layout import JOBS, RECEIPT
+
+OUTPUTS: dict[str, tuple[str, ...]] = {
+    "simulate": (f"{JOBS}/simulate/{{job}}/{RECEIPT}",),
+    "collect": ("{study}/runs.csv", "{study}/runs.nc"),
+    "answer": ("{study}/answers.csv", "{study}/differences.csv", "{study}/report.html"),
+}
+SIMULATIONS = Section("simulation", "simulation.planning:Runs", OUTPUTS)

@@ -1,0 +1,182 @@
+"""What the simulator reads is what was meant, and what is read is what it computed."""
+
+import re
+
+import numpy as np
+import pytest
+
+from reweigh.simulation.doubts import far_runs
+
+HIGH = "awk 'BEGIN { exit !({{ x }} > 0.75) }'"  # four of the sixteen runs
+
+
+def outputs_where_ok(sim, failed=None):
+    """x and y in the good runs, once those with a high x are seen to have the status `failed`."""
+    runs = sim.table()
+    assert runs.status.tolist() == np.where(runs.x > 0.75, failed or "ok", "ok").tolist()
+    return runs[runs.status == "ok"][["x", "y"]].to_numpy().T
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "SOLVE | tee log",
+        "SOLVE 2>&1 | cat | tee log; echo done",
+        "cat /dev/null | SOLVE | cat",
+        "(SOLVE | cat); true",
+        'echo "$(SOLVE | cat)"',
+        "for i in 1 2; do SOLVE | cat; done",
+    ],
+)
+def test_a_failure_anywhere_in_a_pipe_fails_the_run(sim, command):
+    solve = f"(echo y = 0; if {HIGH}; then exit 3; fi; echo y = {{{{ x }}}})"
+    sim.shell(command.replace("SOLVE", solve)).run()
+    np.testing.assert_array_equal(*outputs_where_ok(sim, "exit status 3 within a pipe"))
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "yes | head -1 && echo y = {{ x }}",
+        "yes y = {{ x }} | head -2",
+        "echo y = {{ x }} | tee log; grep WARNING log | wc -l",
+        "{ false || true; } | cat; echo y = {{ x }}",
+        "echo 'a | b'; echo y = {{ x }}",
+    ],
+)
+def test_an_ordinary_pipe_does_not(sim, command):
+    sim.shell(command, runs=4).run()
+    np.testing.assert_array_equal(*outputs_where_ok(sim))
+
+
+def test_an_unconverged_run_is_named_and_then_caught_with_no_rerun(sim):
+    stray = "echo no convergence; echo y = 4e7"
+    command = f"if {HIGH}; then {stray}; else echo y = {{{{ x }}}}; echo Done > log; fi"
+    sim.shell(command).run()
+    assert (sim.table().y == 4e7).sum() == 4
+    named = re.findall(r"run (\d+) \(4e\+07, in (\S+?)\)", sim.warnings())
+    assert [int(number) for number, _ in named] == sim.table().query("x > 0.75").run.tolist()
+    assert all((sim.project.folder / folder / "printed.log").exists() for _, folder in named)
+    assert sim.edit(fail_if=["diverged", "no conv"]).run() == 0
+    np.testing.assert_array_equal(*outputs_where_ok(sim, 'printed.log has "no conv"'))
+    assert sim.edit("fail_if", require={"file": "log", "pattern": "^Done"}).run() == 0
+    np.testing.assert_array_equal(*outputs_where_ok(sim, 'log lacks "^Done"'))
+    assert not sim.warnings()
+
+
+def test_a_long_tail_or_a_change_of_regime_is_seldom_called_absurd(tmp_path):
+    rng = np.random.default_rng(0)
+    z = rng.normal(size=(200, 64))
+    for values in (np.exp(1.5 * z), np.maximum(z - 1.5, 0), 0.1 + z / 100 + (z > 1.7), z.round()):
+        alarms = [far_runs("y", row, range(64), [tmp_path] * 64) for row in values]
+        assert sum(map(bool, alarms)) <= 2
+
+
+@pytest.mark.parametrize("write", [">", ">>"])
+def test_an_old_result_among_the_files_is_not_read(sim, write):
+    sim.project.write("deck/out", "y 100\n")
+    sim.shell(f"{HIGH} || echo y {{{{ x }}}} {write} deck/out", files=["deck"])
+    sim.edit(outputs={"y": {"file": "deck/out", "pattern": r"y (\S+)"}}).run()
+    cause = "no y: the run did not write deck/out, which is the copy from the project"
+    np.testing.assert_array_equal(*outputs_where_ok(sim, cause))
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [
+        {"templates": ["0/air/T", "0/solid/T"]},
+        {"templates": ["0"]},
+        {"templates": ["0/air/T", "0/solid/T"], "files": ["0"]},
+    ],
+)
+def test_templates_are_filled_in_where_they_lie(sim, entry):
+    sim.project.write("0/air/T", "{{ x }}\n")
+    sim.project.write("0/solid/T", "{{ 3 * x + 1:.15e }}\n")
+    (sim.project.folder / "0/latest").symlink_to("../deleted")
+    sim.shell("""awk '{s += $1} END {printf "y = %.17g", s}' 0/air/T 0/solid/T""", **entry).run()
+    x, y = outputs_where_ok(sim)
+    np.testing.assert_allclose(y, 4 * x + 1, rtol=1e-13)
+
+
+def test_a_lone_template_within_files_is_filled_in_both_places(sim):
+    sim.project.write("case/system/props", "y = {{ x }}\n")
+    entry = {"templates": ["case/system/props"], "files": ["case"]}
+    sim.shell("cmp props case/system/props && cat props", **entry).run()
+    np.testing.assert_array_equal(*outputs_where_ok(sim))
+
+
+def test_other_double_braces_are_the_files_own(sim):
+    sim.project.write("m.mo", 'A = {{x, 0}, {0, 1}}; {{ "{{" }} x }} {{ n * 2 }} {{ n / 2 }}')
+    sim.shell("echo y = {{ x }}", templates=["m.mo"], settings={"n": 3}, runs=2).run()
+    assert (sim.folders()[0] / "m.mo").read_text() == "A = {{x, 0}, {0, 1}}; {{ x }} 6 1.5"
+
+
+@pytest.mark.parametrize(
+    ("printed", "factor", "note"),
+    [
+        ("{{ x + 0.5:.3f }} | tr . ,", 1, ""),
+        ("{{ x + 0.5:.3f }}n", 1e-9, 'n" was read as 1.137e-09'),
+        ("'('{{ x + 0.5:.3f }}')'", 1, '"(1.137)" was read as 1.137'),
+        ("{{ x + 0.5:.3f }}%", 0.01, '"1.137%" was read as 0.01137'),
+    ],
+)
+def test_numbers_are_read_as_in_a_table(sim, printed, factor, note):
+    sim.shell(f"echo y = {printed}").run()
+    x, y = outputs_where_ok(sim)
+    np.testing.assert_allclose(y / factor, x + 0.5, atol=5.1e-4)
+    assert note in sim.warnings() if note else not sim.warnings()
+
+
+def test_a_match_in_the_wrong_table_is_pointed_out(sim):
+    sim.shell("echo depth: y = {{ x * k }}; echo inflow: y = {{ x }}", settings={"k": [1, 2]})
+    sim.run(answers=True)
+    for words in ("matches unlike lines", "no output depends on the setting k"):
+        assert words in sim.warnings()
+        assert words in (sim.results / "report.html").read_text()
+
+
+FUNCTION = """
+import random
+import numpy as np
+np.random.seed(0)
+random.seed(0)
+RNG = np.random.default_rng(0)
+def f(x):
+    field = np.ma.masked_invalid(np.full(4, x if x < 0.75 else np.nan))
+    noise = {"u": np.random.normal(), "v": random.random(), "w": RNG.normal()}
+    return {"y": field.max(), "history": [0, x]} | noise
+"""
+
+
+def test_a_functions_masked_value_fails_its_array_is_no_harm_and_its_noise_differs(sim):
+    sim.use_function(FUNCTION, inputs={"x": "uniform(min=0, max=1)"}).run()
+    failed = "no y: 'masked' is not a finite number"
+    np.testing.assert_array_equal(*outputs_where_ok(sim, failed))
+    assert sim.table()[["u", "v", "w"]].nunique().tolist() == [16] * 3
+
+
+def test_a_fixed_seed_within_a_function_is_pointed_out(sim):
+    sim.use_function("import random\ndef f(a, b):\n    random.seed(1)\n    return {'y': a}")
+    assert "model.py, line 3, sets a fixed seed" in sim.project.plan().notes[0]
+
+
+def test_try_shows_one_run_at_the_medians_and_leaves_the_design_alone(sim, capsys):
+    assert sim.reweigh("try") == 0
+    shown = capsys.readouterr().out
+    for words in ("1  BEGIN { a = 1.0; b = 1.0;", "awk -f deck.awk", "It took"):
+        assert words in shown
+    assert "y = 2.0    from printed.log: y = 2\n" in shown
+    assert (sim.calls(), sim.run()) == (1, 16)
+
+
+def test_try_names_each_output_that_is_missing_and_shows_what_was_printed(sim, capsys):
+    sim.edit(outputs={"Y": r"Y = (\S+)", "z": r"z = (\S+)", "w": {"file": "w", "key": "w"}})
+    assert sim.reweigh("try", "config.yaml") == 2
+    shown, error = capsys.readouterr()
+    assert re.search("no Y: nothing matches.*z = 1.0.*no w: there is no w", shown, re.S)
+    assert "It printed:\n    y = 2" in error
+
+
+def test_try_calls_a_function(sim, capsys):
+    assert sim.use_function("def f(a, b):\n    return {'y': a + b}").reweigh("try") == 0
+    assert "y = 2.0\n" in capsys.readouterr().out
