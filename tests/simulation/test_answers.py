@@ -2,6 +2,7 @@
 
 import math
 import shutil
+from importlib.util import find_spec
 
 import pandas as pd
 import pytest
@@ -35,22 +36,38 @@ def test_settings_are_compared_on_the_same_draws(sim):
     assert "=<b>" not in page
 
 
+def test_a_name_that_netcdf_spells_otherwise_is_answered(sim):
+    ohm = "R_\u2126"
+    sim.shell(f"echo y = {{{{ {ohm} }}}}", inputs={ohm: "uniform(min=0, max=1)"})
+    sim.edit(ask=[f"mean(y - {ohm} / 2)"]).run(answers=True)
+    assert sim.table("answers").value.tolist() == pytest.approx([0.25, 0.5], abs=1e-3)
+
+
 def test_a_setting_at_which_every_run_fails_is_announced_and_costs_no_other(sim, capsys):
     sim.edit(command="[ {{ v }} = 1 ] && awk -f deck.awk", settings={"v": [0, 1]}).run(answers=True)
     assert sim.table("answers").v.tolist() == [1]
     assert "v = 0, 16 runs\nwarning: 16 of 16 runs failed" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("name", ["chip", "amplifier"])
+@pytest.mark.parametrize("name", ["chip", "amplifier", "beam", "pond"])
 def test_an_example_runs(project, name):
-    if name == "amplifier" and not shutil.which("ngspice"):
-        pytest.skip("ngspice is not installed")
+    program = {"amplifier": "ngspice", "beam": "ccx"}.get(name)
+    if program and not shutil.which(program):
+        pytest.skip(f"{program} is not installed")
+    if name == "pond" and not find_spec("swmm"):
+        pytest.skip("swmm-toolkit is not installed")
     config = (project.folder / f"examples/{name}.yaml").read_text()
     project.write(
         "config.yaml", config.replace("runs: 128", "runs: 32").replace("runs: 64", "runs: 32")
     )
     assert project.run_directly()
-    assert (pd.read_csv(f"results/{name}/runs.csv").status == "ok").all()
+    runs = pd.read_csv(f"results/{name}/runs.csv")
+    assert (runs.status == "ok").all()
+    if name == "beam":  # a clamped solid is about 1 % stiffer than Euler and Bernoulli's beam
+        area = runs.width * runs.height
+        bending = 1e12 * runs.load / 3 + 1e12 * 9810 * runs.rho * area / 8
+        theory = bending / (runs.E * area * runs.height**2 / 12)
+        assert (-runs.uz / theory).between(0.98, 1.01).all()
     answers = pd.read_csv(f"results/{name}/answers.csv")
     assert (answers.low <= answers.value).all()
     assert (answers.value <= answers.high).all()

@@ -1,0 +1,20 @@
+simulations:
+  beam:  # needs CalculiX
+    inputs:
+      E: lognormal(mean=210e3, cv=0.05)  # Young's modulus, in MPa
+      rho: normal(mean=7.85e-9, cv=0.01)  # the density, in t/mm³
+      load: gumbel(mean=1.5, cv=0.2)  # in kN
+      width: normal(mean=40, sd=0.5)  # in mm
+      height: normal(mean=50, sd=1)
+    templates: [examples/beam.inp]
+    command: ccx beam
+    fail_if: '\*ERROR'  # after which ccx still exits with 0
+    require: Job finished
+    outputs:
+      uz: {file: beam.dat, pattern: '^ +21 +\S+ +\S+ +(\S+)'}  # the tip's displacement, in mm
+    runs: 64
+    timeout: 60
+    cost: {seconds: 0.05}
+    ask:
+      - P(-uz > 9)
+      - quantile(-uz, 0.95)

@@ -1,0 +1,21 @@
+simulations:
+  pond:  # needs SWMM: ./run pip install swmm-toolkit
+    inputs:
+      rain: gumbel(mean=35, sd=9)  # the storm's depth, in mm
+      imperv: triangular(min=45, mode=55, max=70)  # the paved share of the estate, in %
+      width: uniform(min=200, max=500)  # of the overland flow, in m
+      n_perv: uniform(min=0.1, max=0.3)  # Manning's roughness of the lawns
+      ksat: lognormal(median=8, gsd=2)  # the soil's conductivity, in mm/h
+      cd: normal(mean=0.62, sd=0.03)  # the orifice's discharge coefficient
+    templates: [examples/pond.inp]
+    command: python -c 'from swmm.toolkit import solver; solver.swmm_run("pond.inp", "pond.rpt", "pond.out")'
+    fail_if: {file: pond.rpt, pattern: 'ERROR \d+'}
+    outputs:
+      peak: {file: pond.rpt, pattern: '^ +System +\S+ +\S+ +(\S+)'}  # the outflow, in m³/s
+      depth: {file: pond.rpt, pattern: '^ +POND +STORAGE +\S+ +(\S+) +\S+ +\d+ +\d+:\d+ +\S+$'}  # in m
+    runs: 128
+    timeout: 60
+    cost: {seconds: 0.1}
+    ask:
+      - P(depth > 1.5)  # the spillway flows
+      - quantile(depth, 0.95)
