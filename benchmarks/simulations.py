@@ -39,7 +39,7 @@ def beside_xargs(scratch: Path, runs: int, seconds: float, target: float) -> Non
 
 
 def short(scratch: Path) -> None:
-    beside_xargs(scratch, 10_000, 0.01, 2)
+    beside_xargs(scratch, 10_000, 0.01, 1.5)
 
 
 def long(scratch: Path) -> None:

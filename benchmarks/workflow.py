@@ -1,6 +1,6 @@
 """The workflow beside its first release, and beside its own arithmetic. Run it on an idle machine.
 
-./run python benchmarks/workflow.py [grid] [default] [planning] [growth] [cores]
+./run python benchmarks/workflow.py [grid] [default] [planning] [growth] [cores] [plugin]
 
 The first two take the release from git's history, and most of half an hour.
 """
@@ -159,8 +159,26 @@ def cores(scratch: Path) -> None:
     row("Two cores over one, on a slow plug-in", times[0] / times[1], at_least=1.7, detail=detail)
 
 
+def plugin(scratch: Path) -> None:
+    """1,000 weighings by a user's method, whose cost is not known."""
+    methods = [{"name": "mine.py:weigh", "k": list(range(10))}]
+    folder = project(scratch, CHEAP | {"seeds": 100, "replicates": 2, "methods": methods})
+    (folder / "mine.py").write_text(
+        "import time\n"
+        "def weigh(x, law, k):\n"
+        "    end = time.process_time() + 0.02  # for each of the two replicates\n"
+        "    while time.process_time() < end:\n"
+        "        pass\n"
+        "    return x * 0 + 1 / len(x)\n"
+    )
+    ours, own = snakemake(folder).processor, 1000 * 0.04
+    jobs = sum(1 for _ in (folder / "results/logs").rglob("*.log"))
+    detail = f"{ours:.0f} s against {own:.0f} s, in {jobs} jobs"
+    row("A plug-in's processor time over its own work", ours / own, at_most=1.5, detail=detail)
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (grid, default, planning, growth, cores)}
+    parts = {part.__name__: part for part in (grid, default, planning, growth, cores, plugin)}
     header("The workflow")
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[1:] or parts:

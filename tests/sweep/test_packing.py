@@ -53,6 +53,14 @@ def test_whichever_value_makes_a_users_model_slow_its_cells_are_spread_over_the_
         assert max(sum(map(is_slow, job)) for job in packed) == 1
 
 
+def test_many_cells_of_unknown_cost_make_one_job_for_each_core_with_a_fair_share_of_each_value():
+    packed = pack([Cost(1, guessed=True)] * 1000, Capacity(2))
+    assert list(map(len, packed)) == [500, 500]
+    for values in (2, 4, 5, 10):
+        slow = sum(i % values == 0 for i in packed[0])
+        assert abs(slow - 500 / values) < 4 * (1000 / values / 4) ** 0.5
+
+
 def test_a_users_model_is_packed_by_its_measured_time_once_it_has_run(project):
     project.write("mine.py", MODEL)
     study = SMALL | {"model": "mine.py:simulate", "seeds": 6}

@@ -124,7 +124,10 @@ def _sought(run: Run, source: Source, files: dict[str, Any]) -> Any:
     if "column" in source:
         return _last_cell(path, source)
     if "key" in source:
-        return _as_reading(_member(json.loads(_text(content)), source["key"]))
+        try:
+            return _as_reading(_member(json.loads(_text(content)), source["key"]))
+        except json.JSONDecodeError as error:
+            raise ValueError(f"{file} is not JSON: {error}") from None
     if "returned" in source:
         returned = json.loads(content).items()
         return {name: _as_reading(value) for name, value in returned if not _is_array(value)}

@@ -148,7 +148,8 @@ class Runs:
 
     def jobs(self, backlog: Backlog, stamp: str) -> list[Job]:
         simulation, found = self.simulation, self.found()
-        backlog.notes += [f"{simulation.name}: {note}" for note in _remarks(found)]
+        remarks = _remarks(found, bool(self.simulator.watch))
+        backlog.notes += [f"{simulation.name}: {note}" for note in remarks]
         # Simulations with one simulator share their runs.
         shared = digest([self.simulator.spec[key] for key in ("key", "watch")])
         cells = {run.key: bytes.fromhex(shared + run.key) for run in self.wanted}
@@ -212,12 +213,12 @@ def simulations_of(plan: Plan) -> list[Runs]:
     return [own for own in campaigns if isinstance(own, Runs)]
 
 
-def _remarks(found: Found) -> Iterator[str]:
+def _remarks(found: Found, watches: bool) -> Iterator[str]:
     """On the runs that are used, or not, where a user might expect otherwise."""
     if adopted := len(found.adopted & found.best.keys()):
         yield (
             f"{adopted:,} run(s) of an earlier release are adopted, since nothing shows that they "
-            "are stale. It would have missed an edit of a hidden file under watch"
+            "are stale" + ". It would have missed an edit of a hidden file under watch" * watches
         )
     if stale := len(found.stale - found.best.keys()):
         yield (

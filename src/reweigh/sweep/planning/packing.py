@@ -2,12 +2,14 @@
 
 import itertools
 import math
+import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from reweigh.sweep.limits import Cost
 
 WAVES = 4  # jobs for each core, so that a wrong forecast leaves none idle for long
+LARGE_HAND = 100  # cells; so many at random take much the same time, and one job a core will do
 COSTLY_SECONDS, COSTLY_MEGABYTES = 60, 2000  # a cell of either size goes alone
 MOST_CELLS = 20_000  # of one job, which bounds its order and its memory
 MOST_JOBS = 2000  # of one stage of a study; past that Snakemake's own work would show
@@ -75,7 +77,8 @@ def _dealt(
     cells: list[int], costs: Sequence[Cost], capacity: Capacity, alike: bool
 ) -> list[list[int]]:
     """Dealt out like cards, since any value of a parameter may be the one that is slow."""
-    count = WAVES * capacity.slots
+    large_hands = not alike and len(cells) >= LARGE_HAND * capacity.slots
+    count = capacity.slots * (1 if large_hands else WAVES)
     if capacity.cluster:  # where the guess also sets a time limit, which must stay modest
         hours = sum(costs[i].seconds for i in cells) / 3600
         count = max(capacity.slots, min(MOST_JOBS, math.ceil(hours)))
@@ -86,6 +89,9 @@ def _dealt(
         return [
             cells[len(cells) * k // count : len(cells) * (k + 1) // count] for k in range(count)
         ]
+    if large_hands:
+        shuffled = random.Random(0).sample(cells, len(cells))
+        return [sorted(shuffled[first::count]) for first in range(count)]
     # A count that shares a factor with an axis of the grid would give some jobs one value of it.
     count = next(n for n in itertools.count(count) if math.gcd(n, len(cells)) == 1)
     return [cells[first::count] for first in range(count)]
