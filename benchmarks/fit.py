@@ -42,7 +42,7 @@ PROBLEMS = {name: SIMULATORS[name] for name in SMOOTH + ROUGH} | {
 
 def population(simulator: Simulator) -> np.ndarray:
     size = 2**17 if len(simulator.laws) + simulator.hidden < 25 else 2**15
-    return np.concatenate([simulator.population(seed, size) for seed in range(4)])
+    return np.concatenate([simulator.sample(seed, size)[0] for seed in range(4)])
 
 
 def covers(answer: reweigh.Estimate, truth: Any) -> Any:

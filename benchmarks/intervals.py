@@ -18,8 +18,7 @@ import xarray as xr
 from scipy import signal, special, stats
 
 import reweigh
-from reweigh.laws.joint import as_law
-from reweigh.laws.text import parse_law
+from reweigh.laws.given import as_law, parse_law
 
 SEEDS = 400
 FIXED = ("naive", "wasserstein", "smoothed", "l2", "poststratification", "regression")

@@ -1,17 +1,17 @@
 """The mean of a simulator with many inputs: `auto` beside OpenTURNS and scikit-learn.
 
-    python benchmarks/many_inputs.py [peers] [sizes] [designs] [speed]
+    python benchmarks/many_inputs.py [fresh] [developed] [speed]
 
 It needs the extra `benchmarks`. A gain is the variance of the plain mean of independent runs over
-a method's mean squared error, capped at 10⁶. Width is the intervals' mean half-width over 1.96
-times the root MSE. All methods see the same draws.
+a method's mean squared error, capped at 10⁶. All methods see the same draws.
 """
 
 import sys
-import time
 import tracemalloc
+import warnings
 from collections.abc import Callable
 from functools import cache, partial
+from multiprocessing import Pool
 
 from timing import header, row, seconds
 
@@ -19,15 +19,16 @@ from timing import header, row, seconds
 import numpy as np
 import peers
 from accuracy import geometric_mean, table
+from fresh import FRESH
 from scipy import stats
-from simulators import HELD_OUT, Simulator, standard
+from simulators import APPLIED, Simulator, standard
 
 import reweigh
 
-SETS = {"Standard functions": standard(), "Held-out simulators": HELD_OUT}
-SIMULATORS = {name: simulator for group in SETS.values() for name, simulator in group.items()}
+SETS = {"fresh": FRESH, "developed": standard() | APPLIED}
+SIMULATORS = SETS["fresh"] | SETS["developed"]
 CAP = 1e6
-REPLICATES = {"peers": 12, 32: 16, 128: 24, 512: 4, "designs": 12}
+N, SAMPLES = 128, 12
 
 
 @cache
@@ -35,110 +36,46 @@ def truth(name: str) -> tuple[float, float, float]:
     """The mean, its standard error, and the output's standard deviation."""
     simulator = SIMULATORS[name]
     size = 2**17 if len(simulator.laws) + simulator.hidden < 25 else 2**15
-    outputs = np.array([simulator.population(seed, size) for seed in range(8)])
+    outputs = np.array([simulator.sample(seed, size)[0] for seed in range(8)])
     return outputs.mean(), stats.sem(outputs.mean(axis=1)), outputs.std()
 
 
-def auto(y: np.ndarray, x: np.ndarray, laws: list) -> list[float]:
-    result = reweigh.estimate(y, x, law=laws)
-    return [result.value, *result.interval()]
+def auto(y: np.ndarray, x: np.ndarray, laws: list) -> float:
+    with warnings.catch_warnings(action="ignore"):
+        return reweigh.estimate(y, x, law=laws).value
 
 
 METHODS: dict[str, Callable] = {
-    "plain": lambda y, x, laws: y.mean(),
     "OpenTURNS": peers.openturns_mean,
     "scikit-learn": peers.scikit_learn_mean,
-    "auto": auto,
+    "Matérn": peers.matern_mean,
+    "`auto`": auto,
 }
 
 
-@cache
-def trial(method: str, name: str, N: int, design: str, seed: int) -> list[float]:
-    """The processor time, the estimate, and the ends of its interval if it has one."""
-    simulator = SIMULATORS[name]
-    runs = simulator.runs(N, seed, design)
-    start = time.process_time()
-    result = METHODS[method](*runs, simulator.laws)
-    return [time.process_time() - start, *np.atleast_1d(result)]
+def gains(name: str) -> list[float]:
+    """Of each method, and that of `auto` over the best of the others."""
+    simulator, (mean, _, spread) = SIMULATORS[name], truth(name)
+    samples = [simulator.runs(N, seed) for seed in range(SAMPLES)]
+    values = np.array([[f(*runs, simulator.laws) for runs in samples] for f in METHODS.values()])
+    *theirs, ours = np.minimum(spread**2 / N / np.square(values - mean).mean(axis=1), CAP)
+    return [*theirs, ours, ours / max(theirs)]
 
 
-class Trials:
-    def __init__(self, method: str, name: str, N: int, count: int, design: str = "random") -> None:
-        trials = np.array([trial(method, name, N, design, seed) for seed in range(count)])
-        self.seconds, self.ends = trials[:, 0].mean(), trials[:, 2:].T
-        self.mean, self.doubt, spread = truth(name)
-        self.error = np.sqrt(np.mean((trials[:, 1] - self.mean) ** 2))
-        self.gain = min(spread**2 / N / self.error**2, CAP)
-
-    @property
-    def cover(self) -> float:
-        """The truth is itself an estimate, and is given two standard errors."""
-        low, high = self.ends
-        return 100 * np.mean(
-            (low - 2 * self.doubt <= self.mean) & (self.mean <= high + 2 * self.doubt)
-        )
-
-    @property
-    def width(self) -> float:
-        """Not a number where the truth is too rough to show the error."""
-        width = np.diff(self.ends, axis=0).mean() / (3.92 * self.error)
-        return width if self.error > 2 * self.doubt else np.nan
-
-
-def report(title: str, columns: list[str], measure: Callable[[str], list[float]]) -> None:
-    """A table for each set of simulators. Gains and times are averaged geometrically."""
-    for heading, group in SETS.items():
-        numbers = np.array([measure(name) for name in group])
-        plain = [column.startswith(("Cover", "Width")) for column in columns]
-        means = [
-            np.nanmean(c) if p else geometric_mean(c) for c, p in zip(numbers.T, plain, strict=True)
-        ]
-        rows = [
-            [name, *(_number(value) for value in values)]
-            for name, values in zip([*group, "Average"], [*numbers, means], strict=True)
-        ]
-        table(f"{heading}: {title}", ["Simulator", *columns], rows)
+def beside_peers(title: str) -> None:
+    with Pool() as pool:
+        found = dict(zip(SETS[title], pool.map(gains, SETS[title], 1), strict=True))
+    rows = sorted(found.items(), key=lambda item: item[1][-1])
+    average = [geometric_mean(column) for column in np.transpose([*found.values()])]
+    cells = [[name, *map(_number, own)] for name, own in [*rows, ("Average", average)]]
+    table(f"{title}: gains", ["Simulator", *METHODS, "Over the best"], cells)
+    header(title)
+    row("Over the best peer, on average", average[-1], at_least=3)
+    row("At least", rows[0][1][-1], at_least=0.6, detail=rows[0][0])
 
 
 def _number(value: float) -> str:
-    if np.isnan(value):
-        return "-"
     return f"{value:.2g}" if value < 10 else f"{float(f'{value:.3g}'):,.0f}"
-
-
-def beside_peers() -> None:
-    def measure(name: str) -> list[float]:
-        chaos, process, ours = (
-            Trials(m, name, 128, REPLICATES["peers"]) for m in list(METHODS)[1:]
-        )
-        many = Trials("auto", name, 128, REPLICATES[128])
-        ratios = ours.gain / max(chaos.gain, process.gain), ours.seconds / chaos.seconds
-        return [chaos.gain, process.gain, ours.gain, *ratios, many.cover, many.width]
-
-    columns = ["OpenTURNS", "scikit-learn", "`auto`", "Over the better", "Time over OpenTURNS'"]
-    report("N = 128", [*columns, "Cover", "Width"], measure)
-
-
-def sizes() -> None:
-    def measure(name: str) -> list[float]:
-        trials = [Trials("auto", name, N, REPLICATES[N]) for N in (32, 512)]
-        return [number for t in trials for number in (t.gain, t.cover, t.width)]
-
-    report("other sizes", [c for N in (32, 512) for c in (f"N = {N}", "Cover", "Width")], measure)
-
-
-def designs() -> None:
-    def measure(name: str) -> list[float]:
-        numbers = []
-        for design in "latin", "sobol":
-            plain, ours = (
-                Trials(m, name, 128, REPLICATES["designs"], design) for m in ("plain", "auto")
-            )
-            numbers += [plain.gain, ours.gain, ours.cover, ours.width]
-        return numbers
-
-    columns = [c for d in ("Latin", "Sobol'") for c in (f"{d}, plain", "`auto`", "Cover", "Width")]
-    report("designs, N = 128", columns, measure)
 
 
 def speed() -> None:
@@ -155,6 +92,5 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"peers": beside_peers, "sizes": sizes, "designs": designs, "speed": speed}
-    for part in sys.argv[1:] or parts:
-        parts[part]()
+    for part in sys.argv[1:] or [*SETS, "speed"]:
+        speed() if part == "speed" else beside_peers(part)

@@ -4,6 +4,7 @@ They need the extra `benchmarks`: pip install -e ".[benchmarks]"
 """
 
 import warnings
+from functools import cache
 from math import comb
 from typing import Any
 
@@ -91,3 +92,23 @@ def scikit_learn_mean(y: Array, x: Array, laws: list[Any]) -> float:
             points, shares = law.ppf(special.ndtr(z)), masses
         means *= np.exp(-(np.subtract.outer(column, points) ** 2) / (2 * length**2)) @ shares
     return y.mean() + y.std() * means @ process.alpha_
+
+
+def matern_mean(y: Array, x: Array, laws: list[Any]) -> float:
+    """A Matérn 5/2 process with a length for each input, on the logarithm of a positive output."""
+    centre, spread = x.mean(axis=0), np.where(x.std(axis=0) > 0, x.std(axis=0), 1.0)
+    kernel = kernels.ConstantKernel(1.0, (1e-3, 1e5)) * kernels.Matern(
+        np.full(len(laws), np.sqrt(len(laws))), (1e-2, 1e4), nu=2.5
+    ) + kernels.WhiteKernel(1e-3, (1e-10, 1.0))
+    forward, back = (np.log, np.exp) if y.min() > 0 else (np.asarray, np.asarray)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        process = GaussianProcessRegressor(kernel, normalize_y=True)
+        process.fit((x - centre) / spread, forward(y))
+    return back(process.predict((_points(tuple(laws)) - centre) / spread)).mean()
+
+
+@cache
+def _points(laws: tuple[Any, ...]) -> Array:
+    u = stats.qmc.Sobol(len(laws), rng=0).random(2**16)
+    return np.column_stack([law.ppf(column) for law, column in zip(laws, u.T, strict=True)])

@@ -12,11 +12,10 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from reweigh.answers.differences import difference
-from reweigh.answers.inquiry import Inquiry
-from reweigh.answers.questions import parse_question
-from reweigh.answers.sums import combined
+from reweigh.inference.jackknife import difference
 from reweigh.laws.inputs import as_inputs
+from reweigh.questions.inquiry import Inquiry
+from reweigh.questions.parser import parse_question
 
 N = 128
 INPUTS = as_inputs({"inputs": dict.fromkeys("uvw", "normal(mean=0, sd=1)")})
@@ -75,13 +74,13 @@ def trial(model, questions, truths, seed):
     for question, (before, after) in zip(questions, truths, strict=True):
         one, other = (inquiry.answer(question).estimate for inquiry in (first, second))
         low, high = one.interval()
-        least, most = difference(first, second, question).estimate.interval()
+        least, most = difference(other, one).interval()
         yield (
             (counted(question, *outputs[0]) - before) ** 2,
             (one.value - before) ** 2,
             low <= before <= high,
             least <= after - before <= most,
-            (most - least) / np.ptp(combined(other, one, -1, 0.0).interval()),
+            (most - least) / np.hypot(high - low, np.ptp(other.interval())),
         )
 
 

@@ -1,7 +1,7 @@
 """Simulators with many inputs, for the benchmarks of `auto` and of `fit`.
 
-`standard()` gives 18 functions of the UQTestFuns package, on which the method was developed.
-`HELD_OUT` was written before that work, and was run only to report on it.
+`standard()` gives 18 functions of the UQTestFuns package, and `APPLIED` has nine more like those
+that people run. The fits were developed on both. Those of `fresh.py` played no part in that.
 """
 
 from collections.abc import Callable
@@ -21,6 +21,7 @@ class Simulator:
     function: Callable[[Array], Array]
     laws: list[Any]
     hidden: int = 0
+    regime: Callable[[Array, Array], Array] | None = None  # which outputs and inputs are in it
 
     def at(self, u: Array) -> tuple[Array, Array]:
         """The output and the inputs, at uniform points with a column for each number drawn."""
@@ -36,10 +37,10 @@ class Simulator:
             u[:, :p] = engine(p, rng=rng).random(N)
         return self.at(u)
 
-    def population(self, seed: int, size: int = 2**17) -> Array:
-        """The output at many scrambled Sobol' points."""
+    def sample(self, seed: int, size: int = 2**17) -> tuple[Array, Array]:
+        """The output and the inputs at many scrambled Sobol' points."""
         engine = stats.qmc.Sobol(len(self.laws) + self.hidden, bits=52, rng=seed)
-        return self.at(engine.random(size))[0]
+        return self.at(engine.random(size))
 
 
 STANDARD = {
@@ -195,7 +196,7 @@ def queue(x: Array) -> Array:
     return total / 40
 
 
-HELD_OUT = {
+APPLIED = {
     "Epidemic": Simulator(
         epidemic,
         [

@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
 import pytest
 from projects import ROOT
@@ -15,10 +16,13 @@ LAYERS = (
     ("suggestions", "references", "arguments", "exceptions", "result", "probabilities"),
     ("laws", "tables"),
     ("weights",),
-    ("estimation", "sampling", "mcmc", "sliced"),
+    ("surrogates", "sampling", "mcmc", "sliced"),
+    ("diagnostics",),
+    ("inference",),
     ("declarations",),
     ("methods",),
     ("answers",),
+    ("questions",),
     ("sweep",),
     ("report",),
     ("simulation",),
@@ -58,6 +62,17 @@ def test_a_name_in_a_string_counts_as_an_import():
 def test_no_package_imports_or_names_a_higher_one(layer):
     used = {other for path in files(layer) for other in layers_used(path.read_text())}
     assert {other for other in used if HEIGHT[other] > HEIGHT[layer]} == set()
+
+
+def test_no_files_import_each_other_in_a_circle():
+    graph = {}
+    for path in PACKAGE.rglob("[a-z]*.py"):
+        name = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
+        nodes = [n for n in ast.walk(ast.parse(path.read_text())) if isinstance(n, ast.ImportFrom)]
+        graph[name] = {n.module for n in nodes} | {
+            f"{n.module}.{a.name}" for n in nodes for a in n.names
+        }
+    assert len(list(TopologicalSorter(graph).static_order())) > len(graph)
 
 
 def test_no_experiment_imports_or_names_another():
@@ -105,5 +120,5 @@ def test_planning_loads_no_numpy():
 def test_the_numerical_stages_import_nothing_heavy():
     modules = "running.job", "running.worker", "stages.weigh", "stages.estimate"
     code = "".join(f"import reweigh.sweep.{name};" for name in modules)
-    loaded = modules_after(code + "import reweigh.estimation.errors")
+    loaded = modules_after(code + "import reweigh.weights.errors")
     assert not {"scipy.stats", "xarray", "pandas", "matplotlib", "quadprog"} & loaded

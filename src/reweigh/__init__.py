@@ -7,15 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from reweigh.answers.distribution import probability_weights as probability_weights
+    from reweigh.answers.distribution import weighted_cdf as weighted_cdf
+    from reweigh.answers.distribution import weighted_quantile as weighted_quantile
     from reweigh.answers.estimate import estimate as estimate
     from reweigh.answers.fit import Fit as Fit
     from reweigh.answers.fit import Sensitivity as Sensitivity
     from reweigh.answers.fit import fit as fit
     from reweigh.answers.sliced import pairwise_sliced_wasserstein as pairwise_sliced_wasserstein
     from reweigh.answers.sliced import sliced_wasserstein as sliced_wasserstein
-    from reweigh.estimation.distribution import probability_weights as probability_weights
-    from reweigh.estimation.distribution import weighted_cdf as weighted_cdf
-    from reweigh.estimation.distribution import weighted_quantile as weighted_quantile
     from reweigh.exceptions import BiasWarning as BiasWarning
     from reweigh.exceptions import ChainWarning as ChainWarning
     from reweigh.exceptions import ConvergenceError as ConvergenceError
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from reweigh.exceptions import LawWarning as LawWarning
     from reweigh.exceptions import SampleWarning as SampleWarning
     from reweigh.exceptions import WeightWarning as WeightWarning
-    from reweigh.laws.joint import correlated as correlated
+    from reweigh.laws.given import correlated as correlated
     from reweigh.mcmc.autocorrelation import chain_mean as chain_mean
     from reweigh.mcmc.langevin import LangevinChains as LangevinChains
     from reweigh.mcmc.langevin import unadjusted_langevin as unadjusted_langevin
@@ -70,7 +70,7 @@ _HOMES = {
     "chain_mean": "mcmc.autocorrelation",
     "conditional_sampling": "sampling.conditioning",
     "control_variates": "sampling.controls",
-    "correlated": "laws.joint",
+    "correlated": "laws.given",
     "cross_entropy_sampling": "sampling.cross_entropy",
     "estimate": "answers.estimate",
     "fit": "answers.fit",
@@ -81,7 +81,7 @@ _HOMES = {
     "l2_weights": "weights.l2",
     "pairwise_sliced_wasserstein": "answers.sliced",
     "poststratification_weights": "weights.poststratification",
-    "probability_weights": "estimation.distribution",
+    "probability_weights": "answers.distribution",
     "rare_event_probability": "sampling.rare_events",
     "regression_weights": "weights.regression",
     "sliced_wasserstein": "answers.sliced",
@@ -90,8 +90,8 @@ _HOMES = {
     "unadjusted_langevin": "mcmc.langevin",
     "wasserstein_distance": "weights.distances",
     "wasserstein_weights": "weights.wasserstein",
-    "weighted_cdf": "estimation.distribution",
-    "weighted_quantile": "estimation.distribution",
+    "weighted_cdf": "answers.distribution",
+    "weighted_quantile": "answers.distribution",
     "zero_variance": "mcmc.stein",
 }
 

@@ -6,7 +6,7 @@ interval serves instead, for as many plain trials as would give the estimate's s
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import special
@@ -16,10 +16,12 @@ from reweigh.result import Estimate, student_ends
 
 MANY_EVENTS = 30  # from here on Student's interval is about as good
 
+AnyEstimate = TypeVar("AnyEstimate", bound=Estimate)
+
 
 def as_probabilities(
-    result: Estimate, values: FloatArray, runs: Any = None, *, least_stderr: float = 0.0
-) -> Estimate:
+    result: AnyEstimate, values: FloatArray, runs: Any = None, *, least_stderr: float = 0.0
+) -> AnyEstimate:
     """`result`, with a probability's interval for each output whose `values` are all 0 or 1.
 
     `runs` is the number of independent trials that the values are worth, one each by default.
@@ -34,24 +36,28 @@ def as_probabilities(
     return replace(result, value=value, ends=ends, bounds=bounds)
 
 
+def as_run_probabilities(
+    result: AnyEstimate, values: FloatArray, runs: int | None = None
+) -> AnyEstimate:
+    """The same for an estimate from the runs' inputs, of which so many `runs` are distinct."""
+    # The edge of an event lies somewhere between two runs, about 1/N apart in mass.
+    return as_probabilities(result, values, runs, least_stderr=0.7 / (runs or len(values)))
+
+
 def _ends(result: Estimate, binary: Any, runs: Any, least: float, level: float) -> tuple[Any, Any]:
     p, stderr = np.clip(result.value, 0, 1), np.where(binary, result.stderr, 0.0)
-    ends = np.where(
-        binary, _counted_ends(p, stderr, result.df, runs, least, level), result.interval(level)
-    )
+    # No run departs from the fit, yet all of them can miss a part of the law this large.
+    unseen = -np.expm1(np.log((1 - level) / 2) / runs)
+    exact = stderr * runs <= 0.01 * p
+    counted = counted_ends(p, np.where(exact, 1.0, np.maximum(stderr, least)), result.df, level)
+    counted = np.where(exact, (p * (1 - unseen), p + (1 - p) * unseen), counted)
+    ends = np.where(binary, counted, result.interval(level))
     return ends[0], ends[1]
 
 
-def _counted_ends(
-    p: Any, stderr: Any, df: Any, runs: Any, least: float, level: float
-) -> FloatArray:
+def counted_ends(p: Any, stderr: Any, df: Any, level: float) -> FloatArray:
     """The lower and the upper end, along a new first axis."""
     tail = (1 - level) / 2
-    # No run departs from the fit, yet all of them can miss a part of the law this large.
-    unseen = -np.expm1(np.log(tail) / runs)
-    exact = stderr * runs <= 0.01 * p
-    stderr = np.where(exact, 1.0, np.maximum(stderr, least))
-
     rarer = np.maximum(np.minimum(p, 1 - p), np.minimum(stderr, 0.5))
     trials = rarer / stderr * (1 - rarer) / stderr
     events = rarer * trials
@@ -60,6 +66,4 @@ def _counted_ends(
     hits, misses = p * trials, (1 - p) * trials
     low = np.where(hits > 0, special.betaincinv(hits, misses + 1, tail), 0.0)
     high = np.where(misses > 0, special.betainccinv(hits + 1, misses, tail), 1.0)
-
-    counted = np.where(events < MANY_EVENTS, (low, high), student_ends(p, stderr, df, level))
-    return np.where(exact, (p * (1 - unseen), p + (1 - p) * unseen), counted)
+    return np.where(events < MANY_EVENTS, (low, high), student_ends(p, stderr, df, level))

@@ -30,6 +30,9 @@ class Estimate:
         For a lopsided interval: the function that gives its lower and upper end at any level.
     bounds
         The least and the greatest possible value, such as 0 and 1, where an interval is cut off.
+    caveat
+        None, or a sentence on why the interval may not hold, and on what to run next. For an array
+        it is that of the first entry that has one.
 
     Examples
     --------
@@ -47,6 +50,7 @@ class Estimate:
     df: Any = math.inf
     ends: Callable[[float], tuple[Any, Any]] | None = field(default=None, kw_only=True)
     bounds: tuple[Any, Any] = field(default=(-math.inf, math.inf), kw_only=True)
+    caveat: str | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
         return f"Estimate(value={self.value}, stderr={self.stderr})"
@@ -147,6 +151,7 @@ def plain_mean(values: FloatArray) -> Estimate:
 
 def component(estimate: Estimate, k: int) -> Estimate:
     """The estimate of output `k` alone."""
+    caveat = estimate.entries[k].caveat if isinstance(estimate, Gathered) else estimate.caveat
 
     def own(numbers: Any) -> Any:
         return np.broadcast_to(numbers, estimate.value.shape)[k]
@@ -154,7 +159,7 @@ def component(estimate: Estimate, k: int) -> Estimate:
     low, high = map(own, estimate.bounds)
     ends = estimate.ends and partial(_component_ends, estimate, k)
     numbers = own(estimate.value), own(estimate.stderr), estimate.weights[..., k], own(estimate.df)
-    return Estimate(*numbers, ends=ends, bounds=(low, high))
+    return Estimate(*numbers, ends=ends, bounds=(low, high), caveat=caveat)
 
 
 def _component_ends(estimate: Estimate, k: int, level: float) -> tuple[Any, Any]:
@@ -162,13 +167,32 @@ def _component_ends(estimate: Estimate, k: int, level: float) -> tuple[Any, Any]
     return low[k], high[k]
 
 
-def stacked(estimates: Sequence[Estimate]) -> Estimate:
-    """One estimate of several outputs: the inverse of `component`."""
-    value, stderr, df = np.array([(e.value, e.stderr, e.df) for e in estimates]).T
-    weights = np.column_stack([estimate.weights for estimate in estimates])
-    return Estimate(value, stderr, weights, df, ends=partial(_stacked_ends, estimates))
+@dataclass(frozen=True, eq=False, repr=False)
+class Gathered(Estimate):
+    entries: Sequence[Estimate] = field(kw_only=True)
 
 
-def _stacked_ends(estimates: Sequence[Estimate], level: float) -> tuple[Any, Any]:
-    low, high = np.array([estimate.interval(level) for estimate in estimates]).T
-    return low, high
+def gathered(
+    entries: Sequence[Estimate], shape: tuple[int, ...] = (-1,), weights: FloatArray | None = None
+) -> Gathered:
+    """One estimate of this `shape`: the inverse of `component`. By default each is an output."""
+    numbers = np.array([(e.value, e.stderr, e.df, *e.bounds) for e in entries], dtype=float)
+    value, stderr, df, low, high = (
+        column.reshape(shape)[()] for column in numbers.reshape(-1, 5).T
+    )
+    weights = np.column_stack([entry.weights for entry in entries]) if weights is None else weights
+    caveat = next(filter(None, (entry.caveat for entry in entries)), None)
+    if caveat and len(entries) > 1:
+        place = np.unravel_index([entry.caveat for entry in entries].index(caveat), value.shape)
+        caveat = f"entry {', '.join(map(str, place))}: {caveat}"
+    ends = partial(_gathered_ends, entries, shape)
+    return Gathered(
+        value, stderr, weights, df, ends=ends, bounds=(low, high), caveat=caveat, entries=entries
+    )
+
+
+def _gathered_ends(
+    entries: Sequence[Estimate], shape: tuple[int, ...], level: float
+) -> tuple[Any, Any]:
+    low, high = np.reshape([entry.interval(level) for entry in entries], (-1, 2)).T
+    return low.reshape(shape)[()], high.reshape(shape)[()]

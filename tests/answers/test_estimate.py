@@ -9,7 +9,7 @@ import reweigh
 from reweigh import estimate
 from reweigh.answers.estimate import METHODS, apply
 from reweigh.declarations.entries import Step
-from reweigh.laws.joint import as_law
+from reweigh.laws.given import as_law
 from reweigh.methods.runs import weighting
 
 every_method = pytest.mark.parametrize("method", METHODS)

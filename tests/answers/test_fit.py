@@ -45,7 +45,7 @@ def test_quantiles_hold_the_truth_and_beat_counting(fit):
 def test_probabilities_hold_the_truth_and_count_an_atom(fit):
     between = np.diff(stats.norm.cdf([[2 * np.log(0.5), 0.5, 0.5], [0, 1, 1]]), axis=0)[0]
     assert_holds(fit.probability(low=0.5, high=1), between)
-    with pytest.warns(reweigh.SampleWarning, match="output [02]"):
+    with pytest.warns(reweigh.SampleWarning, match="entry [02]"):
         atom = fit.probability(low=np.nextafter(0, -1), high=0)
     assert abs(atom.value[PAYOFF] - 0.5) < 4 * atom.stderr[PAYOFF] < 2 / np.sqrt(128)
 
@@ -70,6 +70,7 @@ def test_useless_inputs_give_the_runs_own_law():
     assert_allclose(answer.interval(), counted.proportion_ci(), atol=answer.stderr)
 
 
+@pytest.mark.filterwarnings("ignore::reweigh.SampleWarning")
 def test_intervals_cover_with_noise_that_grows_with_the_output():
     rng, covered, replicates = np.random.default_rng(1), 0, 40
     truth = stats.lognorm(np.hypot(0.5, 0.3))
@@ -83,11 +84,11 @@ def test_intervals_cover_with_noise_that_grows_with_the_output():
 
 
 def test_far_beyond_the_runs_there_is_a_bound_and_a_warning(fit):
-    with pytest.warns(reweigh.SampleWarning, match="far beyond the 128 runs"):
+    with pytest.warns(reweigh.SampleWarning, match="none of the 128 runs lies that far out"):
         answer = fit.probability(low=100)
     assert_allclose(answer.interval(), [[0] * 3, [1 - 0.025 ** (1 / 128)] * 3])
     assert (answer.stderr > 0).all()
-    with pytest.warns(reweigh.SampleWarning, match="quantile at 0.99999 lies far beyond"):
+    with pytest.warns(reweigh.SampleWarning, match="the quantile .* the fit going on past them"):
         assert np.isposinf(fit.quantile(0.99999).interval()[1]).all()
 
 

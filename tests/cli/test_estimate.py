@@ -15,10 +15,10 @@ import pytest
 from scipy import stats
 
 from reweigh import Estimate, estimate
+from reweigh.answers.distribution import probability_weights
 from reweigh.answers.estimate import METHODS
 from reweigh.cli.main import main
 from reweigh.cli.printing import as_json
-from reweigh.estimation.distribution import probability_weights
 
 ROOT = Path(__file__).parents[2]
 CMDSTAN = Path(__file__).parents[3] / "shared" / "data" / "cmdstan_logistic.csv"
@@ -68,6 +68,7 @@ def test_json_holds_the_librarys_numbers_for_every_other_numeric_column(run, fra
         "value": pytest.approx(expected.value),
         "stderr": pytest.approx(expected.stderr),
         "interval": pytest.approx(list(expected.interval(0.9))),
+        "caveat": None,
         "naive": pytest.approx(frame.y.mean()),
         "naive_stderr": pytest.approx(frame.y.sem()),
     }

@@ -11,7 +11,7 @@ from reweigh.experiments.lecture import call
 from reweigh.experiments.lecture import examples as lecture
 from reweigh.experiments.overdamped import model as overdamped
 from reweigh.experiments.reweighting import langevin, sine
-from reweigh.laws.joint import as_law
+from reweigh.laws.given import as_law
 
 T = np.array([0.1, 0.25, 0.5, 0.7])
 

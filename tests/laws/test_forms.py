@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
-from reweigh.laws.joint import as_law
-from reweigh.laws.text import parse_law, spell_law
+from reweigh.laws.given import as_law, parse_law
+from reweigh.laws.text import spell_law
 
 INF = math.inf
 

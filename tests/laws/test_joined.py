@@ -9,8 +9,10 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import reweigh
-from reweigh.estimation.lawcheck import check_law
-from reweigh.laws.joint import Group, as_controls, as_law
+from reweigh.diagnostics.law import check_law
+from reweigh.laws.given import as_law
+from reweigh.laws.joint import Group
+from reweigh.laws.samples import as_controls
 from reweigh.weights.polynomial import polynomial_weights
 
 R = np.array([[1, 0.7, -0.2], [0.7, 1, 0], [-0.2, 0, 1]])

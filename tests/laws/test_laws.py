@@ -3,8 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from reweigh.laws.joint import as_controls, as_law
+from reweigh.laws.given import as_law
 from reweigh.laws.marginal import as_marginal
+from reweigh.laws.samples import as_controls
 
 Z = np.linspace(-20, 20, 9)[:, None]
 

@@ -13,8 +13,8 @@ from numpy.testing import assert_allclose
 from reweigh.cli.controls import read_inputs
 from reweigh.laws.arithmetic import evaluate, parse
 from reweigh.laws.design import design
+from reweigh.laws.given import as_law
 from reweigh.laws.inputs import as_inputs
-from reweigh.laws.joint import as_law
 from reweigh.laws.text import spell_law
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=150)

@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import reweigh
-from reweigh.laws.joint import as_controls, as_law
+from reweigh.laws.given import as_law
+from reweigh.laws.samples import as_controls
 
 SCALES = np.array([[1e20, 5e6], [5e6, 1e-6]])
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from reweigh import Estimate
-from reweigh.answers.inquiry import Inquiry
 from reweigh.laws.design import design
 from reweigh.laws.inputs import as_inputs
+from reweigh.questions.inquiry import Inquiry
 from reweigh.report.page import charts, inputs, subjects
 from reweigh.report.page.canvas import extent, round_ticks
 

@@ -23,7 +23,7 @@ def test_settings_are_compared_on_the_same_draws(sim):
     )
     sim.run(answers=True)
     answers = sim.table("answers").set_index(["question", "k"])
-    assert list(answers) == ["name", "value", "stderr", "low", "high"]
+    assert list(answers) == ["name", "value", "stderr", "low", "high", "caveat"]
     assert (answers.name == "'=<b>").all()
     step = math.sin(1) * math.exp(-0.5) / 50
     mean = answers.loc["mean(y)", 1]

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from reweigh.simulation.doubts import far_runs
+from reweigh.simulation.oddities import far_runs
 
 HIGH = "awk 'BEGIN { exit !({{ x }} > 0.75) }'"  # four of the sixteen runs
 

@@ -5,9 +5,8 @@ import pytest
 from scipy import stats
 
 from reweigh.declarations.entries import Step
-from reweigh.estimation.errors import weighting_error
 from reweigh.experiments.catalog import CATALOG
-from reweigh.laws.joint import as_law
+from reweigh.laws.given import as_law
 from reweigh.result import plain_mean
 from reweigh.sweep.cells import Cell
 from reweigh.sweep.planning.plan import load_plan
@@ -16,9 +15,10 @@ from reweigh.sweep.running.calls import Bound
 from reweigh.sweep.running.functions import JobError
 from reweigh.sweep.running.storage import stack, stack_blocks
 from reweigh.sweep.stages import estimate, sample, weigh
+from reweigh.weights.errors import weighting_error
 
 
-def weighted_mean(values, weights, x, law, error="estimation.errors:weighting_error"):
+def weighted_mean(values, weights, x, law, error="weights.errors:weighting_error"):
     bound = Bound(specs_call(Step(error), {}), lambda name, _: {"law": law}[name])
     return estimate._weighted(bound, values, x.reshape(*weights.shape, -1), weights)
 

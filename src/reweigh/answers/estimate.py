@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 import inspect
-import warnings
 from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reweigh.arguments import FloatArray, IntArray, one_of
+from reweigh.arguments import FloatArray, one_of
 from reweigh.declarations.entries import Method, Step
-from reweigh.estimation.lawcheck import check_law
-from reweigh.estimation.levels import check_levels
-from reweigh.estimation.runs import as_runs
-from reweigh.estimation.ties import merge_repeats, shared_among_repeats
-from reweigh.exceptions import SampleWarning
+from reweigh.diagnostics.law import check_law
+from reweigh.diagnostics.levels import check_levels
+from reweigh.diagnostics.ties import merge_repeats, shared_among_repeats
+from reweigh.exceptions import SampleWarning, warn
+from reweigh.inference.caveats import CONSTANT
 from reweigh.laws.joint import Law
+from reweigh.laws.runs import as_runs
 from reweigh.laws.typing import LawLike
 from reweigh.methods.runs import RUNS
-from reweigh.probabilities import as_probabilities
+from reweigh.probabilities import as_run_probabilities
 from reweigh.references import load
-from reweigh.result import Estimate, weighted_estimate
+from reweigh.result import Estimate, Gathered, weighted_estimate
 from reweigh.suggestions import suggestion
 
 METHODS = {name: method for name, method in RUNS.items() if method.library is not None}
@@ -51,7 +51,7 @@ def estimate(
     Returns
     -------
     An `Estimate`, with `value`, `stderr`, `interval()`, `weights` and `ess`. For K outputs each
-    gains a last axis. An output that is always 0 or 1 gets the interval of a probability.
+    gains a last axis. An output of 0s and 1s gets the interval of a probability.
 
     Warns
     -----
@@ -59,7 +59,7 @@ def estimate(
         If `x` is clearly not from `law`, leaves much of it uncovered, or is piled on one value.
     SampleWarning
         If runs repeat, and so count once, or hardly show a level of a discrete control; or if
-        a real output is 0 in all of them.
+        a real output is 0 in all of them; or if the estimate has a `caveat`.
 
     Examples
     --------
@@ -81,28 +81,46 @@ def estimate(
     result = apply(declared, means, distinct, joint, **params)
     if not declared.baseline:  # which no law can bias
         check_law(distinct, joint)
-    if declared.fitted and getattr(getattr(values, "dtype", None), "kind", "f") == "f":
+    if declared.fitted and is_real(values):
         _check_zeros(outputs)
-    return for_all_runs(result, outputs, rows)
+    result = shared_among_repeats(result, rows)
+    return announced(with_events(result, outputs, len(means), real=is_real(values)))
+
+
+def is_real(values: Any) -> bool:
+    """Whether they are not known to be truth values or counts."""
+    return getattr(getattr(values, "dtype", None), "kind", "f") == "f"
 
 
 def _check_zeros(values: FloatArray) -> None:
     """Truth values are surely an event. Real zeros may be a payoff that no run has reached."""
     for k in np.flatnonzero(~values.reshape(len(values), -1).any(axis=0))[:1]:
         name = f"output {k + 1} of {values.shape[1]}" if values.ndim > 1 else "the output"
-        warnings.warn(
+        warn(
             f"{name} is 0 in every run, so its interval only bounds the chance of another value, "
             "and says nothing of that value's size",
             SampleWarning,
-            stacklevel=3,
         )
 
 
-def for_all_runs(result: Estimate, values: FloatArray, rows: IntArray | None) -> Estimate:
-    """The `result` of runs whose repeats were merged, as that of the `values` that were given."""
-    N = len(result.weights)
-    # The edge of an event lies somewhere between two runs, about 1/N apart in mass.
-    return as_probabilities(shared_among_repeats(result, rows), values, N, least_stderr=0.7 / N)
+def with_events(mean: Estimate, values: FloatArray, distinct: int, *, real: bool) -> Estimate:
+    """Outputs of 0s and 1s are events. A `real` one that is always 1 is just a constant."""
+    constant = real & (values == 1).all(axis=0)
+    return as_run_probabilities(mean, values + constant, distinct)
+
+
+def announced(answer: Estimate, subject: str = "the mean") -> Estimate:
+    """`answer`, after a warning of its caveat. A constant is plain to see, and gets none."""
+    entries = answer.entries if isinstance(answer, Gathered) else [answer]
+    for k, entry in enumerate(entries):
+        if entry.caveat and not entry.caveat.startswith(CONSTANT):
+            place = ", ".join(map(str, np.unravel_index(k, np.shape(answer.value))))
+            warn(
+                f"{subject}{f' (entry {place})' * (len(entries) > 1)}: {entry.caveat}",
+                SampleWarning,
+            )
+            break
+    return answer
 
 
 def apply(method: Method, values: FloatArray, x: FloatArray, law: Law, **params: Any) -> Estimate:

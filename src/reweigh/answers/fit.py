@@ -4,26 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reweigh.answers.estimate import for_all_runs
-from reweigh.answers.output import Output
+from reweigh.answers.estimate import announced, is_real, with_events
 from reweigh.arguments import FloatArray, element, first_index, real_array
-from reweigh.estimation.auto import auto_fit
-from reweigh.estimation.lawcheck import check_law
-from reweigh.estimation.levels import check_levels
-from reweigh.estimation.runs import as_runs
-from reweigh.estimation.ties import merge_repeats
-from reweigh.estimation.views import View
-from reweigh.exceptions import LawWarning, SampleWarning, warn
-from reweigh.laws.joint import Law, as_controls, as_law
+from reweigh.diagnostics.law import check_law
+from reweigh.exceptions import LawWarning, warn
+from reweigh.inference.jackknife import Jackknifed
+from reweigh.inference.output import Output, fit_outputs
+from reweigh.inference.population import Population
+from reweigh.laws.given import as_law
+from reweigh.laws.runs import as_runs
+from reweigh.laws.samples import as_controls
 from reweigh.laws.typing import LawLike
-from reweigh.result import Estimate, student_ends
+from reweigh.result import Estimate, gathered
 
 
 def fit(values: ArrayLike, x: ArrayLike, *, law: LawLike = None) -> Fit:
@@ -58,24 +56,9 @@ def fit(values: ArrayLike, x: ArrayLike, *, law: LawLike = None) -> Fit:
     1.133 3.1
     """
     outputs, controls, joint = as_runs(values, x, law)
-    result = fit_checked(outputs, controls, joint)
-    check_law(result.outputs[0].view.x, joint)
-    for output in result.outputs:  # now, so that every question is quick
-        _ = output.outcomes.ordered
-    return result
-
-
-def fit_checked(values: FloatArray, x: FloatArray, law: Law) -> Fit:
-    """The fit of checked `values`, (N,) or (N, K), and `x`, (N, p), with no test of the law."""
-    means, distinct, rows = merge_repeats(values, x, law)
-    check_levels(means, distinct, law)
-    fitted, view = auto_fit(means, distinct, law), View(distinct, law, law)
-    held_out = means.reshape(len(means), -1) - fitted.residuals
-    sets = np.arange(len(x)) if rows is None else rows
-    counted = np.unique(sets, return_index=True)[1]
-    parts = zip(fitted.surrogates, values.reshape(len(x), -1).T, held_out[sets].T, strict=True)
-    outputs = [Output(*part, counted, view) for part in parts]
-    return Fit(outputs, for_all_runs(fitted.mean, values, rows))
+    fits = fit_outputs(outputs.reshape(len(outputs), -1), controls, joint)
+    check_law(fits[0].population.x, joint)
+    return Fit(fits, outputs, is_real(values))
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +96,8 @@ class Fit:
     """Finished runs, fitted. `fit` makes one.
 
     Each answer is an `Estimate`, whose interval may be lopsided. For K outputs it has a last axis
-    of K. What the inputs do not explain counts as part of an output's law.
+    of K. What the inputs do not explain counts as part of an output's law. An answer with a
+    `caveat` also gives a `SampleWarning`.
 
     Examples
     --------
@@ -124,11 +108,12 @@ class Fit:
     Fit(runs=500, inputs=1, outputs=1)
     """
 
-    outputs: list[Output]
-    _mean: Estimate
+    outputs: Sequence[Output]
+    _values: FloatArray
+    _real: bool
 
     def __repr__(self) -> str:
-        N, p = self.outputs[0].view.x.shape
+        N, p = self.outputs[0].population.x.shape
         return f"Fit(runs={N}, inputs={p}, outputs={len(self.outputs)})"
 
     def mean(self) -> Estimate:
@@ -146,13 +131,8 @@ class Fit:
         >>> print(f"{reweigh.fit(x**2, x).mean().value:.3f}")
         1.000
         """
-        mean = self._mean
-        if self.outputs[0].origin is None:
-            return mean
-        columns = np.broadcast_arrays(*np.atleast_1d(mean.value, mean.stderr, mean.df))
-        parts = zip(self.outputs, *columns, strict=True)
-        moved = self._gathered([[output.moved_mean(*rest) for output, *rest in parts]])
-        return replace(moved, value=np.clip(moved.value, *mean.bounds), bounds=mean.bounds)
+        mean = self._gathered([[output.mean() for output in self.outputs]], "the mean")
+        return with_events(mean, self._values, len(self.outputs[0].runs.values), real=self._real)
 
     def std(self) -> Estimate:
         """The standard deviation of each output, noise included.
@@ -169,7 +149,7 @@ class Fit:
         >>> print(f"{reweigh.fit(3 * x, x).std().value:.2f}")
         3.00
         """
-        return self._gathered([[output.outcomes.std() for output in self.outputs]])
+        return self._gathered([[output.std() for output in self.outputs]], "the spread")
 
     def quantile(self, q: ArrayLike) -> Estimate:
         """The least value that each output stays at or below with probability `q`.
@@ -187,7 +167,7 @@ class Fit:
         Warns
         -----
         SampleWarning
-            If a quantile lies far beyond the runs.
+            If a quantile lies beyond all the runs but one.
 
         Examples
         --------
@@ -204,10 +184,8 @@ class Fit:
                 f"{element('q', where)} is {levels[where]:g}; "
                 "q must lie strictly between 0 and 1, such as 0.95"
             )
-        if far := [q for q in levels.flat if self.outputs[0].outcomes.unseen_quantile(q)]:
-            self._warn_unseen(f"the quantile at {far[0]:.10g}")
-        answers = [[output.outcomes.quantile(q) for output in self.outputs] for q in levels.flat]
-        return self._gathered(answers, levels.shape)
+        answers = [[output.quantile(q) for output in self.outputs] for q in levels.flat]
+        return self._gathered(answers, "the quantile", levels.shape)
 
     def probability(self, *, low: ArrayLike = -math.inf, high: ArrayLike = math.inf) -> Estimate:
         """P(low < output ≤ high), for each output.
@@ -236,15 +214,9 @@ class Fit:
         0.341
         """
         lows, highs = _limits(low, high)
-        pairs = list(zip(lows.flat, highs.flat, strict=True))
-        for k, output in enumerate(self.outputs):
-            if far := [pair for pair in pairs if output.outcomes.unseen(*pair)]:
-                name = "output" if self._single else f"output {k}"
-                self._warn_unseen(f"{far[0][0]:.6g} < {name} ≤ {far[0][1]:.6g}, or its opposite,")
-        answers = [
-            [output.outcomes.probability(*pair) for output in self.outputs] for pair in pairs
-        ]
-        return replace(self._gathered(answers, lows.shape), bounds=(0.0, 1.0))
+        pairs = zip(lows.flat, highs.flat, strict=True)
+        answers = [[output.probability(*pair) for output in self.outputs] for pair in pairs]
+        return self._gathered(answers, "the probability", lows.shape)
 
     def sensitivity(self) -> Sensitivity:
         """Sobol' indices: how much of each output's variance is due to each input.
@@ -262,14 +234,15 @@ class Fit:
         >>> print(fit.sensitivity().first.value.round(2))
         [0.2 0.8]
         """
-        groups = self.outputs[0].view.asked.groups
+        groups = self.outputs[0].population.asked.groups
         members = sorted((j, g) for g, group in enumerate(groups) for j in group.columns)
         first, total = (
             self._gathered(
-                [[_index(output, row, g) for output in self.outputs] for _, g in members],
+                [[output.index(g, total=total) for output in self.outputs] for _, g in members],
+                "the index",
                 (len(members),),
             )
-            for row in range(2)
+            for total in (False, True)
         )
         unexplained = np.array([output.indices.unexplained for output in self.outputs])
         return Sensitivity(first, total, unexplained[0] if self._single else unexplained)
@@ -299,7 +272,7 @@ class Fit:
         >>> print(f"{reweigh.fit(x**2, x).under('norm(0, 0.5)').mean().value:.3f}")
         0.250
         """
-        runs, other = self.outputs[0].view, as_law(law)
+        runs, other = self.outputs[0].population, as_law(law)
         if other.width != runs.law.width:
             raise ValueError(
                 f"law describes {other.width} input(s), and the runs have {runs.law.width}; "
@@ -310,13 +283,10 @@ class Fit:
                 "law must have the same discrete inputs, levels and blocks of shares "
                 "as the law of the runs"
             )
-        view = View(runs.x, runs.law, other)
-        if complaint := view.complaint():
-            message = (
-                f"the other law puts {complaint}, where the fit can only guess; add runs there"
-            )
-            warn(message, LawWarning)
-        return Fit([output.under(view) for output in self.outputs], self._mean)
+        population = Population(runs.x, runs.law, other)
+        if population.caveat:
+            warn(population.caveat, LawWarning)
+        return Fit([output.under(population) for output in self.outputs], self._values, self._real)
 
     def predict(self, x: ArrayLike) -> FloatArray:
         """The fitted mean of each output at other inputs.
@@ -338,41 +308,30 @@ class Fit:
         >>> print(reweigh.fit(x**2, x).predict([0.5, 1.5]).round(2))
         [0.25 2.25]
         """
-        view = self.outputs[0].view
-        points = as_controls(x, view.law)
+        points = as_controls(x, self.outputs[0].population.law)
         if points.batched:
             raise ValueError(f"x has shape {points.x.shape}; it must be (n,) or (n, p)")
-        z = view.scores(points.x[0])
-        table = np.column_stack([output.surrogate(z) for output in self.outputs])
+        table = np.column_stack([output.predict(points.x[0]) for output in self.outputs])
         return table[:, 0] if self._single else table
 
     @property
     def _single(self) -> bool:
-        return np.ndim(self._mean.value) == 0
+        return self._values.ndim == 1
 
-    def _warn_unseen(self, subject: str) -> None:
-        warn(
-            f"{subject} lies far beyond the {len(self.outputs[0].counted):,} runs; the value is "
-            "only the fit's guess, and the interval is the bound that the runs themselves give",
-            SampleWarning,
-        )
-
-    def _gathered(self, answers: list[list[Estimate]], shape: tuple[int, ...] = ()) -> Estimate:
+    def _gathered(
+        self, answers: list[list[Jackknifed]], subject: str, shape: tuple[int, ...] = ()
+    ) -> Estimate:
         """One estimate of this `shape`, from a row for each entry with a column for each output."""
-        flat = [answer for row in answers for answer in row]
-        shape = shape if self._single else (*shape, len(self.outputs))
-        value, stderr, df = (
-            np.reshape([getattr(answer, name) for answer in flat], shape)[()]
-            for name in ("value", "stderr", "df")
+        weights = np.transpose(
+            [answer.weights for answer in answers[0]] if answers else self._values.T * 0
         )
-        weights = np.column_stack([output.weights for output in self.outputs])
-        weights = weights[:, 0] if self._single else weights
-        return Estimate(value, stderr, weights, df, ends=partial(_all_ends, flat, shape))
-
-
-def _all_ends(answers: Sequence[Estimate], shape: tuple[int, ...], level: float) -> tuple[Any, Any]:
-    low, high = np.reshape([answer.interval(level) for answer in answers], (-1, 2)).T
-    return low.reshape(shape)[()], high.reshape(shape)[()]
+        shape = shape if self._single else (*shape, len(self.outputs))
+        result = gathered(
+            [answer for row in answers for answer in row],
+            shape,
+            weights.reshape(self._values.shape),
+        )
+        return result if self.outputs[0].population.caveat else announced(result, subject)
 
 
 def _limits(low: ArrayLike, high: ArrayLike) -> tuple[FloatArray, FloatArray]:
@@ -390,15 +349,3 @@ def _limits(low: ArrayLike, high: ArrayLike) -> tuple[FloatArray, FloatArray]:
         where = first_index(lows >= highs)
         raise ValueError(f"low is {lows[where]:g} and high is {highs[where]:g}; low must be less")
     return lows, highs
-
-
-def _index(output: Output, row: int, group: int) -> Estimate:
-    indices = output.indices
-    value, stderr = indices.values[row, group], math.sqrt(indices.variances[row, group])
-    ends = partial(_index_ends, value, stderr, indices.hidden[row, 0])
-    return Estimate(value, stderr, output.outcomes.weights, ends=ends, bounds=(0.0, 1.0))
-
-
-def _index_ends(value: float, stderr: float, hidden: float, level: float) -> tuple[float, float]:
-    low, high = student_ends(value, stderr, math.inf, level)
-    return low, high + hidden

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from reweigh.answers.inquiry import Inquiry
-from reweigh.answers.questions import Question, mean_of
-from reweigh.answers.sensitivity import ranked
 from reweigh.cli.controls import Control
 from reweigh.cli.printing import triple
+from reweigh.questions.inquiry import Inquiry
+from reweigh.questions.parser import Question, mean_of
+from reweigh.questions.ranking import ranked
 from reweigh.report.page import parts, sections
 from reweigh.report.pages import aligned
 from reweigh.report.wording import (
@@ -17,7 +17,7 @@ from reweigh.report.wording import (
     answers_text,
     interval_name,
 )
-from reweigh.result import Estimate, stacked
+from reweigh.result import Estimate, gathered
 from reweigh.tables.table import printable
 
 
@@ -32,7 +32,7 @@ class Asked:
 
     def means(self, *, as_run: bool) -> Estimate:
         inquiry = self.inquiry.as_run if as_run else self.inquiry
-        return stacked([inquiry.answer(mean_of(name)).estimate for name in inquiry.outputs])
+        return gathered([inquiry.answer(mean_of(name)).estimate for name in inquiry.outputs])
 
     def warnings(self) -> list[str]:
         before, after = (

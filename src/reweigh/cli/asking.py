@@ -5,8 +5,6 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
-from reweigh.answers.inquiry import Inquiry
-from reweigh.answers.questions import Question, parse_question
 from reweigh.cli.answers import Asked
 from reweigh.cli.controls import Control
 from reweigh.cli.runs import Runs
@@ -14,6 +12,8 @@ from reweigh.laws.arithmetic import shortened
 from reweigh.laws.changes import changed
 from reweigh.laws.inputs import Inputs, one_entry
 from reweigh.laws.joint import Law
+from reweigh.questions.inquiry import Inquiry
+from reweigh.questions.parser import Question, parse_question
 from reweigh.tables.table import Table, listed, quoted
 
 
@@ -68,8 +68,8 @@ def what_is_asked(
     inquiry = Inquiry(Inputs(names, texts, law), columns, runs.outputs)
     if arguments.what_if:
         inquiry = inquiry.under(_what_if(inquiry.inputs, arguments.what_if, runs.table))
-    for doubt in inquiry.doubts:
-        warnings.warn(doubt, stacklevel=1)
+    for finding in inquiry.findings():
+        warnings.warn(finding, stacklevel=1)
     return Asked(inquiry, questions, arguments.level, arguments.sensitivity)
 
 

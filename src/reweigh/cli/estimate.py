@@ -8,9 +8,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from reweigh.answers.distribution import probability_weights
 from reweigh.answers.estimate import METHODS, estimate
-from reweigh.answers.notices import collected
-from reweigh.answers.questions import Question
 from reweigh.arguments import one_of
 from reweigh.cli import asking
 from reweigh.cli.controls import Control, parse_controls
@@ -18,9 +17,10 @@ from reweigh.cli.outputs import check_destinations, write_plot, write_weights
 from reweigh.cli.printing import as_json, as_text, print_result
 from reweigh.cli.progress import progress_shown
 from reweigh.cli.runs import Runs, select_runs
-from reweigh.estimation.designs import design_of
-from reweigh.estimation.distribution import probability_weights
+from reweigh.diagnostics.designs import design_of
 from reweigh.laws.joint import Law
+from reweigh.questions.notices import collected
+from reweigh.questions.parser import Question
 from reweigh.result import Estimate
 from reweigh.tables.reading import read_tables
 from reweigh.tables.table import AmbiguityError

@@ -11,11 +11,11 @@ import numpy as np
 from reweigh.arguments import FloatArray
 from reweigh.cli.controls import Control, level_shares
 from reweigh.cli.runs import Runs
-from reweigh.estimation.runs import fitting_scores
 from reweigh.laws.joint import Law
+from reweigh.laws.runs import fitting_scores
 from reweigh.report.pages import aligned
-from reweigh.report.wording import interval_name, rounded, runs_worth
-from reweigh.result import Estimate
+from reweigh.report.wording import CAVEAT_MARK, interval_name, rounded, runs_worth
+from reweigh.result import Estimate, component
 from reweigh.tables.table import printable
 
 MOST_CORRELATIONS = 20
@@ -34,9 +34,8 @@ def as_json(
     runs: Runs, weighted: Estimate, plain: Estimate, level: float, design: str | None, **more: Any
 ) -> str:
     """Strict JSON, in which a number that is not finite is null."""
-    low, high = weighted.interval(level)
     estimates = {
-        name: _triple(weighted.value[k], weighted.stderr[k], low[k], high[k])
+        name: triple(component(weighted, k), level)
         | {"naive": _finite(plain.value[k]), "naive_stderr": _finite(plain.stderr[k])}
         for k, name in enumerate(runs.outputs)
     }
@@ -45,12 +44,11 @@ def as_json(
 
 
 def triple(estimate: Estimate, level: float) -> dict[str, Any]:
-    return _triple(estimate.value, estimate.stderr, *estimate.interval(level))
-
-
-def _triple(value: float, stderr: float, low: float, high: float) -> dict[str, Any]:
-    ends = [_finite(low), _finite(high)]
-    return {"value": _finite(value), "stderr": _finite(stderr), "interval": ends}
+    numbers = {"value": _finite(estimate.value), "stderr": _finite(estimate.stderr)}
+    return numbers | {
+        "interval": [*map(_finite, estimate.interval(level))],
+        "caveat": estimate.caveat,
+    }
 
 
 def _finite(number: float) -> float | None:
@@ -84,7 +82,7 @@ def as_text(
         if np.ptp(runs.values[:, k]) == 0 and runs.values[0, k] not in (0, 1):
             rows.append([printable(name), *[f"{runs.values[0, k]:.6g}", "constant"] * 2, "-"])
             continue
-        row = [printable(name)]
+        row = [printable(name) + CAVEAT_MARK * bool(component(weighted, k).caveat)]
         for value, low, high in (numbers[k] for numbers in both):
             error = np.ptp(runs.values[:, k]) / N if math.isnan(high) else (high - low) / 2
             value, low, high = rounded([value, low, high], error)

@@ -140,7 +140,7 @@ def flag(value: Any, where: str) -> bool:
 
 def law(value: Any, where: str) -> str | list[str]:
     """A law as text, or a list with one for each control, in a spelling of its own."""
-    from reweigh.laws.joint import as_law
+    from reweigh.laws.given import as_law
     from reweigh.laws.text import spell_law
 
     texts = value if isinstance(value, list) else [value]

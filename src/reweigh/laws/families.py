@@ -12,7 +12,7 @@ from scipy import stats
 from reweigh.laws import lists
 from reweigh.laws.arithmetic import shortened
 from reweigh.laws.forms import FORMS, Form, spread_from
-from reweigh.laws.joint import correlated
+from reweigh.laws.joint import joined, side_by_side, wrapped
 from reweigh.laws.text import Call
 from reweigh.laws.truncation import truncated
 from reweigh.suggestions import suggestion
@@ -29,7 +29,9 @@ _RELATIVES = {"normal": "norm", "weibull": "weibull_min", "gumbel": "gumbel_r"}
 def _correlated(laws: Any, correlation: Any) -> Any:
     if not isinstance(laws, list) or not all(isinstance(law, Call) for law in laws):
         raise ValueError("the laws must be a list, as in correlated([norm, expon], 0.5)")
-    return correlated([build(law) for law in laws], correlation)
+    if not laws:
+        raise ValueError("law is an empty list; give one law for each control")
+    return joined(side_by_side([wrapped(build(law)) for law in laws]), correlation)
 
 
 _OF_LISTS: dict[str, Callable[..., Any]] = {

@@ -10,7 +10,8 @@ import numpy as np
 
 from reweigh.arguments import FloatArray
 from reweigh.laws.arithmetic import evaluate, parse, shortened
-from reweigh.laws.joint import Law, as_law, with_correlation
+from reweigh.laws.given import as_law
+from reweigh.laws.joint import Law, with_correlation
 from reweigh.suggestions import suggestion
 
 KEYS = ("inputs", "correlations")

@@ -1,4 +1,4 @@
-"""The law of all the controls, and samples checked against it.
+"""The law of all the controls.
 
 Every law is a map from independent standard normal scores to the controls, in three steps. The
 scores are mixed, where a correlation is stated. Each then becomes a coordinate, by the quantiles
@@ -16,18 +16,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reweigh.arguments import FloatArray, IntArray, Seed, element, finite_array, first_index
+from reweigh.arguments import FloatArray, IntArray, Seed, finite_array
 from reweigh.laws.correlation import (
     checked_correlation,
     joined_groups,
     split_covariance,
     symmetric_root,
 )
-from reweigh.laws.levels import with_numbers
 from reweigh.laws.marginal import Marginal, as_marginal
 from reweigh.laws.shares import Shares, from_fractions, remainders, to_fractions
-from reweigh.laws.text import parse_law
-from reweigh.laws.typing import OneLaw
 
 
 class Group(NamedTuple):
@@ -169,16 +166,10 @@ class Law:
         return kinds(self) == kinds(other)
 
 
-def as_law(law: Any) -> Law:
-    """Wrap whatever the `law` argument of a public function may be."""
+def wrapped(law: Any) -> Law:
+    """One of SciPy's distributions, or of ours, as a `Law`."""
     if isinstance(law, Law):
         return law
-    if isinstance(law, str):
-        return _from_text(law)
-    if isinstance(law, list | tuple):
-        if not law:
-            raise ValueError("law is an empty list; give one law for each control")
-        return _side_by_side([as_law(part) for part in law])
     if type(law).__name__ == "multivariate_normal_frozen":
         return _jointly_normal(finite_array(law.mean, "mean"), finite_array(law.cov, "cov"))
     if type(law).__name__ == "dirichlet_frozen":
@@ -189,15 +180,10 @@ def as_law(law: Any) -> Law:
     return Law((as_marginal(law),))
 
 
-@lru_cache(maxsize=256)
-def _from_text(text: str) -> Law:
-    return as_law(parse_law(text))
-
-
-def _side_by_side(parts: Sequence[Law]) -> Law:
+def side_by_side(parts: Sequence[Law]) -> Law:
     marginals = tuple(marginal for part in parts for marginal in part.marginals)
-    joined = any(part.correlation is not None for part in parts)
-    correlation = np.eye(len(marginals)) if joined else None
+    linked = any(part.correlation is not None for part in parts)
+    correlation = np.eye(len(marginals)) if linked else None
     shares: list[Shares] = []
     score = column = 0
     for part in parts:
@@ -212,37 +198,20 @@ def _side_by_side(parts: Sequence[Law]) -> Law:
 def _jointly_normal(mean: FloatArray, covariance: FloatArray) -> Law:
     spreads, correlation = split_covariance(covariance)
     moments = zip(mean.tolist(), spreads.tolist(), strict=True)
-    marginals = tuple(_from_text(f"norm({m!r}, {s!r})").marginals[0] for m, s in moments)
+    marginals = tuple(_normal(*pair) for pair in moments)
     return Law(marginals, correlation if len(mean) > 1 else None)
 
 
-def correlated(laws: Sequence[OneLaw], correlation: ArrayLike) -> Law:
-    """Join continuous laws by a Gaussian copula. Each input keeps its own law.
+@lru_cache(maxsize=256)
+def _normal(mean: float, spread: float) -> Marginal:
+    from scipy import stats  # slow to import
 
-    Parameters
-    ----------
-    laws
-        A law for each input, as text or from SciPy. An input that is correlated with no other
-        may also be discrete, or part of a block.
-    correlation
-        The matrix of the correlations between the inputs' normal scores, Φ⁻¹(F(x)), or one number
-        for two inputs. For normal inputs these are the usual correlations. A rank correlation r
-        corresponds to 2·sin(πr/6).
+    return as_marginal(stats.norm(mean, spread))
 
-    Returns
-    -------
-    A law for any `law` argument, or for a list of laws. Its `rvs(size, random_state)` draws.
 
-    Examples
-    --------
-    >>> import reweigh
-    >>> laws = ["lognormal(mean=200, cv=0.25)", "uniform(min=2, max=5)"]
-    >>> law = reweigh.correlated(laws, [[1, 0.8], [0.8, 1]])
-    >>> x = law.rvs(200, random_state=0)
-    >>> print(f"{reweigh.estimate(x[:, 0] + x[:, 1], x, law=law).value:.1f}")
-    203.5
-    """
-    law, matrix = as_law(laws), finite_array(correlation, "correlation")
+def joined(law: Law, correlation: ArrayLike) -> Law:
+    """`law` with this matrix, or for two inputs this number, between its scores."""
+    matrix = finite_array(correlation, "correlation")
     if matrix.ndim == 0 and law.width == 2:
         matrix = np.where(np.eye(2), 1.0, matrix)
     if matrix.shape != (law.width, law.width):
@@ -268,61 +237,3 @@ def with_correlation(law: Law, matrix: FloatArray, names: Sequence[str]) -> Law:
     added = matrix[np.ix_(law.places, law.places)]
     known = 0.0 if law.correlation is None else law.correlation - np.eye(law.dimension)
     return replace(law, correlation=added + known)
-
-
-@dataclass(frozen=True)
-class Controls:
-    """M samples of N points of p controls, all in the support of their law."""
-
-    x: FloatArray  # (M, N, p)
-    law: Law
-    batched: bool
-
-    def scores(self) -> FloatArray:
-        return self.law.scores(self.x)
-
-    def unbatch(self, results: Any) -> Any:
-        """One result a sample, shaped as the caller's input asks."""
-        if self.batched:
-            return np.asarray(results)
-        return results[0]
-
-    def require_one_control(self, method: str) -> None:
-        if self.law.width > 1:
-            raise ValueError(f"{method} takes one control, and x has {self.law.width}")
-
-
-def as_controls(x: ArrayLike, law: Any) -> Controls:
-    """Check `x`, of shape (N,), (N, p) or (M, N, p), against `law`."""
-    joint = as_law(law)
-    points = finite_array(with_numbers(x, [column.levels for column in joint.columns]), "x")
-    if not 1 <= points.ndim <= 3:
-        raise ValueError(f"x has shape {points.shape}; it must be (N,), (N, p) or (M, N, p)")
-    p = 1 if points.ndim == 1 else points.shape[-1]
-    if p != joint.width:
-        hint = "; for a batch of samples of one control, pass x[..., None], of shape (M, N, 1)"
-        raise ValueError(
-            f"x has shape {points.shape}, which means {p} control(s), but law describes "
-            f"{joint.width}; give a law for each column{hint if points.ndim == 2 else ''}"
-        )
-    points = _in_support(points, joint)
-    batched = points.ndim == 3
-    return Controls(points if batched else points.reshape(1, -1, p), joint, batched)
-
-
-def _in_support(x: FloatArray, law: Law) -> FloatArray:
-    """`x`, but for rounding at the ends and atoms, if `law` can produce it."""
-    given = [x] if law.width == 1 else list(np.moveaxis(x, -1, 0))
-    columns = [m.unrounded(column) for m, column in zip(law.columns, given, strict=True)]
-    for j, (marginal, column) in enumerate(zip(law.columns, columns, strict=True)):
-        marginal.check_support(column, "x" if law.width == 1 else f"control {j} of x")
-    for block in law.shares:
-        if (wrong := block.miss_their_sum(x)).any():
-            row = first_index(wrong)
-            raise ValueError(
-                f"controls {block.start} to {block.columns.stop - 1} of {element('x', row)} sum "
-                f"to {x[row][block.columns].sum():.6g}; the shares of a dirichlet law sum to 1"
-            )
-    if all(column is own for column, own in zip(columns, given, strict=True)):
-        return x
-    return columns[0] if law.width == 1 else np.stack(columns, axis=-1)

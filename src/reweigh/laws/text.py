@@ -3,7 +3,6 @@
 import ast
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 from reweigh.laws.arithmetic import CONSTANTS, evaluate, parse, shortened
@@ -24,21 +23,9 @@ class Call:
         return f"{self.name}({', '.join([*map(_spell, self.args), *named])})"
 
 
-@lru_cache(maxsize=256)
-def parse_law(text: str) -> Any:
-    """The SciPy distribution that `text` names, or the `Law` of `correlated(...)`."""
-    from reweigh.laws.families import build  # SciPy's laws are slow to import
-
-    call = _read(text)
-    try:
-        return build(call)
-    except ValueError as error:
-        raise ValueError(f'law "{shortened(text)}": {error}') from None
-
-
 def spell_law(text: str) -> str:
     """One spelling of a valid law's text, whatever its spaces, number forms and keyword order."""
-    return str(_read(text))
+    return str(read_call(text))
 
 
 def _spell(value: Any) -> str:
@@ -47,7 +34,7 @@ def _spell(value: Any) -> str:
     return str(value) if isinstance(value, Call) else repr(value).removesuffix(".0")
 
 
-def _read(text: str) -> Call:
+def read_call(text: str) -> Call:
     try:
         return _call(parse(text.strip().removeprefix("scipy.").removeprefix("stats.")), MOST_DEPTH)
     except ValueError as error:

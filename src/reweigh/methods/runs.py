@@ -14,7 +14,7 @@ INDEPENDENT = Step("methods.adapters.independent:draw")
 
 def weighting(weights: Step, **options: Any) -> Method:
     """A method whose weights follow from x alone, and sum to 1."""
-    return Method(weights=weights, error=Step("estimation.errors:weighting_error"), **options)
+    return Method(weights=weights, error=Step("weights.errors:weighting_error"), **options)
 
 
 def _wasserstein(delta: float, colour: str) -> Method:
@@ -70,7 +70,7 @@ def _designed(design: str, method: Method, colour: str) -> Method:
 
 
 _AUTO = Method(
-    estimator=Step("estimation.auto:auto_estimate"),
+    estimator=Step("inference.auto:auto_estimate"),
     fitted=True,
     seconds=lambda N, _: 0.05 + 1e-5 * N,
     numbers=lambda N, _: 3e7 + 50 * N,

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from reweigh.answers.typed import terminal_width
+from reweigh.questions.typed import terminal_width
 from reweigh.sweep.files import atomically
 
 _STYLE = """

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 
-from reweigh.answers.expressions import Event, Joined, Level
-from reweigh.answers.inquiry import Answer
-from reweigh.answers.questions import Moment, Probability, Quantile, Question, Ratio
+from reweigh.questions.expressions import Event, Joined, Level
+from reweigh.questions.inquiry import Answer
+from reweigh.questions.parser import Moment, Probability, Quantile, Question, Ratio
 from reweigh.report.pages import aligned
 from reweigh.result import Estimate
 from reweigh.tables.table import listed, printable
+
+CAVEAT_MARK = " (!)"
 
 
 def rounded(numbers: list[float], error: float) -> list[str]:
@@ -40,19 +42,20 @@ def runs_worth(runs: float) -> str:
     return "over 1e9" if runs > 1e9 else f"{float(f'{runs:.3g}'):,.0f}"
 
 
+def marked(answer: Answer) -> str:
+    return printable(answer.question.text) + CAVEAT_MARK * bool(answer.estimate.caveat)
+
+
 def answers_text(answers: Sequence[Answer], level: float) -> str:
-    rows = [
-        [printable(a.question.text), *with_interval(a.estimate, level), runs_worth(a.worth)]
-        for a in answers
-    ]
+    rows = [[marked(a), *with_interval(a.estimate, level), runs_worth(a.worth)] for a in answers]
     return "\n".join(aligned([["question", "answer", interval_name(level), "plain runs"], *rows]))
 
 
 def answer_warnings(answers: Sequence[Answer]) -> list[str]:
-    """Each warning once, after the questions that it concerns."""
+    """Each caveat once, after the questions that it concerns."""
     concerned: dict[str, list[str]] = {}
     for answer in answers:
-        for message in answer.warnings:
+        if message := answer.estimate.caveat:
             concerned.setdefault(message, []).append(printable(answer.question.text))
     return [f"{listed(texts, 3)}: {message}" for message, texts in concerned.items()]
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reweigh.arguments import FloatArray, Seed, whole_number
-from reweigh.laws.joint import as_law
+from reweigh.laws.given import as_law
 from reweigh.laws.typing import LawLike
 from reweigh.probabilities import as_probabilities
 from reweigh.result import Estimate, plain_mean, weighted_estimate

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reweigh.arguments import Seed, whole_number
-from reweigh.laws.joint import as_law
+from reweigh.laws.given import as_law
 from reweigh.laws.typing import LawLike
 from reweigh.result import Estimate, effective_sample_size
 from reweigh.sampling.gaussians import Mixture, fit_gaussian

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from reweigh.arguments import FloatArray, IntArray, finite_array, first_index
-from reweigh.laws.joint import Law, as_law
+from reweigh.laws.given import as_law
+from reweigh.laws.joint import Law
 from reweigh.laws.typing import LawLike
 
 # Beyond this score 1 − Φ rounds to nothing, and laws that invert only their cdf give up.

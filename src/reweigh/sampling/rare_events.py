@@ -16,7 +16,8 @@ from scipy import special
 
 from reweigh.arguments import BoolArray, FloatArray, Seed, real_number, whole_number
 from reweigh.exceptions import WeightWarning, warn
-from reweigh.laws.joint import Law, as_law
+from reweigh.laws.given import as_law
+from reweigh.laws.joint import Law
 from reweigh.laws.typing import LawLike
 from reweigh.probabilities import as_probabilities
 from reweigh.result import Estimate, effective_sample_size

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from reweigh.arguments import FloatArray, IntArray, Seed, one_of, whole_number
-from reweigh.laws.joint import Law, as_law
+from reweigh.laws.given import as_law
+from reweigh.laws.joint import Law
 from reweigh.laws.typing import LawLike
 from reweigh.probabilities import as_probabilities
 from reweigh.result import Estimate, weighted_estimate

@@ -72,7 +72,7 @@ def _is_stale(run: Run, deck: Deck, command: str) -> bool:
     return False
 
 
-def doubts(runs: Sequence[Run], simulator: Mapping[str, Any]) -> Iterator[str]:
+def blind_spots(runs: Sequence[Run], simulator: Mapping[str, Any]) -> Iterator[str]:
     """What may be wrong with the adopted ones among `runs`, though nothing shows it."""
     old = [run for run in runs if run.format_1]
     if not old:

@@ -10,11 +10,11 @@ from typing import Any
 
 import xarray as xr
 
-from reweigh.answers.differences import difference
-from reweigh.answers.failures import either_way
-from reweigh.answers.inquiry import Inquiry
-from reweigh.answers.questions import Question, mean_of
 from reweigh.laws.inputs import Inputs, as_inputs
+from reweigh.questions.failures import either_way
+from reweigh.questions.fits import points as as_points
+from reweigh.questions.inquiry import Answer, Inquiry
+from reweigh.questions.parser import Question, mean_of
 from reweigh.simulation.config import question_on_runs
 from reweigh.simulation.failures import failing_region
 from reweigh.simulation.presenting import (
@@ -26,6 +26,7 @@ from reweigh.simulation.presenting import (
     write_tables,
 )
 from reweigh.simulation.store import OK
+from reweigh.surrogates.replicates import groups_of
 from reweigh.sweep.dataset import open_dataset
 from reweigh.sweep.running.functions import JobError
 
@@ -84,7 +85,10 @@ def _answered(
     if failed.all():
         return Setting(point, None, [], notes)
     try:
-        inquiry = Inquiry(laws, {name: x[~failed] for name, x in columns.items()}, outputs)
+        groups = groups_of(as_points(laws, columns))  # which every setting then shares
+        inquiry = Inquiry(
+            laws, {name: x[~failed] for name, x in columns.items()}, outputs, groups[~failed]
+        )
         given = {name: x for name, x in columns.items() if name not in outputs}
         setting = Setting(point, inquiry, [], notes, Inquiry(laws, given | {"status": failed}, ()))
         every = {question.text: question for question in [*questions, *map(mean_of, outputs)]}
@@ -108,6 +112,5 @@ def _differences(settings: list[Setting]) -> Iterator[Difference]:
     for name in settings[0].point:
         for line in lines_along(name, settings):
             for first, second in itertools.pairwise(line):
-                asked = (answer.question for answer in first.answers)
-                answers = [difference(first.about(q), second.about(q), q) for q in asked]
+                answers = list(map(Answer.less, second.answers, first.answers))
                 yield Difference(first.point, second.point, answers)

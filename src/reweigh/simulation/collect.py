@@ -14,7 +14,7 @@ import xarray as xr
 
 from reweigh.arguments import FloatArray
 from reweigh.declarations.parameters import ConfigError
-from reweigh.simulation import adoption, dependencies, doubts, store
+from reweigh.simulation import adoption, dependencies, oddities, store
 from reweigh.simulation.columns import as_numbers
 from reweigh.simulation.config import check_names
 from reweigh.simulation.finding import Found
@@ -53,7 +53,7 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
     state = State(spec["key"], sum(not found.is_settled(key) for key in keys), depends)
     good = {key: np.where(np.array(statuses) == OK, own, np.nan) for key, own in values.items()}
     notes += [*_on_outputs(good, points, runs), *_on_runs(found, state, spec["simulator"])]
-    notes += adoption.doubts(runs, spec["simulator"])
+    notes += adoption.blind_spots(runs, spec["simulator"])
     columns: dict[str, list[Any]] = {
         "run": [*range(1, count + 1)] * len(points),
         **{key: [point[key] for point in points for _ in range(count)] for key in points[0]},
@@ -117,13 +117,13 @@ def _on_outputs(
     runs: Sequence[store.Run],
 ) -> Iterator[str]:
     tables = {name: own.reshape(len(points), -1) for name, own in outputs.items()}
-    yield from doubts.idle_settings(points, list(tables.values()))
+    yield from oddities.idle_settings(points, list(tables.values()))
     far = []
     for name, table in tables.items():
         for p, (point, values) in enumerate(zip(points, table, strict=True)):
             rows = np.flatnonzero(np.isfinite(values))
             folders = [runs[p * len(values) + k].folder for k in rows.tolist()]
-            far.append(doubts.far_runs(label(name, point), values[rows], list(rows + 1), folders))
+            far.append(oddities.far_runs(label(name, point), values[rows], list(rows + 1), folders))
     yield from filter(None, far)
 
 

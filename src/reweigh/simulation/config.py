@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from reweigh.answers.questions import Question, levels_of, parse_question
 from reweigh.declarations import parameters as kinds
 from reweigh.declarations.parameters import ConfigError, refuse, show
 from reweigh.laws.design import DESIGNS, design
 from reweigh.laws.inputs import Inputs, as_inputs
 from reweigh.laws.levels import Levels
+from reweigh.questions.parser import Question, levels_of, parse_question
 from reweigh.simulation.outputs import WAYS, Reader, Source
 from reweigh.simulation.simulator import Simulator, read_command, read_function
 from reweigh.simulation.store import OK, PRINTED

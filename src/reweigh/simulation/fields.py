@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from reweigh.answers.expressions import Expression, columns_of
-from reweigh.answers.questions import parse_expression
 from reweigh.declarations.parameters import ConfigError
 from reweigh.laws.levels import Levels, level_numbers
+from reweigh.questions.expressions import Expression, columns_of
+from reweigh.questions.parser import parse_expression
 from reweigh.simulation.placeholders import PLACEHOLDER, encoded, written
 from reweigh.suggestions import suggestion
 

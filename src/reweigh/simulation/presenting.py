@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from reweigh.answers.inquiry import Answer, Inquiry
-from reweigh.answers.questions import Question
+from reweigh.questions.inquiry import Answer, Inquiry
+from reweigh.questions.parser import Question
 from reweigh.report.page import charts, parts, sections
 from reweigh.report.wording import answer_warnings, answers_text
 from reweigh.simulation.config import ANSWER_COLUMNS
@@ -54,15 +54,23 @@ def write_tables(
 ) -> None:
     def numbers(answer: Answer) -> list[Any]:
         result = answer.estimate
-        return [answer.question.text, result.value, result.stderr, *result.interval(LEVEL)]
+        return [
+            answer.question.text,
+            result.value,
+            result.stderr,
+            *result.interval(LEVEL),
+            result.caveat,
+        ]
 
     names = list(settings[0].point)
     rows = ([*s.point.values(), *numbers(a)] for s in settings for a in s.answers)
-    save_csv(answers, [*names, *ANSWER_COLUMNS], rows)
+    save_csv(answers, [*names, *ANSWER_COLUMNS, "caveat"], rows)
     rows = (
         [*d.second.values(), *d.first.values(), *numbers(a)] for d in differences for a in d.answers
     )
-    save_csv(changes, [*names, *(f"less {name}" for name in names), *ANSWER_COLUMNS], rows)
+    save_csv(
+        changes, [*names, *(f"less {name}" for name in names), *ANSWER_COLUMNS, "caveat"], rows
+    )
 
 
 def as_text(

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from reweigh.arguments import FloatArray, finite_array
-from reweigh.laws.joint import Controls, as_controls
+from reweigh.laws.samples import Controls, as_controls
 from reweigh.laws.typing import LawLike
 
 

@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike
 
 from reweigh.arguments import FloatArray, IntArray, one_of, real_number
 from reweigh.exceptions import BiasWarning, ConvergenceError
-from reweigh.laws.joint import as_controls
+from reweigh.laws.samples import as_controls
 from reweigh.laws.typing import LawLike
 from reweigh.weights import dense, nnls
 from reweigh.weights.cholesky import factor_by_columns, factor_whole

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reweigh.arguments import FloatArray, real_number
-from reweigh.laws.joint import as_controls
+from reweigh.laws.samples import as_controls
 from reweigh.laws.typing import LawLike
 from reweigh.weights.distances import as_weights
 from reweigh.weights.mehler import Mehler

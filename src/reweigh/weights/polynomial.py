@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reweigh.arguments import FloatArray, IntArray, whole_number
-from reweigh.laws.joint import Law, as_controls
+from reweigh.laws.joint import Law
 from reweigh.laws.levels import level_texts
 from reweigh.laws.marginal import Marginal
+from reweigh.laws.samples import as_controls
 from reweigh.laws.typing import LawLike
 from reweigh.weights.regression import Regression, regress
 

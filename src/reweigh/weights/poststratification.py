@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reweigh.arguments import FloatArray, IntArray, real_array, whole_number
-from reweigh.laws.joint import as_controls
 from reweigh.laws.marginal import Marginal
+from reweigh.laws.samples import as_controls
 from reweigh.laws.typing import LawLike
 from reweigh.weights.wasserstein import wasserstein_weights
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reweigh.arguments import FloatArray, real_number
-from reweigh.laws.joint import as_controls
 from reweigh.laws.marginal import Marginal
+from reweigh.laws.samples import as_controls
 from reweigh.laws.typing import LawLike
 from reweigh.weights.smoothing import normal_masses, smoothed_masses
 from reweigh.weights.voronoi import voronoi_masses

@@ -1,9 +1,9 @@
 """Polynomial control variates, whose error bar needs the fit as well as its weights."""
 
 from reweigh.arguments import FloatArray, whole_number
-from reweigh.estimation.errors import regression_error
 from reweigh.laws.joint import Law
 from reweigh.result import Estimate, weighted_estimate
+from reweigh.weights.errors import regression_error
 from reweigh.weights.polynomial import polynomial_regression
 
 

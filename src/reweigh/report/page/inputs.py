@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from reweigh.answers.inquiry import Inquiry
 from reweigh.arguments import FloatArray
 from reweigh.laws.marginal import Marginal
+from reweigh.questions.inquiry import Inquiry
 from reweigh.report.page.canvas import placed
 from reweigh.report.page.charts import BINS, Bins, bins_for, histogram
 from reweigh.report.page.parts import Html

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Sequence
 
-from reweigh.answers.inquiry import Answer, Inquiry
-from reweigh.answers.notices import collected
+from reweigh.questions.inquiry import Answer, Inquiry
+from reweigh.questions.notices import collected
 from reweigh.report.page import subjects
 from reweigh.report.page.inputs import input_figures
 from reweigh.report.page.parts import Html, figures, folded, heading, notes, paragraph, table, tag
 from reweigh.report.wording import (
+    CAVEAT_MARK,
     answer_warnings,
     interval_name,
+    marked,
     meaning,
     runs_worth,
     with_interval,
@@ -29,11 +31,18 @@ def answers_table(
     columns = 3 + any(not math.isnan(answer.worth) for answer in answers)
     rows = []
     for k, answer in enumerate(answers):
-        asked = tag("div", answer.question.text, tag("small", meaning(answer.question)))
+        asked = tag("div", marked(answer), tag("small", meaning(answer.question)))
         value, interval = with_interval(answer.estimate, level)
         # The words in a span show only on a narrow screen, which has no room for the header.
         worth = tag("div", tag("span", "plain runs: "), runs_worth(answer.worth))
-        rows.append([labels[k] if labels else asked, value, interval, worth][:columns])
+        rows.append(
+            [
+                labels[k] + CAVEAT_MARK * bool(answer.estimate.caveat) if labels else asked,
+                value,
+                interval,
+                worth,
+            ][:columns]
+        )
     return table(header[:columns], rows, "answers")
 
 

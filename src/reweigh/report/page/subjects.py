@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from reweigh.answers.expressions import Above, Expression, walk
-from reweigh.answers.inquiry import Answer, Inquiry
-from reweigh.answers.questions import Probability, Quantile
-from reweigh.answers.sensitivity import ranked
-from reweigh.answers.windows import compared
 from reweigh.arguments import FloatArray
+from reweigh.questions.expressions import Above, Expression, walk
+from reweigh.questions.inquiry import Answer, Inquiry
+from reweigh.questions.parser import Probability, Quantile
+from reweigh.questions.ranking import ranked
+from reweigh.questions.windows import compared
 from reweigh.report.page import charts
 from reweigh.report.page.canvas import placed
 from reweigh.report.page.inputs import TAIL, categories
@@ -65,7 +65,7 @@ def subjects_of(inquiry: Inquiry, answers: Sequence[Answer]) -> list[Subject]:
 
 
 def distribution(inquiry: Inquiry, subject: Subject) -> Html:
-    sample = inquiry.fit(subject.values).outputs[0].outcomes.ordered
+    sample = inquiry.fit(subject.values).law.ordered
     bins = charts.bins_for(subject.values, *np.quantile(sample, [TAIL, 1 - TAIL]))
     seen, expected = bins.shares(subject.values), bins.shares(sample)
     return charts.histogram(subject.text, "", bins, seen, expected, subject.marks)
@@ -87,8 +87,8 @@ def effects(inquiry: Inquiry, subject: Subject) -> list[Html]:
     """The mean of the fit within slices of each input that matters, and of at least one."""
     rows, _ = ranked(inquiry, subject.values)
     rows = [row for row in rows if row.total.value >= LEAST_EFFECT] or rows[:1]
-    output, figures = inquiry.fit(subject.values).outputs[0], []
-    cloud, heights = inquiry.inputs.law.from_scores(output.view.z), output.heights.values
+    output, figures = inquiry.fit(subject.values), []
+    cloud, fitted = inquiry.inputs.law.from_scores(output.population.z), output.at_points[0]
     for name in [name for row in rows for name in row.names][:MOST_EFFECTS]:
         j = inquiry.inputs.names.index(name)
         x, along = inquiry.x[:, j], cloud[:, j]
@@ -99,7 +99,7 @@ def effects(inquiry: Inquiry, subject: Subject) -> list[Html]:
         # The slices narrow towards the tails, so that the curve reaches as far as the runs.
         cuts = np.quantile(along, (1 - np.cos(np.linspace(0, np.pi, SLICES + 1)[1:-1])) / 2)
         _, slices = np.unique(along if named else np.digitize(along, cuts), return_inverse=True)
-        centres, means = (np.bincount(slices, v) / np.bincount(slices) for v in (along, heights))
+        centres, means = (np.bincount(slices, v) / np.bincount(slices) for v in (along, fitted))
         figures.append(
             charts.effect(subject.text, name, (x, subject.values), (centres, means), names)
         )
@@ -107,7 +107,7 @@ def effects(inquiry: Inquiry, subject: Subject) -> list[Html]:
 
 
 def check(inquiry: Inquiry, subject: Subject) -> Html:
-    residuals = inquiry.residuals(subject.values)
-    predicted, miss = subject.values - residuals, deviation(residuals) / deviation(subject.values)
+    runs = inquiry.fit(subject.values).runs
+    miss = deviation(runs.values - runs.held_out) / deviation(subject.values)
     remark = f"Typical miss: {100 * miss:.1f} % of the runs' spread."
-    return charts.agreement(subject.text, remark, predicted, subject.values)
+    return charts.agreement(subject.text, remark, runs.held_out, runs.values)

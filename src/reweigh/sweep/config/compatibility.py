@@ -34,7 +34,7 @@ def _laws(study: Study) -> Iterator[Any]:
         if text is None:
             yield None
         else:
-            from reweigh.laws.joint import as_law
+            from reweigh.laws.given import as_law
 
             yield as_law(text)
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from reweigh.arguments import Arrays, FloatArray
-from reweigh.estimation.lawcheck import check_law
-from reweigh.laws.joint import as_controls
+from reweigh.diagnostics.law import check_law
+from reweigh.laws.samples import as_controls
 from reweigh.sweep.running.functions import JobError
 from reweigh.sweep.running.storage import stack
 from reweigh.sweep.stages.setting import Integrand, Setting

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from reweigh.arguments import Arrays, FloatArray
-from reweigh.laws.joint import Law, as_law
+from reweigh.laws.given import as_law, parse_law
+from reweigh.laws.joint import Law
 from reweigh.laws.levels import with_numbers
-from reweigh.laws.text import parse_law
 from reweigh.sweep.fingerprint import is_plugin
 from reweigh.sweep.running.calls import Bound
 from reweigh.sweep.running.functions import JobError

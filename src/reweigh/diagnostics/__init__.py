@@ -1,0 +1,1 @@
+"""What is wrong with a sample: its law, ties, levels and designs."""

@@ -1,1 +1,0 @@
-"""Estimates with error bars from finished runs: `estimate`, its fitted rule, and quantiles."""

@@ -1,0 +1,128 @@
+"""From the replicates of any answer to its standard error and its interval.
+
+An answer's error is a vector of independent terms: one for each source of `surrogates.replicates`,
+and one for each batch of the points at which the law is integrated. Answers from the same runs
+share their sources, so the terms of a sum, a difference or a ratio follow from those of its parts.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from reweigh.arguments import FloatArray
+from reweigh.probabilities import counted_ends
+from reweigh.result import Estimate
+from reweigh.surrogates.quadrature import BATCHES
+from reweigh.surrogates.replicates import GROUPS, REPLICATES, SIGNS, terms_of
+
+MOST_SKEW = 0.6  # beyond this Hall's interval would shrink again
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Jackknifed(Estimate):
+    terms: FloatArray = field(kw_only=True)
+    counted: bool = field(default=False, kw_only=True)  # its interval is the runs' own bound
+
+
+def error_terms(replicated: FloatArray, batches: FloatArray | None = None) -> FloatArray:
+    """From a statistic of the fit and its replicates, (..., 65), and of each batch, (..., 8)."""
+    if batches is None:
+        batches = np.zeros((*replicated.shape[:-1], BATCHES))
+    spread = (batches - batches.mean(axis=-1, keepdims=True)) / math.sqrt(BATCHES * (BATCHES - 1))
+    return np.concatenate([terms_of(replicated), spread], axis=-1)
+
+
+def size_and_freedom(terms: FloatArray, runs: int) -> tuple[Any, Any]:
+    """The standard error, and Satterthwaite's degrees of freedom, along the last axis."""
+    unit = np.abs(terms).max(axis=-1)
+    squares = np.square(terms / np.where(unit > 0, unit, 1.0)[..., None])
+    df = 3 * squares.sum(axis=-1) ** 2 / (np.square(squares).sum(axis=-1) + 1e-300)
+    return unit * np.sqrt(squares.sum(axis=-1)), np.clip(df, 1, min(runs, GROUPS) - 1)
+
+
+def jackknifed(
+    value: float, terms: FloatArray, weights: FloatArray, ends: Callable[..., Any] | None = None
+) -> Jackknifed:
+    """`ends` is one of the functions below, for an answer that cannot be of any size."""
+    stderr, df = size_and_freedom(terms, len(weights))
+    own = partial(_with_replicates, partial(ends or plain_ends, value, stderr, df), value, terms)
+    return Jackknifed(value, stderr, weights, df, ends=own, terms=terms)
+
+
+def _with_replicates(ends: Any, value: float, terms: FloatArray, level: float) -> tuple[Any, Any]:
+    """An answer that moves in steps has its replicates far outside Student's interval."""
+    replicates = value + terms[:REPLICATES] @ SIGNS[:, 1:]
+    (low, high), tails = ends(level), np.quantile(replicates, [(1 - level) / 2, (1 + level) / 2])
+    return min(low, tails[0]), max(high, tails[1])
+
+
+def plain_ends(value: Any, stderr: Any, df: Any, level: float, skew: Any = 0.0) -> tuple[Any, Any]:
+    """Student's interval, stretched towards a long tail, which most samples fall short of.
+
+    From Hall, "On the removal of skewness by transformation".
+    """
+    t, size = special.stdtrit(df, (1 + level) / 2), np.clip(np.abs(skew), 1e-6, MOST_SKEW)
+    far = np.maximum(t, 3 / size * (1 - np.cbrt(1 - size * (t + size / 6))))
+    return value - stderr * np.where(skew < 0, far, t), value + stderr * np.where(skew > 0, far, t)
+
+
+def positive_ends(value: float, stderr: float, df: float, level: float) -> tuple[float, float]:
+    """Where the error grows in proportion to the true value, as that of a spread does."""
+    reach = special.stdtrit(df, (1 + level) / 2) * stderr / (value or 1.0)
+    return value / (1 + reach), value * (1 + reach + 3 * reach**2)
+
+
+def probability_ends(p: float, stderr: float, df: float, level: float) -> tuple[float, float]:
+    low, high = counted_ends(p, stderr, df, level)
+    return low, high
+
+
+def difference(second: Jackknifed, first: Jackknifed) -> Jackknifed:
+    """Where an interval is only the runs' own bound, nothing of it cancels."""
+    result = jackknifed(second.value - first.value, second.terms - first.terms, second.weights)
+    if first.counted or second.counted:
+        ends = partial(_independent_ends, second, first)
+        result = replace(
+            result, stderr=math.hypot(first.stderr, second.stderr), ends=ends, counted=True
+        )
+    if not result.stderr and not (first.caveat or second.caveat):
+        return replace(result, caveat="the difference is constant: it is the same in every run")
+    return replace(result, caveat=second.caveat or first.caveat)
+
+
+def _independent_ends(second: Estimate, first: Estimate, level: float) -> tuple[float, float]:
+    """From Zou and Donner, "Construction of confidence limits about effect measures"."""
+    (a, b), (c, d) = (np.subtract(one.interval(level), one.value) for one in (second, first))
+    value = second.value - first.value
+    return value - math.hypot(a, d), value + math.hypot(b, c)
+
+
+def ratio(above: Jackknifed, below: Jackknifed) -> Jackknifed:
+    """With Fieller's interval, which has no ends where `below` may be 0.
+
+    From Fieller, "Some problems in interval estimation".
+    """
+    value = above.value / below.value
+    terms, relative = (above.terms - value * below.terms) / below.value, below.terms / below.value
+    result = jackknifed(value, terms, (above.weights - value * below.weights) / below.value)
+    ends = partial(_fieller_ends, result, relative)
+    caveat = above.caveat or below.caveat
+    if not np.isfinite(ends(0.95)).all():
+        caveat = "the mean that divides may be 0, so the ratio may be of any size; make more runs"
+    return replace(result, ends=ends, caveat=caveat)
+
+
+def _fieller_ends(ratio: Jackknifed, relative: FloatArray, level: float) -> tuple[float, float]:
+    """The ratios r at which Student's test just rejects that `above − r·below` has mean 0."""
+    t = special.stdtrit(ratio.df, (1 + level) / 2)
+    a, b = t * ratio.terms / (ratio.stderr or 1.0), t * relative
+    if (leading := 1 - b @ b) <= 0:
+        return -math.inf, math.inf
+    reach = math.sqrt((a @ b) ** 2 + leading * (a @ a))
+    low, high = ratio.value + ratio.stderr * (np.array([-reach, reach]) - a @ b) / leading
+    return low, high

@@ -1,0 +1,88 @@
+"""Named runs, in which each quantity is fitted once, however a question spells it."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from reweigh.arguments import BoolArray, FloatArray, IntArray, finite_array
+from reweigh.inference.output import Output, fit_outputs
+from reweigh.inference.population import Population
+from reweigh.laws.inputs import Inputs
+from reweigh.laws.levels import with_numbers
+from reweigh.laws.samples import as_controls
+from reweigh.questions.notices import collected
+from reweigh.surrogates.replicates import groups_of
+
+
+def points(inputs: Inputs, columns: Mapping[str, Any]) -> FloatArray:
+    """The inputs among the `columns`, as (N, p), with numbers in place of any text."""
+    pairs = zip(inputs.names, inputs.law.columns, strict=True)
+    x = np.column_stack([with_numbers(columns[name], [law.levels]) for name, law in pairs])
+    return as_controls(x, inputs.law).x[0]
+
+
+def shared_groups(samples: Sequence[FloatArray]) -> list[IntArray]:
+    """The groups of the runs of several samples, in which equal inputs are in the same group."""
+    rows = []
+    for x in samples:  # a repeated row pairs up with the same repeat in another sample
+        kinds = np.unique(x, axis=0, return_inverse=True)[1].ravel()
+        order, repeats = np.argsort(kinds, kind="stable"), np.empty(len(x))
+        repeats[order] = np.arange(len(x)) - np.searchsorted(kinds[order], kinds[order])
+        rows.append(np.column_stack([repeats, x]))
+    distinct, places = np.unique(np.vstack(rows), axis=0, return_inverse=True)
+    return np.split(groups_of(distinct)[places.ravel()], np.cumsum([*map(len, samples)])[:-1])
+
+
+class Fits:
+    """Runs whose `columns` hold the `inputs` and any further numbers."""
+
+    def __init__(
+        self,
+        inputs: Inputs,
+        columns: Mapping[str, Any],
+        groups: IntArray | None = None,
+        drawn: BoolArray | None = None,
+    ) -> None:
+        self.inputs, self.x, self.groups = inputs, points(inputs, columns), groups
+        self.drawn = np.ones(len(self.x), dtype=bool) if drawn is None else drawn
+        self.columns = dict(zip(inputs.names, self.x.T, strict=True))
+        self.columns |= {n: finite_array(v, n) for n, v in columns.items() if n not in self.columns}
+        self._origin: Any = None
+        self.remarks: dict[str, None] = {}  # the warnings from making the fits, each once
+        self._outputs: dict[bytes, Output] = {}
+
+    @property
+    def as_run(self) -> Self:
+        """The same runs, under the law that they were drawn from."""
+        return self._origin or self
+
+    def under(self, inputs: Inputs) -> Self:
+        """The same runs and fits, asked about another law of the inputs."""
+        other = copy.copy(self)
+        other.inputs, other._origin, other._outputs = inputs, self.as_run, {}
+        vars(other).pop("_population", None)
+        return other
+
+    def fit(self, values: FloatArray) -> Output:
+        if (key := values.tobytes()) not in self._outputs:
+            if self.as_run is self:
+                with collected() as messages:
+                    (self._outputs[key],) = fit_outputs(
+                        values[:, None],
+                        self.x,
+                        self.inputs.law,
+                        groups=self.groups,
+                        drawn=self.drawn,
+                    )
+                self.remarks.update(dict.fromkeys(messages))
+            else:
+                self._outputs[key] = self.as_run.fit(values).under(self._population)
+        return self._outputs[key]
+
+    @cached_property
+    def _population(self) -> Population:
+        own = next(iter(self.as_run._outputs.values())).population
+        return Population(own.x, own.law, self.inputs.law)

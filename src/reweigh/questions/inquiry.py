@@ -1,0 +1,82 @@
+"""The answers to questions about one sample of named runs."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from reweigh.arguments import BoolArray, IntArray
+from reweigh.diagnostics.law import check_law
+from reweigh.inference.auto import progress
+from reweigh.inference.jackknife import Jackknifed, difference
+from reweigh.laws.inputs import Inputs
+from reweigh.questions.fits import Fits
+from reweigh.questions.notices import collected, with_names
+from reweigh.questions.parser import Question, mean_of
+from reweigh.questions.statistics import statistic_of
+from reweigh.tables.table import printable
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`worth` is how many plain runs would be as precise as the `estimate`, or NaN."""
+
+    question: Question
+    estimate: Jackknifed
+    worth: float = math.nan
+
+    def less(self, other: "Answer") -> "Answer":
+        return Answer(self.question, difference(self.estimate, other.estimate))
+
+
+class Inquiry(Fits):
+    def __init__(
+        self,
+        inputs: Inputs,
+        columns: Mapping[str, Any],
+        outputs: Sequence[str],
+        groups: IntArray | None = None,
+        drawn: BoolArray | None = None,
+    ) -> None:
+        super().__init__(inputs, columns, groups, drawn)
+        self.outputs = tuple(outputs)
+        self._answers: dict[str, Answer] = {}
+
+    def under(self, inputs: Inputs) -> Self:
+        other = super().under(inputs)
+        other._answers = {}
+        return other
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What is wrong with the sample, and so with every answer."""
+        return tuple(with_names(message, self.inputs.names) for message in self.findings())
+
+    def findings(self) -> list[str]:
+        """The same in the library's words, which number the inputs."""
+        first, *_ = (self.fit(self.columns[name]) for name in self.outputs or self.inputs.names[:1])
+        with collected() as messages:
+            check_law(first.population.x[first.runs.drawn], first.population.law)
+        return [*self.remarks, *messages]
+
+    def answers(self, questions: Sequence[Question]) -> list[Answer]:
+        """The answers to `questions`, and then the mean of each output."""
+        every = {question.text: question for question in [*questions, *map(mean_of, self.outputs)]}
+        return list(map(self.answer, every.values()))
+
+    def answer(self, question: Question) -> Answer:
+        if question.text not in self._answers:
+            progress.info("answering %s", printable(question.text))
+            try:
+                estimate, spread = statistic_of(self, question)
+            except ValueError as error:
+                raise ValueError(f"{printable(question.text)}: {error}") from None
+            known = spread > 0 and not estimate.counted and np.isfinite(estimate.interval()).all()
+            with np.errstate(all="ignore"):
+                worth = np.square(np.divide(spread, estimate.stderr)) if known else math.nan
+            if estimate.caveat:
+                estimate = replace(estimate, caveat=with_names(estimate.caveat, self.inputs.names))
+            self._answers[question.text] = Answer(question, estimate, worth)
+        return self._answers[question.text]

@@ -1,0 +1,275 @@
+"""Questions as people type them, such as "P(7.8 < gain < 8.7)". They are parsed, and never run."""
+
+import ast
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+from reweigh.laws.arithmetic import CONSTANTS, evaluate
+from reweigh.laws.inputs import Inputs
+from reweigh.laws.levels import Levels, level_numbers
+from reweigh.questions.expressions import (
+    Above,
+    Event,
+    Expression,
+    Level,
+    columns_of,
+    joined,
+)
+from reweigh.questions.typed import Typed, spelt
+from reweigh.suggestions import suggestion
+from reweigh.tables.table import folded, listed, quoted
+
+FORMS = {
+    "mean": "mean(X)",
+    "sd": "sd(X)",
+    "median": "median(X)",
+    "quantile": "quantile(X, 0.95)",
+    "P": "P(X > 1)",
+}
+_STATISTICS = {name.lower(): name for name in FORMS} | {"std": "sd"}
+_CONSTANTS = {name: name for name in CONSTANTS} | {"π": "pi", "∞": "inf"}
+
+
+@dataclass(frozen=True)
+class Moment:
+    kind: Literal["mean", "sd"]
+    of: Expression
+
+
+@dataclass(frozen=True)
+class Quantile:
+    of: Expression
+    q: float
+
+
+@dataclass(frozen=True)
+class Probability:
+    of: Event
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """The mean `of` one expression, `over` the mean of another."""
+
+    of: Expression
+    over: Expression
+
+
+@dataclass(frozen=True)
+class Question:
+    text: str
+    statistic: Moment | Quantile | Probability | Ratio
+
+    @property
+    def parts(self) -> list[Expression | Event]:
+        asked = self.statistic
+        return [asked.of, asked.over] if isinstance(asked, Ratio) else [asked.of]
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return columns_of(*self.parts)
+
+    @property
+    def is_probability(self) -> bool:
+        return isinstance(self.statistic, Probability)
+
+
+def parse_question(
+    text: str, columns: Collection[str], levels: Mapping[str, Levels] | None = None
+) -> Question:
+    """The question in `text`, about `columns`, of which those in `levels` hold text.
+
+    A ValueError gives the cause of a slip, and on two further lines points at it.
+    """
+    typed = Typed(text, columns)
+    return Question(typed.text, _Reader(typed, levels or {}).statistic(typed.tree))
+
+
+def parse_expression(
+    text: str, columns: Collection[str], levels: Mapping[str, Levels] | None = None
+) -> Expression:
+    """The same for arithmetic alone, which must name a column."""
+    typed = Typed(text, columns)
+    return _Reader(typed, levels or {}).varying(typed.tree)
+
+
+def mean_of(column: str) -> Question:
+    of = Expression(spelt(column), ast.Name("term"), {"term": column})
+    return Question(f"mean({of.text})", Moment("mean", of))
+
+
+def levels_of(inputs: Inputs) -> dict[str, Levels]:
+    """The levels of each input that holds text."""
+    pairs = zip(inputs.names, inputs.law.columns, strict=True)
+    return {name: marginal.levels for name, marginal in pairs if marginal.levels is not None}
+
+
+def _is_event(node: ast.expr) -> bool:
+    negation = isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not)
+    return negation or isinstance(node, ast.Compare | ast.BoolOp)
+
+
+@dataclass(frozen=True)
+class _Reader:
+    """From the parts of a tree to what they mean."""
+
+    typed: Typed
+    levels: Mapping[str, Levels]
+
+    def statistic(self, node: ast.expr) -> Moment | Quantile | Probability | Ratio:
+        slip, name = self.typed.slip, self._statistic_name(node)
+        match name, node:
+            case "mean", ast.Call(_, [event], []) if node is self.typed.tree and _is_event(event):
+                return Probability(self._event(event))
+            case "mean" | "sd", ast.Call(_, [of], []):
+                return Moment("mean" if name == "mean" else "sd", self.varying(of))
+            case "median", ast.Call(_, [of], []):
+                return Quantile(self.varying(of), 0.5)
+            case "quantile", ast.Call(_, [of, q], []):
+                return Quantile(self.varying(of), self._share(q))
+            case "P", ast.Call(_, [event], []):
+                return Probability(self._event(event))
+            case "P", ast.Call(_, [_, _, *_]):
+                raise slip(node, 'P takes one event; join several with "and" or "or"')
+            case str(), _:
+                raise slip(node, f"write this as {FORMS[name]}")
+            case _, ast.BinOp(ast.Call() as of, ast.Div(), ast.Call() as over):
+                match self.statistic(of), self.statistic(over):
+                    case Moment("mean", above), Moment("mean", below):
+                        return Ratio(above, below)
+            case _, ast.Call(ast.Name() as function) if not self._holds_statistic(node):
+                word = self.typed.name(function)
+                raise slip(function, f"unknown question {quoted(word)}; {suggestion(word, FORMS)}")
+        forms = f"a question is {', '.join(FORMS.values())} or mean(X) / mean(Y)"
+        inside = "; any other arithmetic goes inside the brackets, as in mean(100 * (X - Y))"
+        raise slip(node, forms + inside * self._holds_statistic(node))
+
+    def _statistic_name(self, node: ast.AST) -> str | None:
+        if isinstance(node, ast.Call):
+            return _STATISTICS.get(self.typed.words(node.func).lower())
+        return None
+
+    def _holds_statistic(self, node: ast.expr) -> bool:
+        return any(map(self._statistic_name, ast.walk(node)))
+
+    def _share(self, node: ast.expr) -> float:
+        expression = self._expression(node)
+        q = math.nan if expression.terms else evaluate(expression.tree)
+        if not 0 < q < 1:
+            guess = f"such as {q / 100:g} for {q:g} %" if 1 < q < 100 else "such as 0.95"
+            raise self.typed.slip(node, f"this must be a number between 0 and 1, {guess}")
+        return q
+
+    def varying(self, node: ast.expr) -> Expression:
+        expression = self._expression(node)
+        if not expression.terms:
+            raise self.typed.slip(node, "this names no column")
+        return expression
+
+    def _expression(self, node: ast.expr) -> Expression:
+        terms: dict[str, str | Event] = {}
+        tree = self._arithmetic(node, terms)
+        if not terms and math.isnan(evaluate(tree)):
+            raise self.typed.slip(node, "this has no value")
+        return Expression(self.typed.words(node), tree, terms)
+
+    def _arithmetic(self, node: ast.expr, terms: dict[str, str | Event]) -> ast.expr:
+        """`node` with a name for each column and each condition, which are added to `terms`."""
+        tree, key = node, f"term{node.col_offset}"
+        match node:
+            case _ if _is_event(node):
+                terms[key] = self._event(node)
+                return ast.Name(key)
+            case ast.Name() if not self._column(node) and self.typed.words(node) in _CONSTANTS:
+                return ast.Name(_CONSTANTS[self.typed.words(node)])
+            case ast.Name():
+                terms[key] = self._numeric_column(node)
+                return ast.Name(key)
+            case ast.UnaryOp(sign, operand):
+                tree = ast.UnaryOp(sign, self._arithmetic(operand, terms))
+            case ast.BinOp(left, sign, right):
+                left, right = self._arithmetic(left, terms), self._arithmetic(right, terms)
+                tree = ast.BinOp(left, sign, right)
+            case ast.Call() if self._statistic_name(node):
+                raise self.typed.slip(node, "one question cannot stand inside another")
+            case ast.Call(function, arguments, []):
+                node, arguments = function, [self._arithmetic(one, terms) for one in arguments]
+                tree = ast.Call(ast.Name(self.typed.words(function)), arguments, [])
+        try:
+            evaluate(tree, dict.fromkeys(terms, 1.0))
+        except ValueError as error:
+            raise self.typed.slip(node, str(error)) from None
+        return tree
+
+    def _column(self, node: ast.expr) -> str | None:
+        """The column that `node` names: exactly, or but for case and spacing."""
+        if not isinstance(node, ast.Name):
+            return None
+        name, columns = self.typed.name(node), self.typed.columns
+        alike = [column for column in columns if folded(column) == folded(name)]
+        return name if name in columns else alike[0] if len(alike) == 1 else None
+
+    def _numeric_column(self, node: ast.Name) -> str:
+        column, name, columns = self._column(node), self.typed.name(node), self.typed.columns
+        if column is None:
+            guess = suggestion(name, columns).partition("allowed: ")[0]
+            known = listed(list(map(spelt, columns)), 20)
+            cause = f"there is no column {quoted(name)}; {guess}the columns are {known}"
+            raise self.typed.slip(node, cause)
+        if column in self.levels:
+            example = f"{spelt(column)} == {quoted(next(iter(self.levels[column])))}"
+            raise self.typed.slip(node, f"this column holds text; compare it, as in ({example})")
+        return column
+
+    def _event(self, node: ast.expr) -> Event:
+        match node:
+            case ast.UnaryOp(ast.Not(), operand):
+                return self._event(operand).negated()
+            case ast.BoolOp(word, parts):
+                return joined(list(map(self._event, parts)), every=isinstance(word, ast.And))
+            case ast.Compare(first, signs, others):
+                self._check_range(first, signs, others[-1], node)
+                steps = zip(pairwise([first, *others]), signs, strict=True)
+                return joined([self._comparison(a, sign, b) for (a, b), sign in steps], every=True)
+        words = self.varying(node).text
+        raise self.typed.slip(node, f"an event is a comparison, such as {words} > 0")
+
+    def _check_range(
+        self, first: ast.expr, signs: list[ast.cmpop], last: ast.expr, node: ast.expr
+    ) -> None:
+        """The ends of a range such as 7.8 < gain < 8.7 must leave room between them."""
+        rising = {isinstance(sign, ast.Lt | ast.LtE) for sign in signs}
+        if (
+            len(signs) < 2
+            or len(rising) > 1
+            or any(isinstance(s, ast.Eq | ast.NotEq) for s in signs)
+        ):
+            return
+        low, high = map(self._expression, (first, last) if True in rising else (last, first))
+        if not low.terms and not high.terms and evaluate(low.tree) > evaluate(high.tree):
+            raise self.typed.slip(node, f"nothing is both above {low.text} and below {high.text}")
+
+    def _comparison(self, left: ast.expr, sign: ast.cmpop, right: ast.expr) -> Event:
+        if isinstance(sign, ast.NotEq):
+            return self._comparison(left, ast.Eq(), right).negated()
+        for one, other in ((left, right), (right, left)):
+            if isinstance(sign, ast.Eq) and (column := self._column(one) or "") in self.levels:
+                return self._level(column, other)
+        a, b = self._expression(left), self._expression(right)
+        if not a.terms and not b.terms:
+            raise self.typed.slip(right, "this compares two plain numbers")
+        if isinstance(sign, ast.Eq):
+            return joined([Above(a, b, strict=False), Above(b, a, strict=False)], every=True)
+        upper, lower = (a, b) if isinstance(sign, ast.Gt | ast.GtE) else (b, a)
+        return Above(upper, lower, strict=isinstance(sign, ast.Gt | ast.Lt))
+
+    def _level(self, column: str, node: ast.expr) -> Event:
+        name, levels = self.typed.name(node), self.levels[column]
+        (number,) = level_numbers([name], levels)
+        if math.isnan(number):
+            cause = f"{quoted(name)} is not a level of {quoted(column)}; {suggestion(name, levels)}"
+            raise self.typed.slip(node, cause)
+        return Level(column, name, number)

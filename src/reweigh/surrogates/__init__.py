@@ -1,0 +1,1 @@
+"""One module for each kind of fit of an output against its inputs, and their stacking."""
