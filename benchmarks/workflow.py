@@ -1,16 +1,12 @@
-"""The workflow beside its first release, and beside its own arithmetic. Run it on an idle machine.
+"""The workflow beside its own arithmetic. Run it on an idle machine.
 
-./run python benchmarks/workflow.py [grid] [default] [planning] [growth] [cores] [plugin]
-
-The first two take the release from git's history, and most of half an hour.
+./run python benchmarks/workflow.py [grid] [planning] [growth] [cores] [plugin]
 """
 
-import io
 import os
 import shutil
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from contextlib import chdir
@@ -26,7 +22,6 @@ from reweigh.sweep.planning.plan import load_plan
 from reweigh.sweep.running.functions import resolve
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "f725d4b"  # which made a job of each cell
 
 BARE = {"figures": [], "claims": []}
 GRID = BARE | {
@@ -51,17 +46,12 @@ class Usage(NamedTuple):
     gib: float  # of the largest process
 
 
-def project(scratch: Path, study: dict | None = None, release: bool = False) -> Path:
+def project(scratch: Path, study: dict | None = None) -> Path:
     folder = Path(tempfile.mkdtemp(dir=scratch))
-    if release:  # a checkout runs its own code
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
-    else:
-        for name in ("workflow", "profiles", "envs"):
-            shutil.copytree(ROOT / name, folder / name)
-        for name in ("Snakefile", "config.yaml"):
-            shutil.copy(ROOT / name, folder)
+    for name in ("workflow", "profiles", "envs"):
+        shutil.copytree(ROOT / name, folder / name)
+    for name in ("Snakefile", "config.yaml"):
+        shutil.copy(ROOT / name, folder)
     if study:
         (folder / "config.yaml").write_text(yaml.safe_dump({"studies": {"s": study}}))
     return folder
@@ -92,24 +82,10 @@ def arithmetic(folder: Path) -> float:
     return time.process_time() - start
 
 
-def beside_release(scratch: Path, name: str, study: dict | None, target: float) -> Usage:
-    ours, theirs = (snakemake(project(scratch, study, release)) for release in (False, True))
-    for clock in ("processor", "wall"):
-        now, then = getattr(ours, clock), getattr(theirs, clock)
-        detail = f"{now:.0f} s against {then:.0f} s"
-        row(f"{name}: speed-up in {clock} time", then / now, at_least=target, detail=detail)
-    return ours
-
-
 def grid(scratch: Path) -> None:
-    own = arithmetic(project(scratch, GRID))
-    ours = beside_release(scratch, "2,044 cells", GRID, 12).processor
+    own, ours = arithmetic(project(scratch, GRID)), snakemake(project(scratch, GRID)).processor
     detail = f"{ours:.0f} s against {own:.0f} s"
-    row("Their processor time over their arithmetic", ours / own, at_most=1.5, detail=detail)
-
-
-def default(scratch: Path) -> None:
-    beside_release(scratch, "config.yaml", None, 3)
+    row("2,044 cells: processor time over their arithmetic", ours / own, at_most=1.5, detail=detail)
 
 
 def planning(scratch: Path) -> None:
@@ -178,7 +154,7 @@ def plugin(scratch: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (grid, default, planning, growth, cores, plugin)}
+    parts = {part.__name__: part for part in (grid, planning, growth, cores, plugin)}
     header("The workflow")
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[1:] or parts:

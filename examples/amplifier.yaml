@@ -1,5 +1,6 @@
 simulations:
   amplifier:  # needs ngspice
+    title: The yield of an amplifier
     inputs:
       R1: normal(mean=47e3, cv=0.017)  # 5 % parts, with the tolerance at three deviations
       R2: normal(mean=10e3, cv=0.017)
@@ -16,6 +17,7 @@ simulations:
       gain: 'gain\s*=\s*(\S+)'  # at 1 kHz
       bias: 'bias\s*=\s*(\S+)'  # the collector's voltage at rest
       bass: 'bass\s*=\s*(\S+)'  # the gain at 20 Hz, in dB from that at 1 kHz
+    units: {vcc: V, bias: V, bass: dB}
     runs: 128
     timeout: 60
     cost: {seconds: 0.05}

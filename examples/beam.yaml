@@ -1,5 +1,6 @@
 simulations:
   beam:  # needs CalculiX
+    title: The sag of a steel cantilever
     inputs:
       E: lognormal(mean=210e3, cv=0.05)  # Young's modulus, in MPa
       rho: normal(mean=7.85e-9, cv=0.01)  # the density, in t/mm³
@@ -12,6 +13,7 @@ simulations:
     require: Job finished
     outputs:
       uz: {file: beam.dat, pattern: '^ +21 +\S+ +\S+ +(\S+)'}  # the tip's displacement, in mm
+    units: {uz: mm}
     runs: 64
     timeout: 60
     cost: {seconds: 0.05}

@@ -1,5 +1,6 @@
 simulations:
   pond:  # needs SWMM: ./run pip install swmm-toolkit
+    title: A detention pond in a storm
     inputs:
       rain: gumbel(mean=35, sd=9)  # the storm's depth, in mm
       imperv: triangular(min=45, mode=55, max=70)  # the paved share of the estate, in %
@@ -11,8 +12,9 @@ simulations:
     command: python -c 'from swmm.toolkit import solver; solver.swmm_run("pond.inp", "pond.rpt", "pond.out")'
     fail_if: {file: pond.rpt, pattern: 'ERROR \d+'}
     outputs:
-      peak: {file: pond.rpt, pattern: '^ +System +\S+ +\S+ +(\S+)'}  # the outflow, in m³/s
-      depth: {file: pond.rpt, pattern: '^ +POND +STORAGE +\S+ +(\S+) +\S+ +\d+ +\d+:\d+ +\S+$'}  # in m
+      peak: {file: pond.rpt, pattern: '^ +System +\S+ +\S+ +(\S+)'}  # of the outflow
+      depth: {file: pond.rpt, pattern: '^ +POND +STORAGE +\S+ +(\S+) +\S+ +\d+ +\d+:\d+ +\S+$'}
+    units: {peak: m³/s, depth: m, rain: mm}
     runs: 128
     timeout: 60
     cost: {seconds: 0.1}

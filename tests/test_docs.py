@@ -7,7 +7,7 @@ import warnings
 import pytest
 from projects import ROOT
 
-from reweigh.cli.controls import read_inputs
+from reweigh.analysis.description import describe
 from reweigh.cli.main import main
 from reweigh.experiments.catalog import CATALOG
 
@@ -57,7 +57,7 @@ def test_the_example_configs_are_valid_and_their_plugins_run(project, page):
     for block in blocks(page, "yaml"):
         project.write("config.yaml", block)
         if block.startswith("inputs:"):
-            assert read_inputs("config.yaml").names
+            assert describe("config.yaml").inputs.names
             continue
         assert project.plan().goals
         if "my_model.py" in block:

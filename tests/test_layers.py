@@ -25,6 +25,7 @@ LAYERS = (
     ("questions",),
     ("sweep",),
     ("report",),
+    ("analysis",),
     ("simulation",),
     ("experiments",),
     ("cli",),

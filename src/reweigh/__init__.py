@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from reweigh.analysis.door import Analysis as Analysis
+    from reweigh.analysis.door import analyze as analyze
     from reweigh.answers.distribution import probability_weights as probability_weights
     from reweigh.answers.distribution import weighted_cdf as weighted_cdf
     from reweigh.answers.distribution import weighted_quantile as weighted_quantile
@@ -53,6 +55,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Analysis": "analysis.door",
     "BiasWarning": "exceptions",
     "ChainWarning": "exceptions",
     "ConvergenceError": "exceptions",
@@ -65,6 +68,7 @@ _HOMES = {
     "SampleWarning": "exceptions",
     "Sensitivity": "answers.fit",
     "WeightWarning": "exceptions",
+    "analyze": "analysis.door",
     "antithetic_sampling": "sampling.antithetic",
     "brosse_control_variates": "mcmc.stein",
     "chain_mean": "mcmc.autocorrelation",

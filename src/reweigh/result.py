@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -101,6 +101,44 @@ class Estimate:
             low, high = self.ends(level)
         return np.clip(low, *self.bounds), np.clip(high, *self.bounds)
 
+    def to_pandas(self, level: float = 0.95) -> Any:
+        """The estimate as a table.
+
+        Parameters
+        ----------
+        level
+            That of the interval, which runs from `low` to `high`.
+
+        Returns
+        -------
+        A DataFrame with a row for each entry.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import reweigh
+        >>> list(reweigh.Estimate(1.0, 0.1, np.full(10, 0.1)).to_pandas())
+        ['value', 'stderr', 'low', 'high', 'caveat']
+        """
+        import pandas as pd  # slow to import
+
+        numbers = np.broadcast_arrays(self.value, self.stderr, *self.interval(level))
+        columns = dict(zip(("value", "stderr", "low", "high"), map(np.ravel, numbers), strict=True))
+        entries, labels = (getattr(self, name, None) for name in ("entries", "labels"))
+        frame = pd.DataFrame(columns).assign(
+            caveat=[own.caveat for own in entries] if entries else self.caveat
+        )
+        return (
+            pd.concat([pd.DataFrame(labels), frame], axis=1).set_index([*labels[0]])
+            if labels
+            else frame
+        )
+
+    def _repr_html_(self) -> str:
+        frame = self.to_pandas().rename(columns={"low": "95 % from", "high": "to"})
+        frame = frame.fillna({"caveat": ""}) if self.caveat else frame.drop(columns="caveat")
+        return frame.to_html(index=np.ndim(self.value) > 0, max_rows=20)
+
 
 def student_ends(value: Any, stderr: Any, df: Any, level: float) -> tuple[Any, Any]:
     """The ends of the symmetric interval."""
@@ -170,10 +208,14 @@ def _component_ends(estimate: Estimate, k: int, level: float) -> tuple[Any, Any]
 @dataclass(frozen=True, eq=False, repr=False)
 class Gathered(Estimate):
     entries: Sequence[Estimate] = field(kw_only=True)
+    labels: Sequence[Mapping[str, Any]] = field(default=(), kw_only=True)  # of each entry
 
 
 def gathered(
-    entries: Sequence[Estimate], shape: tuple[int, ...] = (-1,), weights: FloatArray | None = None
+    entries: Sequence[Estimate],
+    shape: tuple[int, ...] = (-1,),
+    weights: FloatArray | None = None,
+    labels: Sequence[Mapping[str, Any]] = (),
 ) -> Gathered:
     """One estimate of this `shape`: the inverse of `component`. By default each is an output."""
     numbers = np.array([(e.value, e.stderr, e.df, *e.bounds) for e in entries], dtype=float)
@@ -187,7 +229,15 @@ def gathered(
         caveat = f"entry {', '.join(map(str, place))}: {caveat}"
     ends = partial(_gathered_ends, entries, shape)
     return Gathered(
-        value, stderr, weights, df, ends=ends, bounds=(low, high), caveat=caveat, entries=entries
+        value,
+        stderr,
+        weights,
+        df,
+        ends=ends,
+        bounds=(low, high),
+        caveat=caveat,
+        entries=entries,
+        labels=labels,
     )
 
 

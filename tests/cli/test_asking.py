@@ -27,6 +27,7 @@ def frame():
 @pytest.fixture
 def run(frame, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("reweigh.cli.progress.PATIENCE", np.inf)  # whatever the machine's load
 
     def run(*arguments, status=0, controls=CONTROLS):
         frame.to_csv("runs.csv", index=False)

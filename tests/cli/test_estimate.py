@@ -7,7 +7,6 @@ import re
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -18,7 +17,7 @@ from reweigh import Estimate, estimate
 from reweigh.answers.distribution import probability_weights
 from reweigh.answers.estimate import METHODS
 from reweigh.cli.main import main
-from reweigh.cli.printing import as_json
+from reweigh.report.records import as_json
 
 ROOT = Path(__file__).parents[2]
 CMDSTAN = Path(__file__).parents[3] / "shared" / "data" / "cmdstan_logistic.csv"
@@ -196,9 +195,7 @@ def test_a_constant_output_claims_no_gain(run, frame):
 
 
 def test_json_has_null_for_what_is_not_finite():
-    result = Estimate(np.array([1.0]), np.array([np.inf]), np.ones((2, 1)))
-    text = as_json(SimpleNamespace(x=[0, 1], outputs=["y"]), result, result, 0.95, None)
-    assert json.loads(text)["estimates"]["y"]["interval"] == [None, None]
+    assert as_json(Estimate(1.0, np.inf, np.ones(2)), 0.95)["interval"] == [None, None]
 
 
 def test_weights_line_up_with_the_table_even_where_rows_are_dropped(run, frame):

@@ -138,3 +138,11 @@ def test_chosen_runs_sharpen_the_fit_and_are_no_sample_of_the_law():
     truths = np.sqrt(2 / np.pi), np.sqrt(2.04 - 2 / np.pi)
     for answer, truth in zip((fit.mean(), fit.std()), truths, strict=True):
         assert abs(answer.value - truth) < 4 * answer.stderr < 0.5
+
+
+@pytest.mark.filterwarnings("ignore::reweigh.SampleWarning")
+def test_a_printed_value_that_no_run_has_is_still_part_of_the_law():
+    x = scores(1, 128, 0)[:, 0]
+    x = x[x.round(1) != 1.5]
+    answer = reweigh.fit(x.round(1), x).probability(low=1.45, high=1.55)
+    assert answer.value == pytest.approx(stats.norm.cdf(1.55) - stats.norm.cdf(1.45), rel=0.3)

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from reweigh.cli.controls import read_inputs
+from reweigh.analysis.controls import read_inputs
 from reweigh.laws.arithmetic import evaluate, parse
 from reweigh.laws.design import design
 from reweigh.laws.given import as_law

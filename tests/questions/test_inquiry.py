@@ -125,15 +125,10 @@ def test_a_question_about_one_column_has_the_answer_of_the_library():
 def test_questions_share_fits_however_they_spell_a_quantity():
     inquiry = of(U + V)
     texts = "sd(y)", "P(0 < Y <= 1)", "quantile(1 * y, 0.9)", "P(y > u)", "P(u >= y)", "mean(y)"
-    answers = inquiry.answers(list(map(question, texts)))
+    answers = [inquiry.answer(question(text)) for text in texts]
     assert [answer.question.text for answer in answers] == list(texts)
     assert len(inquiry._outputs) == 2
     assert answers[3].estimate.value + answers[4].estimate.value == pytest.approx(1)
-
-
-def test_the_mean_of_each_output_is_always_answered():
-    answers = of(U).answers([question("sd(u)")])
-    assert [answer.question.text for answer in answers] == ["sd(u)", "mean(y)"]
 
 
 def test_another_law_changes_the_answers_and_leaves_the_first_alone(inquiry):

@@ -44,7 +44,9 @@ def test_the_labels_of_an_axis_read_back_as_their_places(centre, share):
 
 def test_answers_are_drawn_against_their_setting_with_their_intervals():
     estimates = [Estimate(value, 0.1, np.ones(2)) for value in (3.0, 1.0, 2.0)]
-    figure = charts.against("gain", "supply", [12, 5, 9.5], estimates)
+    figure = charts.against(
+        "gain", "", "supply", [dict(zip([12, 5, 9.5], estimates, strict=True))], 0.95
+    )
     x, y = read_off(figure, marks(figure, "line")[0])
     np.testing.assert_allclose([x, y], [[5, 9.5, 12], [1, 2, 3]], atol=0.03)
     _, ends = read_off(figure, marks(figure, "whisker")[0])

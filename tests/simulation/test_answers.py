@@ -32,7 +32,7 @@ def test_settings_are_compared_on_the_same_draws(sim):
     assert (change.k, change["less k"]) == (2, 1)
     assert abs(change.value - step) < 4 * change.stderr < mean.stderr
     page = (sim.results / "report.html").read_text()
-    assert "Against k" in page
+    assert "k = 2, less k = 1" in page
     assert "=<b>" not in page
 
 

@@ -8,7 +8,7 @@ import yaml
 from scipy import stats
 
 from reweigh.cli.main import main
-from reweigh.simulation.failures import failing_region
+from reweigh.diagnostics.failures import failing_region
 
 ABOVE = "awk 'BEGIN { exit !({{ b }} > 1.75) }'"  # two of the sixteen runs
 

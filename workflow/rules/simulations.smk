@@ -45,9 +45,9 @@ rule answer:
     input:
         RULES.answer.inputs,
     output:
-        RULES.answer.outputs[:2],
+        RULES.answer.outputs[:-1],
         report(
-            RULES.answer.outputs[2],
+            RULES.answer.outputs[-1],
             caption="../report/answers.rst",
             category="{study}",
             labels={"result": "answers"},

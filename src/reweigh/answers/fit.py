@@ -90,6 +90,32 @@ class Sensitivity:
     total: Estimate
     unexplained: Any
 
+    def to_pandas(self) -> Any:
+        """The indices as a table.
+
+        Returns
+        -------
+        A DataFrame with a row for each input, and each index with the ends of its 95 % interval.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import reweigh
+        >>> x = np.random.default_rng(0).normal(size=(50, 2))
+        >>> list(reweigh.fit(x[:, 0], x, law=["norm"] * 2).sensitivity().to_pandas())
+        ['first', 'first_low', 'first_high', 'total', 'total_low', 'total_high', 'caveat']
+        """
+        first, total = self.first.to_pandas(), self.total.to_pandas()
+        columns = {
+            kind + end: own[name]
+            for kind, own in (("first", first), ("total", total))
+            for name, end in (("value", ""), ("low", "_low"), ("high", "_high"))
+        }
+        return total[[]].assign(**columns, caveat=total.caveat.fillna(first.caveat))
+
+    def _repr_html_(self) -> str:
+        return self.to_pandas().dropna(axis=1, how="all").fillna("").to_html(max_rows=20)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:

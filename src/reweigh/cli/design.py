@@ -4,7 +4,7 @@ import argparse
 import io
 import sys
 
-from reweigh.cli.controls import read_inputs
+from reweigh.analysis.description import describe
 from reweigh.cli.printing import print_result
 from reweigh.laws.design import DESIGNS, design
 from reweigh.tables.writing import write_csv
@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    inputs = read_inputs(arguments.inputs)
+    inputs = describe(arguments.inputs).inputs
     columns = design(inputs, arguments.runs, arguments.seed, arguments.design)
     counter = "run number" if "run" in map(str.casefold, columns) else "run"
     rows = zip(range(1, arguments.runs + 1), *columns.values(), strict=True)

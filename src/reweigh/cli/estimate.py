@@ -2,26 +2,30 @@
 
 import argparse
 import ast
-import math
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from reweigh.answers.distribution import probability_weights
-from reweigh.answers.estimate import METHODS, estimate
+from reweigh.analysis.controls import Control, controls_of
+from reweigh.analysis.description import Description, describe
+from reweigh.analysis.door import Analysis, result_of
+from reweigh.analysis.selection import Selection, asked_columns, select_runs
+from reweigh.answers.estimate import METHODS
 from reweigh.arguments import one_of
-from reweigh.cli import asking
-from reweigh.cli.controls import Control, parse_controls
+from reweigh.cli.means import Means
 from reweigh.cli.outputs import check_destinations, write_plot, write_weights
 from reweigh.cli.printing import as_json, as_text, print_result
 from reweigh.cli.progress import progress_shown
-from reweigh.cli.runs import Runs, select_runs
-from reweigh.diagnostics.designs import design_of
-from reweigh.laws.joint import Law
-from reweigh.questions.notices import collected
-from reweigh.questions.parser import Question
-from reweigh.result import Estimate
+from reweigh.laws.inputs import one_entry, side_by_side
+from reweigh.questions.notices import collected, with_names
+from reweigh.questions.result import Result
+from reweigh.report import terminal
+from reweigh.report.page.layout import write_page
+from reweigh.report.wording import named
 from reweigh.tables.reading import read_tables
 from reweigh.tables.table import AmbiguityError
 
@@ -53,7 +57,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="an input of the runs and the law that it was drawn from; repeat for independent "
         'controls, or give a block as A,B,C "dirichlet([7, 2, 1])"',
     )
-    add("--inputs", metavar="FILE", help="the controls' laws and correlations, as YAML")
+    add("--inputs", metavar="FILE", help="the controls' laws as YAML, or a simulation's config")
+    add(
+        "--settings",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="COLUMN",
+        help="columns that you chose, whose values are answered apart (default: a simulation's)",
+    )
     add(
         "--values",
         nargs="+",
@@ -67,7 +79,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help=f'{", ".join(METHODS)}; parameters as in "l2(h=0.3)" (default: auto)',
     )
-    add("--level", type=float, default=0.95, help="confidence of the intervals (default: 0.95)")
+    add("--level", type=float, help="confidence of the intervals (default: 0.95)")
     add("--json", action="store_true", help="print JSON instead of a table")
     add("--weights", metavar="OUT", help="write a non-negative weight for each row, as CSV")
     add("--plot", metavar="OUT", help="draw the runs and the intervals, as .png, .pdf or .svg")
@@ -80,56 +92,87 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--suffix-m", choices=("milli", "mega"), help="the meaning of the letter in 1.5M or 1.5m")
     add("--sheet", metavar="NAME", help="the sheet, where a workbook has several that fit")
     add("--encoding", metavar="NAME", help="the code page, such as cp1250, if names look wrong")
-    asking.add_arguments(parser)
+    add = parser.add_argument_group("questions").add_argument
+    add(
+        "--ask",
+        action="append",
+        default=[],
+        metavar="QUESTION",
+        help='such as "quantile(gain, 0.05)", "P(7.8 < gain < 8.7)", "sd(gain)" or '
+        '"mean(price) / mean(effect)"; repeat for more',
+    )
+    add("--sensitivity", action="store_true", help="say how much of the variance each input causes")
+    add(
+        "--what-if",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("COLUMN", "LAW"),
+        help="also answer for another law of this control; repeat to change several",
+    )
+    add("--page", metavar="OUT", help="write the answers, with figures, as one HTML file")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    level = arguments.level
-    if not 0 < level < 1:
-        raise ValueError(f"--level is {level:g}; it must lie between 0 and 1, such as 0.95")
     method, parameters = parse_method(arguments.method)
-    asking.check_what_if(arguments, method)
-    controls, law = parse_controls(arguments.inputs, arguments.control)
+    described = _described(arguments)
+    given = {"--weights": arguments.weights, "--plot": arguments.plot, "--method": method != "auto"}
+    if arguments.what_if and (flags := [flag for flag, value in given.items() if value]):
+        raise ValueError(f"{flags[0]} is for the law of the runs; use it without --what-if")
     sources = [*arguments.tables, *filter(None, [arguments.inputs])]
     check_destinations(sources, arguments.weights, arguments.plot, arguments.page)
 
     told: list[str] = []
-    runs, questions = _read(arguments, controls, law, told)
-    design = design_of(runs.x, law)
-    with _warnings_told(runs.controls, told) as messages, progress_shown():
-        asked = asking.what_is_asked(arguments, questions, runs, law)
-        messages += asked.warnings() if asked else []
-        if asked and method == "auto" and not parameters:  # whose fits are made already
-            weighted = asked.means(as_run=not arguments.json)
-        else:
-            weighted = estimate(runs.values, runs.x, law=law, method=method, **parameters)
-        plain = estimate(runs.values, runs.x, law=law, method="naive")
-        if design:  # the plain error bar is that of independent runs
-            plain = Estimate(plain.value, plain.stderr * math.nan, plain.weights, plain.df)
+    selection = _read(arguments, described, told)
+    analysis = _analysis(arguments, selection, described)
+    if len(analysis.settings) > 1 and (arguments.weights or arguments.plot):
+        raise ValueError("--weights and --plot are for one setting, and these runs have several")
+    fitted = method == "auto" and not parameters
+    asked = described.ask or arguments.sensitivity or arguments.page
+    with _warnings_told(controls_of(selection.runs.inputs)) as messages, progress_shown():
+        result = result_of(analysis, answered=bool(fitted or asked))
+        messages += _warnings(result)
+        rows = [k for k, row in enumerate(result.rows) if row.setting.answerable]
+        means = {k: Means(result, k, method, parameters, as_run=not arguments.json) for k in rows}
         if arguments.weights:
-            write_weights(arguments.weights, runs, probability_weights(runs.x, law=law))
+            write_weights(arguments.weights, selection, means[0])
         if arguments.plot:
-            write_plot(arguments.plot, runs, weighted, plain, method, level)
+            write_plot(arguments.plot, means[0], method, result.level)
         if arguments.json:
-            more = asked.json_keys() if asked else {}
-            result = as_json(runs, weighted, plain, level, design, **more)
+            printed = as_json(result, means, sensitivity=arguments.sensitivity)
         else:
-            means = as_text(runs, law, weighted, plain, arguments.method, level, design)
-            result = "\n\n".join([means, *(asked.paragraphs() if asked else [])])
-    if asked and arguments.page:
-        asked.write_page(arguments.page, runs.table.source, told)
-    print_result(result)
+            heading = f"from {selection.table.source}, method {arguments.method}"
+            printed = as_text(result, means, heading, sensitivity=arguments.sensitivity)
+    if arguments.page:
+        write_page(Path(arguments.page), result, told)
+    print_result(printed)
 
 
-def _read(
-    arguments: argparse.Namespace, controls: Sequence[Control], law: Law, told: list[str]
-) -> tuple[Runs, list[Question]]:
-    """The runs, and the questions about their columns."""
-    expected = [control.name for control in controls] + arguments.values
+def _described(arguments: argparse.Namespace) -> Description:
+    """What the file of `--inputs` says, with what the flags add or change."""
+    parts = [one_entry(name, text) for name, text in arguments.control]
+    if arguments.inputs is None and not parts:
+        raise ValueError("give the inputs' laws, with --control COLUMN LAW or --inputs FILE")
+    if arguments.inputs is None:
+        described = Description(side_by_side(parts))
+    else:
+        described = describe(arguments.inputs, arguments.tables[0])
+        described = replace(described, inputs=side_by_side([described.inputs, *parts]))
+    level = described.level if arguments.level is None else arguments.level
+    if not 0 < level < 1:
+        raise ValueError(f"--level is {level:g}; it must lie between 0 and 1, such as 0.95")
+    ask = list(dict.fromkeys([*described.ask, *arguments.ask]))
+    return replace(
+        described, ask=ask, level=level, settings=[*described.settings, *arguments.settings]
+    )
+
+
+def _read(arguments: argparse.Namespace, described: Description, told: list[str]) -> Selection:
+    controls = controls_of(described.inputs)
     try:
         table = read_tables(
             arguments.tables,
-            expected,
+            [*described.inputs.names, *arguments.values],
             decimal=_MARKS.get(arguments.decimal),
             suffix_m=arguments.suffix_m,
             sheet=arguments.sheet,
@@ -137,15 +180,53 @@ def _read(
         )
         for note in table.notes:
             _tell("note", note)
-        questions = asking.read_questions(arguments.ask, table, controls)
-        named = [name for question in questions for name in question.columns]
-        with _warnings_told(controls, told):
-            runs = select_runs(
-                table, controls, law, arguments.values, named, drop=arguments.drop_incomplete
+        with _blaming("--ask:"):
+            asked = asked_columns(described.ask, table, controls)
+        with _warnings_told(controls) as messages:
+            selection = select_runs(
+                table, described, arguments.values, asked, drop=arguments.drop_incomplete
             )
     except AmbiguityError as error:
         raise ValueError(f"{error}; say which with {_REMEDIES[error.option]}") from None
-    return runs, questions
+    told += messages
+    return selection
+
+
+def _analysis(
+    arguments: argparse.Namespace, selection: Selection, described: Description
+) -> Analysis:
+    with _blaming("--ask:"):
+        analysis = Analysis(selection.runs, described.ask, described.level)
+    with _blaming("--what-if"):
+        for key, law in arguments.what_if:
+            if [name.casefold() for name, _ in arguments.what_if].count(key.casefold()) > 1:
+                raise ValueError(f"{key} is given two new laws")
+            analysis = analysis.under(
+                {selection.table.column(key).name if key.isdigit() else key: law}
+            )
+    return analysis
+
+
+def _warnings(result: Result) -> Iterator[str]:
+    for k, row in enumerate(result.as_run.rows):
+        # The library's own words number the controls, whose laws can then be added.
+        findings = row.setting.inquiry.findings() if row.answers else []
+        known = {with_names(text, result.inputs.names): text for text in findings}
+        for text in terminal.warnings(result, k):
+            if text in known:
+                warnings.warn(known[text], stacklevel=1)
+            else:
+                yield f"{named(row.point)}: {text}" if result.rows[1:] else text
+
+
+@contextmanager
+def _blaming(flag: str) -> Iterator[None]:
+    try:
+        yield
+    except AmbiguityError:
+        raise
+    except ValueError as error:
+        raise ValueError(f"{flag} {error}") from None
 
 
 def parse_method(text: str) -> tuple[str, dict[str, Any]]:
@@ -168,8 +249,8 @@ def _tell(kind: str, message: object) -> None:
 
 
 @contextmanager
-def _warnings_told(controls: Sequence[Control], told: list[str]) -> Iterator[list[str]]:
-    """Show each warning once on standard error, even if an error follows, and add it to `told`."""
+def _warnings_told(controls: Sequence[Control]) -> Iterator[list[str]]:
+    """Show each warning once on standard error, even if an error follows."""
 
     def law(j: int) -> str:
         return f" ({controls[j].text} has {controls[j].summary()})"
@@ -181,4 +262,3 @@ def _warnings_told(controls: Sequence[Control], told: list[str]) -> Iterator[lis
     finally:
         for message in dict.fromkeys(messages):
             _tell("warning", message)
-            told.append(message)

@@ -1,4 +1,4 @@
-"""`reweigh init DIR`: make a project folder in which the installed workflow runs."""
+"""`reweigh init [DIR]`: make a project folder in which the installed workflow runs."""
 
 import argparse
 from collections.abc import Iterator
@@ -20,12 +20,24 @@ def workflow_file() -> str:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", type=Path, help="made if it does not exist")
+    parser.add_argument(
+        "folder",
+        metavar="DIR",
+        type=Path,
+        nargs="?",
+        default=Path(),
+        help="made if it does not exist; by default this one",
+    )
+    parser.add_argument(
+        "--simulation",
+        action="store_true",
+        help="start from a small simulation of your own, and not from the papers' experiments",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
     folder = arguments.folder
-    files = {folder / name: text for name, text in _files()}
+    files = {folder / name: text for name, text in _files(arguments.simulation)}
     for path in files:
         if blocking := next((p for p in path.parents if p.exists() and not p.is_dir()), None):
             raise ValueError(f"{blocking} is a file, and must be a folder; nothing was written")
@@ -38,7 +50,12 @@ def run(arguments: argparse.Namespace) -> None:
             print(f"kept     {path}, which was already there")
         else:
             print(f"created  {path}")
-    print(f"\nIn {folder}, run:  snakemake --cores all")
+    if arguments.simulation:
+        print(f"\nIn {folder}, run:  reweigh try\nand then:  snakemake --cores all")
+        print("For the papers' experiments instead, use reweigh init without --simulation.")
+    else:
+        print(f"\nIn {folder}, run:  snakemake --cores all")
+        print("To run a simulator of your own instead, use reweigh init --simulation.")
 
 
 def _source() -> Path:
@@ -47,16 +64,12 @@ def _source() -> Path:
     return package / "project" if (package / "project").is_dir() else package.parents[1]
 
 
-def _files() -> Iterator[tuple[Path, str]]:
+def _files(simulation: bool) -> Iterator[tuple[Path, str]]:
     source = _source()
-    for pattern in (
-        "Snakefile",
-        "config.yaml",
-        "envs/environment.yaml",
-        "profiles/*/*.yaml",
-        "studies/*.yaml",
-        "examples/*.*",
-    ):
+    own = () if simulation else ("config.yaml", "studies/*.yaml", "examples/*.*")
+    for pattern in ("Snakefile", "envs/environment.yaml", "profiles/*/*.yaml", *own):
         for path in sorted(source.glob(pattern)):
             text = path.read_text(encoding="utf-8")
             yield path.relative_to(source), text.replace(INCLUDE, PACKAGED_INCLUDE)
+    for name in ("start/config.yaml", "chip.in", "chip.py") if simulation else ():
+        yield Path(Path(name).name), (source / "examples" / name).read_text(encoding="utf-8")

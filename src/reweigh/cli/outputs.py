@@ -9,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from reweigh.arguments import FloatArray
-from reweigh.cli.runs import Runs
+from reweigh.analysis.controls import controls_of
+from reweigh.analysis.selection import Selection
+from reweigh.answers.distribution import probability_weights
+from reweigh.cli.means import Means
 from reweigh.laws.levels import level_texts
 from reweigh.methods.runs import RUNS
-from reweigh.result import Estimate
 from reweigh.tables.table import printable
 from reweigh.tables.writing import write_csv
 
@@ -51,35 +52,39 @@ def _is_input(path: Path, table: str) -> bool:
     return False
 
 
-def write_weights(path: str, runs: Runs, weights: FloatArray) -> None:
+def write_weights(path: str, selection: Selection, means: Means) -> None:
     """A row for each of the table's, so that the two line up. Those left out weigh nothing."""
-    table = runs.table
-    x = np.full((len(table), len(runs.controls)), None)
-    x[runs.rows] = runs.x
-    for j, control in enumerate(runs.controls):
+    table, controls = selection.table, controls_of(means.inputs)
+    used, weights = (
+        selection.rows[~means.setting.failed],
+        probability_weights(means.x, law=means.inputs.law),
+    )
+    x = np.full((len(table), len(controls)), None)
+    x[used] = means.x
+    for j, control in enumerate(controls):
         if control.marginal.levels is not None:
-            x[runs.rows, j] = level_texts(runs.x[:, j], control.marginal.levels)
+            x[used, j] = level_texts(means.x[:, j], control.marginal.levels)
     every_weight = np.zeros(len(table))
-    every_weight[runs.rows] = weights
+    every_weight[used] = weights
     names = [
         f"{control.name} (control)" if control.name in (table.unit, "weight") else control.name
-        for control in runs.controls
+        for control in controls
     ]
     rows = zip(table.places.tolist(), *x.T.tolist(), every_weight.tolist(), strict=True)
     with Path(path).open("w", encoding="utf-8", newline="") as stream:
         write_csv(stream, [table.unit, *names, "weight"], rows)
 
 
-def write_plot(
-    path: str, runs: Runs, weighted: Estimate, plain: Estimate, method: str, level: float
-) -> None:
+def write_plot(path: str, means: Means, method: str, level: float) -> None:
     from reweigh.report.estimates import estimates_figure  # Matplotlib is slow to import
     from reweigh.report.style import GREY
 
-    laws = {printable(control.name): control.marginal for control in runs.controls}
-    outputs = list(map(printable, runs.outputs))
+    laws = {printable(control.name): control.marginal for control in controls_of(means.inputs)}
+    outputs = list(map(printable, means.outputs))
     look = method, RUNS[method].colour or GREY
-    figure = estimates_figure(runs.x, laws, runs.values, outputs, weighted, plain, *look, level)
+    figure = estimates_figure(
+        means.x, laws, means.values, outputs, means.weighted, means.plain, *look, level
+    )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # one for every letter
         figure.savefig(path)

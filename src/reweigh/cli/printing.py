@@ -4,18 +4,23 @@ import json
 import math
 import os
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from reweigh.analysis.controls import Control, controls_of
 from reweigh.arguments import FloatArray
-from reweigh.cli.controls import Control, level_shares
-from reweigh.cli.runs import Runs
+from reweigh.cli.means import Means
 from reweigh.laws.joint import Law
 from reweigh.laws.runs import fitting_scores
-from reweigh.report.pages import aligned
-from reweigh.report.wording import CAVEAT_MARK, interval_name, rounded, runs_worth
-from reweigh.result import Estimate, component
+from reweigh.laws.summary import level_shares
+from reweigh.questions.inquiry import plain_runs
+from reweigh.questions.result import Result
+from reweigh.report import records, terminal
+from reweigh.report.tables import aligned
+from reweigh.report.wording import CAVEAT_MARK, interval_name, named, rounded, runs_worth
+from reweigh.result import component
 from reweigh.tables.table import printable
 
 MOST_CORRELATIONS = 20
@@ -30,71 +35,88 @@ def print_result(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def as_json(
-    runs: Runs, weighted: Estimate, plain: Estimate, level: float, design: str | None, **more: Any
-) -> str:
-    """Strict JSON, in which a number that is not finite is null."""
-    estimates = {
-        name: triple(component(weighted, k), level)
-        | {"naive": _finite(plain.value[k]), "naive_stderr": _finite(plain.stderr[k])}
-        for k, name in enumerate(runs.outputs)
-    }
-    found = {"N": len(runs.x), "estimates": estimates} | ({"design": design} if design else {})
-    return json.dumps(found | more, indent=2, allow_nan=False)
+def as_json(result: Result, means: Mapping[int, Means], *, sensitivity: bool) -> str:
+    """With several settings, a list of what one alone would give, and their differences."""
+    parts = []
+    for k, own in means.items():
+        estimates = {
+            name: records.as_json(component(own.weighted, j), result.level)
+            | {
+                "naive": records.finite(own.plain.value[j]),
+                "naive_stderr": records.finite(own.plain.stderr[j]),
+            }
+            for j, name in enumerate(own.outputs)
+        }
+        part: dict[str, Any] = {"setting": own.setting.point} if result.rows[1:] else {}
+        part |= {"N": len(own.x), "estimates": estimates} | (
+            {"design": own.design} if own.design else {}
+        )
+        parts.append(part | records.row_as_json(result, result.rows[k], sensitivity=sensitivity))
+    differences = [
+        {
+            "setting": second,
+            "less": first,
+            "answers": records.answers_as_json(answers, result.level),
+        }
+        for first, second, answers in result.differences
+    ]
+    whole = {"settings": parts, "differences": differences} if result.rows[1:] else parts[0]
+    return json.dumps(whole, indent=2, allow_nan=False)
 
 
-def triple(estimate: Estimate, level: float) -> dict[str, Any]:
-    numbers = {"value": _finite(estimate.value), "stderr": _finite(estimate.stderr)}
-    return numbers | {
-        "interval": [*map(_finite, estimate.interval(level))],
-        "caveat": estimate.caveat,
-    }
+def as_text(result: Result, means: Mapping[int, Means], heading: str, *, sensitivity: bool) -> str:
+    blocks = []
+    for k, own in means.items():
+        N, distinct, point = len(own.x), own.plain.df + 1, named(own.setting.point)
+        count = f"{N:,} runs" if distinct == N else f"{distinct:,} distinct runs of {N:,}"
+        blocks.append(f"{point}: " * bool(point) + f"{count} {heading}")
+        blocks += ["\n".join(_laws(own))] * (k == min(means)) + [_means(own, result.level)]
+        if asked := result.as_run.rows[k].answers[: len(result.asked)]:
+            blocks.append(terminal.answers_text(result, asked))
+        blocks += terminal.what_if_text(result, result.rows[k])
+        blocks += terminal.shares_text(result, result.rows[k]) if sensitivity else ()
+    blocks += terminal.differences_text(result.as_run)
+    legend = (
+        "alone: the share of the variance that the input causes by itself\n"
+        "in all: the same, with what it causes together with other inputs"
+    )
+    return "\n\n".join(blocks + [legend] * sensitivity)
 
 
-def _finite(number: float) -> float | None:
-    return float(number) if math.isfinite(number) else None
-
-
-def as_text(
-    runs: Runs,
-    law: Law,
-    weighted: Estimate,
-    plain: Estimate,
-    method: str,
-    level: float,
-    design: str | None,
-) -> str:
-    """Each law beside its sample, and then a row for each output."""
-    N, distinct = len(runs.x), plain.df + 1
-    count = f"{N:,} runs" if distinct == N else f"{distinct:,} distinct runs of {N:,}"
-    lines = [f"{count} from {runs.table.source}, method {method}", ""]
-    for control, x in zip(runs.controls, runs.x.T, strict=True):
+def _laws(means: Means) -> list[str]:
+    """Each beside its sample."""
+    lines = []
+    for control, x in zip(controls_of(means.inputs), means.x.T, strict=True):
         lines += [
             f"{printable(control.name)}: {printable(control.text)}",
             f"  the law:   {control.summary()}",
             f"  the runs:  {_sample(x, control)}",
         ]
-    lines += _correlations(runs, law)
-    interval = interval_name(level)
+    return lines + _correlations(means)
+
+
+def _means(means: Means, level: float) -> str:
+    weighted, plain, design, N = means.weighted, means.plain, means.design, len(means.x)
+    interval, spreads = interval_name(level), plain.stderr * math.sqrt(plain.df + 1)
     rows = [["output", "estimate", interval, "plain mean", interval, "plain runs"]]
     both = [np.column_stack([e.value, *e.interval(level)]) for e in (weighted, plain)]
-    for k, name in enumerate(runs.outputs):
-        if np.ptp(runs.values[:, k]) == 0 and runs.values[0, k] not in (0, 1):
-            rows.append([printable(name), *[f"{runs.values[0, k]:.6g}", "constant"] * 2, "-"])
+    for k, name in enumerate(means.outputs):
+        if np.ptp(means.values[:, k]) == 0 and means.values[0, k] not in (0, 1):
+            rows.append([printable(name), *[f"{means.values[0, k]:.6g}", "constant"] * 2, "-"])
             continue
         row = [printable(name) + CAVEAT_MARK * bool(component(weighted, k).caveat)]
         for value, low, high in (numbers[k] for numbers in both):
-            error = np.ptp(runs.values[:, k]) / N if math.isnan(high) else (high - low) / 2
+            error = np.ptp(means.values[:, k]) / N if math.isnan(high) else (high - low) / 2
             value, low, high = rounded([value, low, high], error)
             row += [value, f"[{low}, {high}]"]
-        rows.append([*row, _plain_runs(distinct, weighted.stderr[k], plain.stderr[k])])
+        rows.append([*row, runs_worth(plain_runs(component(weighted, k), spreads[k]))])
     legend = "plain runs: how many the plain mean would need for the estimate's precision"
     if design:
         rows = [row[:4] for row in rows]
         legend = f"The runs form {design}, so the plain mean has no interval."
-        if method.strip() != "auto":
+        if means.method != "auto":
             legend += "\nThis method's interval is for independent runs, and may be far too wide."
-    return "\n".join([*lines, "", *aligned(rows), "", legend])
+    return "\n".join([*aligned(rows), "", legend])
 
 
 def _sample(x: FloatArray, control: Control) -> str:
@@ -108,14 +130,14 @@ def _sample(x: FloatArray, control: Control) -> str:
     return f"mean {mean}, standard deviation {deviation}{ends}"
 
 
-def _correlations(runs: Runs, law: Law) -> list[str]:
+def _correlations(means: Means) -> list[str]:
     """Each correlation that the law states, beside that of the runs."""
-    if law.correlation is None:
+    if (law := means.inputs.law).correlation is None:
         return []
-    z = fitting_scores(runs.x, Law(law.columns))[:, law.places]
+    z = fitting_scores(means.x, Law(law.columns))[:, law.places]
     with np.errstate(invalid="ignore", divide="ignore"):
         seen = np.atleast_2d(np.corrcoef(z.T))
-    names = [printable(runs.controls[j].name) for j in law.places]
+    names = [printable(means.inputs.names[j]) for j in law.places]
     pairs = np.argwhere(np.triu(law.correlation, 1))
     lines = [
         f"{names[i]} and {names[j]}: correlation {law.correlation[i, j]:.6g} in the law, "
@@ -124,11 +146,3 @@ def _correlations(runs: Runs, law: Law) -> list[str]:
     ]
     rest = len(pairs) - len(lines)
     return lines + [f"and {rest:,} more correlations"] * (rest > 0)
-
-
-def _plain_runs(N: int, stderr: float, plain_stderr: float) -> str:
-    if plain_stderr > stderr * math.sqrt(1e9 / N):
-        return "over 1e9"
-    if not (0 < stderr < math.inf and math.isfinite(plain_stderr)):
-        return "-"
-    return runs_worth(N * (plain_stderr / stderr) ** 2)

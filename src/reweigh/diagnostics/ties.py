@@ -41,8 +41,8 @@ def merge_repeats(
     first, counts, rows = first[order], counts[order], np.argsort(order)[rows.ravel()]
     warn(
         f"{len(x) - len(first):,} of the {len(x):,} runs repeat the controls of an earlier run, "
-        "as when workers share a seed; each set of repeats is averaged and counts as one run, "
-        f"which leaves {len(first):,}",
+        "as when workers share a seed or a column is a setting; each set of repeats is averaged "
+        f"and counts as one run, which leaves {len(first):,}",
         SampleWarning,
     )
     departures = np.zeros_like(values[first])

@@ -17,6 +17,7 @@ from scipy import special
 
 from reweigh.arguments import BoolArray, FloatArray, IntArray
 from reweigh.inference import caveats
+from reweigh.inference.atoms import with_atoms
 from reweigh.inference.jackknife import (
     Jackknifed,
     error_terms,
@@ -171,7 +172,7 @@ class OutputLaw:
         reach = spread / (20 * left + 1e-9)
         fitted = np.clip(fitted, values.min() - reach, values.max() + reach)
         table = values[lenders] + runs.usefulness * (fitted - runs.held_out[lenders])
-        return _with_atoms(table, residuals, values, lenders)
+        return with_atoms(table, residuals, values, lenders)
 
 
 def _nearest_runs(fitted: FloatArray, runs: Runs) -> tuple[IntArray, IntArray]:
@@ -196,40 +197,6 @@ def _nearest_runs(fitted: FloatArray, runs: Runs) -> tuple[IntArray, IntArray]:
 def _around(order: IntArray, places: IntArray, steps: IntArray) -> IntArray:
     """The runs so many steps from each place, reflected at the ends."""
     return np.concatenate([order, order[::-1]])[(places + steps) % (2 * len(order))]
-
-
-def _is_discrete(values: FloatArray) -> bool:
-    """Whether nearly every run shares its value with another, even apart from the commonest one."""
-    counts = np.sort(np.unique(values, return_counts=True)[1])[:-1]
-    return bool(np.sum(counts == 1) <= max(0.2 * counts.sum(), len(counts) == 1))
-
-
-def _with_atoms(
-    table: FloatArray, residuals: FloatArray, values: FloatArray, lenders: IntArray
-) -> FloatArray:
-    """The outcomes in `table`, with the values that many runs share kept exact."""
-    levels, index, counts = np.unique(values, return_inverse=True, return_counts=True)
-    if counts.max() < 3:
-        return table
-    whole = (values == np.round(values)).all()
-    if not _is_discrete(values):
-        # A point stays on its neighbour's atom if the fit cannot tell the two apart.
-        on_atom = counts[index] >= 3
-        blur = 4 * np.abs(residuals[on_atom]).mean() + 1e-9 * np.ptp(values)
-        stays = on_atom[lenders] & (np.abs(table - values[lenders]) <= blur)
-        table = np.where(stays, values[lenders], table)
-    elif len(levels) < 5 or not whole:
-        nearest = levels[np.searchsorted(levels[1:] / 2 + levels[:-1] / 2, table)]
-        inside = (levels[0] <= table) & (table <= levels[-1])
-        table = np.where(inside | (len(levels) == 2), nearest, table)
-    if whole:  # a count is not negative, and keeps to the steps that all the runs are on
-        step = (
-            max(np.gcd.reduce(levels.astype(int)), 1)
-            if len(levels) > 4 and abs(levels).max() < 2**53
-            else 1
-        )
-        table = np.maximum(step * np.round(table / step), 0 if levels[0] >= 0 else -np.inf)
-    return limits_of(values).back(table)
 
 
 def _quantile(ordered: FloatArray, q: float) -> Any:

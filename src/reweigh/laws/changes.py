@@ -39,7 +39,9 @@ def changed(inputs: Inputs, entry: Inputs) -> Inputs:
         correlation = correlation.copy()
         correlation[np.ix_(scores, scores)] = new.correlation
     shares = [replace(b, alpha=new.shares[0].alpha) if b in blocks else b for b in old.shares]
-    return Inputs(inputs.names, tuple(texts), Law(tuple(marginals), correlation, tuple(shares)))
+    return replace(
+        inputs, texts=tuple(texts), law=Law(tuple(marginals), correlation, tuple(shares))
+    )
 
 
 def _in_place_of(old: Marginal, new: Marginal) -> Marginal:

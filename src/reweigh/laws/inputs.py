@@ -3,7 +3,7 @@
 import csv
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from reweigh.laws.given import as_law
 from reweigh.laws.joint import Law, with_correlation
 from reweigh.suggestions import suggestion
 
-KEYS = ("inputs", "correlations")
+KEYS = ("inputs", "correlations", "title", "units")
 MOST_INPUTS = 2000
 
 
@@ -25,10 +25,15 @@ class Inputs:
     names: tuple[str, ...]
     texts: tuple[str, ...]
     law: Law
+    title: str = ""
+    units: Mapping[str, str] = field(default_factory=dict)  # of inputs, settings and outputs
+
+    def labelled(self, name: str) -> str:
+        return f"{name} ({self.units[name]})" if self.units.get(name) else name
 
 
 def as_inputs(content: Any) -> Inputs:
-    """Check a mapping with `inputs`, from names to laws, and perhaps `correlations`."""
+    """Check a mapping with `inputs`, from names to laws, and perhaps the other `KEYS`."""
     if not isinstance(content, Mapping) or "inputs" not in content:
         raise ValueError(
             'there is no key "inputs"; write "inputs:", and under it an indented line for each '
@@ -48,10 +53,10 @@ def as_inputs(content: Any) -> Inputs:
     parts = []
     for key, text in laws.items():
         try:
-            parts.append(one_entry(_name(key), _text(text)))
+            parts.append(one_entry(_name(key), text if _is_law(text) else _text(text)))
         except ValueError as error:
             raise ValueError(f"inputs.{shortened(str(key), 60)}: {error}") from None
-    inputs = side_by_side(parts)
+    inputs = replace(side_by_side(parts), **_words(content))
     for name, count in Counter(inputs.names).items():
         if count > 1:
             raise ValueError(f"inputs.{shortened(name, 60)} has {count} laws; give it one")
@@ -62,12 +67,12 @@ def as_inputs(content: Any) -> Inputs:
         law = with_correlation(inputs.law, matrix, [f'"{shortened(n, 60)}"' for n in inputs.names])
     except ValueError as error:
         raise ValueError(f"correlations: {error}") from None
-    return Inputs(inputs.names, inputs.texts, law)
+    return replace(inputs, law=law)
 
 
-def one_entry(key: str, text: str) -> Inputs:
+def one_entry(key: str, given: Any) -> Inputs:
     """One law and its name, or for a block its names with commas between them."""
-    law = as_law(text)
+    law, text = as_law(given), given if isinstance(given, str) else _spelt(given)
     try:
         names = next(csv.reader([key], skipinitialspace=True), []) if law.width > 1 else [key]
     except csv.Error:
@@ -87,7 +92,30 @@ def side_by_side(parts: Sequence[Inputs]) -> Inputs:
         tuple(name for part in parts for name in part.names),
         tuple(text for part in parts for text in part.texts),
         as_law([part.law for part in parts]),
+        parts[0].title,
+        parts[0].units,
     )
+
+
+def _words(content: Mapping[str, Any]) -> dict[str, Any]:
+    title, units = content.get("title") or "", content.get("units") or {}
+    if not isinstance(title, str | int | float):
+        raise ValueError(f"title is {_kind(title)}, and must be text; put it in quotes")
+    if not isinstance(units, Mapping) or not all(isinstance(u, str | int) for u in units.values()):
+        raise ValueError('units must give text for each name, as in "units: {peak: °C}"')
+    return {"title": str(title), "units": {_name(key): str(unit) for key, unit in units.items()}}
+
+
+def _is_law(value: Any) -> bool:
+    return hasattr(value, "rvs") or hasattr(value, "icdf")
+
+
+def _spelt(law: Any) -> str:
+    """A SciPy distribution, as text."""
+    if not hasattr(law, "dist"):
+        return str(law) if hasattr(law, "icdf") else type(law).__name__.removesuffix("_frozen")
+    words = [*map(str, law.args), *(f"{key}={value}" for key, value in law.kwds.items())]
+    return f"{law.dist.name}({', '.join(words)})"
 
 
 def _name(value: Any) -> str:

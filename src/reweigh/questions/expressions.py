@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
@@ -21,6 +22,12 @@ class Expression:
     text: str
     tree: ast.expr
     terms: Mapping[str, str | Event]
+
+    @property
+    def column(self) -> str | None:
+        """The column that it is, but for a sign or `abs`."""
+        bare = re.fullmatch(r"-?(?:abs\()?-?(term\d*)\)?", ast.unparse(self.tree))
+        return term if bare and isinstance(term := self.terms[bare[1]], str) else None
 
     def values(self, columns: Columns) -> FloatArray:
         """One for each run. They are NaN or infinite where the arithmetic has no finite value."""

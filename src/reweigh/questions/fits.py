@@ -67,20 +67,21 @@ class Fits:
         return other
 
     def fit(self, values: FloatArray) -> Output:
-        if (key := values.tobytes()) not in self._outputs:
-            if self.as_run is self:
-                with collected() as messages:
-                    (self._outputs[key],) = fit_outputs(
-                        values[:, None],
-                        self.x,
-                        self.inputs.law,
-                        groups=self.groups,
-                        drawn=self.drawn,
-                    )
-                self.remarks.update(dict.fromkeys(messages))
-            else:
-                self._outputs[key] = self.as_run.fit(values).under(self._population)
-        return self._outputs[key]
+        self.fit_all([values])
+        return self._outputs[values.tobytes()]
+
+    def fit_all(self, quantities: Sequence[FloatArray]) -> None:
+        """Together, which is quicker."""
+        new = {key: own for own in quantities if (key := own.tobytes()) not in self._outputs}
+        if self.as_run is not self:
+            self.as_run.fit_all(quantities)
+            self._outputs |= {k: self.as_run._outputs[k].under(self._population) for k in new}
+        elif new:
+            with collected() as messages:
+                values, law = np.column_stack([*new.values()]), self.inputs.law
+                fits = fit_outputs(values, self.x, law, groups=self.groups, drawn=self.drawn)
+            self._outputs.update(zip(new, fits, strict=True))
+            self.remarks.update(dict.fromkeys(messages))
 
     @cached_property
     def _population(self) -> Population:

@@ -14,8 +14,9 @@ from reweigh.inference.jackknife import Jackknifed, difference
 from reweigh.laws.inputs import Inputs
 from reweigh.questions.fits import Fits
 from reweigh.questions.notices import collected, with_names
-from reweigh.questions.parser import Question, mean_of
+from reweigh.questions.parser import Question
 from reweigh.questions.statistics import statistic_of
+from reweigh.result import Estimate
 from reweigh.tables.table import printable
 
 
@@ -29,6 +30,14 @@ class Answer:
 
     def less(self, other: "Answer") -> "Answer":
         return Answer(self.question, difference(self.estimate, other.estimate))
+
+
+def plain_runs(estimate: Estimate, spread: float) -> float:
+    """How many would be as precise, if N of them have the standard error `spread`/√N."""
+    if not (spread > 0 and np.isfinite(estimate.interval()).all()):
+        return math.nan
+    with np.errstate(all="ignore"):
+        return np.square(np.divide(spread, estimate.stderr))
 
 
 class Inquiry(Fits):
@@ -61,11 +70,6 @@ class Inquiry(Fits):
             check_law(first.population.x[first.runs.drawn], first.population.law)
         return [*self.remarks, *messages]
 
-    def answers(self, questions: Sequence[Question]) -> list[Answer]:
-        """The answers to `questions`, and then the mean of each output."""
-        every = {question.text: question for question in [*questions, *map(mean_of, self.outputs)]}
-        return list(map(self.answer, every.values()))
-
     def answer(self, question: Question) -> Answer:
         if question.text not in self._answers:
             progress.info("answering %s", printable(question.text))
@@ -73,9 +77,7 @@ class Inquiry(Fits):
                 estimate, spread = statistic_of(self, question)
             except ValueError as error:
                 raise ValueError(f"{printable(question.text)}: {error}") from None
-            known = spread > 0 and not estimate.counted and np.isfinite(estimate.interval()).all()
-            with np.errstate(all="ignore"):
-                worth = np.square(np.divide(spread, estimate.stderr)) if known else math.nan
+            worth = math.nan if estimate.counted else plain_runs(estimate, spread)
             if estimate.caveat:
                 estimate = replace(estimate, caveat=with_names(estimate.caveat, self.inputs.names))
             self._answers[question.text] = Answer(question, estimate, worth)

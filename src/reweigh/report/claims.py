@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from reweigh.report.pages import Table, write_html, write_markdown
 from reweigh.report.results import NotTested, Results
 from reweigh.report.statistics import Measured
+from reweigh.report.tables import Table, write_html, write_markdown
 from reweigh.report.verdicts import Claim, normal
 from reweigh.sweep.fingerprint import is_plugin
 from reweigh.sweep.running.functions import JobError, guarded, resolve

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from reweigh.report import statistics
-from reweigh.report.pages import Table, number, write_html
 from reweigh.report.results import NotTested, Results
+from reweigh.report.tables import Table, number, write_html
 from reweigh.sweep.files import save_csv
 
 LEVELS = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}

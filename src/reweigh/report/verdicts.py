@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reweigh.arguments import FloatArray
-from reweigh.report.pages import number
 from reweigh.report.results import NotTested, Results
 from reweigh.report.statistics import Measured
+from reweigh.report.tables import number
 
 RESAMPLES = 1000
 FEWEST_REPLICATES = 20

@@ -1,13 +1,16 @@
 """Answers in figures and words, for a terminal and a page alike."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
+from reweigh.laws.inputs import Inputs
 from reweigh.questions.expressions import Event, Joined, Level
 from reweigh.questions.inquiry import Answer
 from reweigh.questions.parser import Moment, Probability, Quantile, Question, Ratio
-from reweigh.report.pages import aligned
+from reweigh.questions.result import Difference, Result
 from reweigh.result import Estimate
+from reweigh.sweep.study import text
 from reweigh.tables.table import listed, printable
 
 CAVEAT_MARK = " (!)"
@@ -46,12 +49,35 @@ def marked(answer: Answer) -> str:
     return printable(answer.question.text) + CAVEAT_MARK * bool(answer.estimate.caveat)
 
 
-def answers_text(answers: Sequence[Answer], level: float) -> str:
-    rows = [[marked(a), *with_interval(a.estimate, level), runs_worth(a.worth)] for a in answers]
-    return "\n".join(aligned([["question", "answer", interval_name(level), "plain runs"], *rows]))
+def named(point: Mapping[str, Any], units: Mapping[str, str] | None = None) -> str:
+    words = (
+        f"{key} = {text(value)} {(units or {}).get(key, '')}".strip()
+        for key, value in point.items()
+    )
+    return printable(", ".join(words))
 
 
-def answer_warnings(answers: Sequence[Answer]) -> list[str]:
+def varying(result: Result, point: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings of `point` that are not the same in all the runs."""
+    return {k: v for k, v in point.items() if any(row.point[k] != v for row in result.rows)}
+
+
+def changed(difference: Difference) -> str:
+    first, second, _ = difference
+    return (
+        f"{named(second)}, less {named({k: v for k, v in first.items() if v != second.get(k, v)})}"
+    )
+
+
+def unit_of(question: Question, inputs: Inputs) -> str:
+    """That of a column, if the answer is in it."""
+    asked = question.statistic
+    return (
+        inputs.units.get(asked.of.column or "", "") if isinstance(asked, Moment | Quantile) else ""
+    )
+
+
+def caveats(answers: Sequence[Answer]) -> list[str]:
     """Each caveat once, after the questions that it concerns."""
     concerned: dict[str, list[str]] = {}
     for answer in answers:

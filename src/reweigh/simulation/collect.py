@@ -2,6 +2,7 @@
 
 import json
 import os
+import time
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -14,6 +15,8 @@ import xarray as xr
 
 from reweigh.arguments import FloatArray
 from reweigh.declarations.parameters import ConfigError
+from reweigh.laws.arithmetic import shortened
+from reweigh.laws.inputs import as_inputs
 from reweigh.simulation import adoption, dependencies, oddities, store
 from reweigh.simulation.columns import as_numbers
 from reweigh.simulation.config import check_names
@@ -68,12 +71,25 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
         "simulation": name,
         "config": json.dumps({**spec["laws"], "settings": points, "outputs": names}),
         "warnings": json.dumps(notes),
+        "history": _history(runs, spec["simulator"]),
     }
-    variables = {key: ("run", coordinate(column)) for key, column in columns.items()}
+    words = as_inputs(spec["laws"])
+    attrs |= {"title": words.title} if words.title else {}
+    units = {name: {"units": unit} for name, unit in words.units.items()}
+    variables = {
+        key: ("run", coordinate(column), units.get(key)) for key, column in columns.items()
+    }
     write_dataset(xr.Dataset(variables, attrs=attrs), dataset)
     state.save(table.parent)
     for note in notes:
         print(f"warning: {name}: {printable(note)}")
+
+
+def _history(runs: Sequence[store.Run], simulator: Mapping[str, Any]) -> str:
+    call = simulator["command"].strip() or simulator["function"]["function"]
+    days = sorted({time.strftime("%Y-%m-%d", time.localtime(run.batch / 1000)) for run in runs})
+    when = f"from {days[0]} to {days[-1]}" if days[1:] else f"on {days[0]}"
+    return f"They were made {when}, by “{shortened(call, 200)}”."
 
 
 def _kept(found: Found, key: str) -> Outcome:

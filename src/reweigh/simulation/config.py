@@ -7,28 +7,31 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from reweigh.analysis.description import with_other_laws
 from reweigh.declarations import parameters as kinds
 from reweigh.declarations.parameters import ConfigError, refuse, show
 from reweigh.laws.design import DESIGNS, design
+from reweigh.laws.inputs import KEYS as INPUTS_KEYS
 from reweigh.laws.inputs import Inputs, as_inputs
 from reweigh.laws.levels import Levels
-from reweigh.questions.parser import Question, levels_of, parse_question
+from reweigh.questions.parser import levels_of
+from reweigh.questions.settings import question_on_runs
 from reweigh.simulation.outputs import WAYS, Reader, Source
 from reweigh.simulation.simulator import Simulator, read_command, read_function
-from reweigh.simulation.store import OK, PRINTED
+from reweigh.simulation.store import PRINTED
+from reweigh.suggestions import suggestion
 from reweigh.sweep.config.checking import read_cost
 from reweigh.sweep.study import Grid
 
 KEYS = (
     *("inputs", "correlations", "settings", "templates", "files", "command", "outputs", "function"),
     *("runs", "ask", "design", "seed", "timeout", "threads", "watch", "cost"),
-    *("fail_if", "require", "at_once", "resources"),
+    *("fail_if", "require", "at_once", "resources", "title", "units", "level", "what_if"),
 )
 MOST_RUNS = 200_000  # over all settings
 COLUMNS = dict.fromkeys(("run", "status"), "a column of runs.csv")
 BUILT_IN = dict.fromkeys(("project", "seed"), "a placeholder of every simulation")
 ANSWER_COLUMNS = ("question", "value", "stderr", "low", "high")
-STATUS: dict[str, Levels] = {"status": {OK: 0.0, "failed": 1.0}}  # as a question sees that column
 _NO_RESOURCES = {"attempt": "", "threads": "; give the simulation threads"} | dict.fromkeys(
     ("mem", "mem_mib"), "; give mem_mb"
 )
@@ -38,7 +41,7 @@ _SETTLING = {"decimal": ("point", "comma"), "suffix_m": ("milli", "mega")}
 @dataclass(frozen=True)
 class Simulation:
     name: str
-    laws: Mapping[str, Any]  # `inputs` and `correlations`, as the config has them
+    laws: Mapping[str, Any]  # the keys of an inputs file, as the config has them
     inputs: Inputs
     design: dict[str, Any]  # a column for each input
     seed: int
@@ -47,6 +50,8 @@ class Simulation:
     simulator: Simulator
     reader: Reader
     ask: list[str]
+    level: float
+    what_if: list[tuple[str, Any]]
     timeout: float | None
     threads: int
     at_once: int | None
@@ -71,7 +76,7 @@ def check_simulation(name: str, entry: Any) -> Simulation:
     runs = checked("runs", kinds.whole(at_least=2, at_most=MOST_RUNS // settings.size))
     seed = checked("seed", kinds.whole(at_least=0, at_most=2**63 - 1), 0)
     kind = checked("design", kinds.choice(DESIGNS), DESIGNS[0])
-    laws: dict[str, Any] = {key: given[key] for key in ("inputs", "correlations") if key in given}
+    laws: dict[str, Any] = {key: given[key] for key in INPUTS_KEYS if key in given}
     try:
         inputs = as_inputs(laws)
         columns = design(inputs, runs, seed, kind)
@@ -86,6 +91,11 @@ def check_simulation(name: str, entry: Any) -> Simulation:
     else:
         simulator = read_command(given, where, names, levels)
     check_names(where, inputs.names, settings.values, simulator.returns or ())
+    if known := [*(outputs or simulator.returns or ())]:
+        for key in inputs.units.keys() - {*names, *known}:
+            raise ConfigError(
+                f"{where}.units.{key} names nothing; {suggestion(key, names + known)}"
+            )
     ask = checked("ask", _texts, [])
     asked = set(_asked_columns(ask, f"{where}.ask", inputs, settings, outputs or simulator.returns))
     _check_used(where, inputs, settings, simulator, asked)
@@ -100,6 +110,8 @@ def check_simulation(name: str, entry: Any) -> Simulation:
         simulator,
         Reader(outputs, checked("fail_if", _tests, []), checked("require", _tests, [])),
         ask,
+        level=checked("level", kinds.real(above=0, below=1), 0.95),
+        what_if=_what_if(given.get("what_if"), f"{where}.what_if", inputs),
         timeout=checked("timeout", kinds.real(above=0)),
         threads=checked("threads", kinds.whole(at_most=10**6), 1),
         at_once=checked("at_once", kinds.whole(at_most=10**6)),
@@ -108,17 +120,15 @@ def check_simulation(name: str, entry: Any) -> Simulation:
     )
 
 
-def question_on_runs(
-    text: str, columns: Iterable[str], inputs: Inputs, outputs: Iterable[str]
-) -> Question:
-    """It may be about `status`, and then about none of the `outputs`, which failed runs lack."""
-    question = parse_question(text, [*columns, *STATUS], levels_of(inputs) | STATUS)
-    if "status" in question.columns and (lacking := set(outputs).intersection(question.columns)):
-        raise ValueError(
-            f"{question.text} has both status and {min(lacking)}, which a failed run lacks; ask "
-            "about each alone, since a probability is given with the failed runs counted either way"
-        )
-    return question
+def _what_if(value: Any, where: str, inputs: Inputs) -> list[tuple[str, Any]]:
+    laws = list(kinds.mapping(value or {}, where).items())
+    try:
+        if not all(isinstance(law, str) for _, law in laws):
+            raise refuse(where, value, "a law, as text, for each input that changes")
+        with_other_laws(inputs, laws)
+    except ValueError as error:
+        raise error if isinstance(error, ConfigError) else ConfigError(f"{where}.{error}") from None
+    return laws
 
 
 def check_names(
@@ -246,7 +256,7 @@ def _asked_columns(
             *(outputs or (quoted or word for _, quoted, word in words)),
         ]
         try:
-            yield from question_on_runs(text, known, inputs, outputs or ()).columns
+            yield from question_on_runs(text, known, inputs, [*(outputs or ())]).columns
         except ValueError as error:
             raise ConfigError(f"{where}[{i}]: {error}") from None
 

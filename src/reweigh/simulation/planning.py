@@ -119,7 +119,15 @@ class Runs:
         collect = Job("collect", names, spec, (), cost, patterns=OUTPUTS["collect"], speaks=True)
         fits = len(self.points) * (1 + len(reader.outputs) + len(simulation.ask))
         cost = Cost(5 + fits * (2 + 0.01 * len(rows) / len(self.points)), 5e7 + numbers, 2e5)
-        spec, dataset = specs.stage("simulation.answer:run", ask=simulation.ask), collect.outputs[1]
+        spec, dataset = (
+            specs.stage(
+                "simulation.answer:run",
+                ask=simulation.ask,
+                level=simulation.level,
+                what_if=simulation.what_if,
+            ),
+            collect.outputs[1],
+        )
         answer = Job(
             "answer", names, spec, (dataset,), cost, patterns=OUTPUTS["answer"], speaks=True
         )

@@ -6,6 +6,9 @@ from reweigh.sweep.layout import JOBS, RECEIPT
 OUTPUTS: dict[str, tuple[str, ...]] = {
     "simulate": (f"{JOBS}/simulate/{{job}}/{RECEIPT}",),
     "collect": ("{study}/runs.csv", "{study}/runs.nc"),
-    "answer": ("{study}/answers.csv", "{study}/differences.csv", "{study}/report.html"),
+    "answer": (
+        *(f"{{study}}/{name}.csv" for name in ("answers", "differences", "sensitivity", "what_if")),
+        "{study}/report.html",
+    ),
 }
 SIMULATIONS = Section("simulation", "simulation.planning:Runs", OUTPUTS)

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from reweigh.arguments import FloatArray
-from reweigh.report.pages import Table, number
 from reweigh.report.results import NotTested, Results
 from reweigh.report.statistics import mean
+from reweigh.report.tables import Table, number
 from reweigh.report.verdicts import Claim, Interval, bootstrap, claim, several
 
 REPORTED_STEPS = 1000

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from reweigh.report.pages import Table, number
 from reweigh.report.results import Results
 from reweigh.report.statistics import slope
+from reweigh.report.tables import Table, number
 from reweigh.report.verdicts import Claim, Interval, bootstrap, claim, gain, rms, several
 
 RIVALS = ("mc", "cv_low", "cv_up", "cvnn", "rqmc")

@@ -7,8 +7,8 @@ import numpy as np
 
 from reweigh.arguments import FloatArray
 from reweigh.experiments.efficiency.cases import CASES
-from reweigh.report.pages import Table, number
 from reweigh.report.results import NotTested, Results
+from reweigh.report.tables import Table, number
 from reweigh.report.verdicts import Claim, Interval, Statistic, bootstrap, claim, rms
 
 # For each number of controls and N: the aims for the geometric mean, and for the worst case.

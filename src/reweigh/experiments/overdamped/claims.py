@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from reweigh.arguments import FloatArray
-from reweigh.report.pages import Table, number
 from reweigh.report.results import Results
 from reweigh.report.statistics import Measured, mean
+from reweigh.report.tables import Table, number
 from reweigh.report.verdicts import Claim, Interval, claim, normal, several
 
 NEAR = 0.03  # a tenth of the gap at ε = 1

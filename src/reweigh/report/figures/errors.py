@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from reweigh.arguments import FloatArray
 from reweigh.report.figures import parts
 from reweigh.report.figures.parts import TARGET, curve, finish, look, name, panels, title
-from reweigh.report.pages import number
 from reweigh.report.results import Results
 from reweigh.report.statistics import Measured, mean, ratio_of_means, root_mean
+from reweigh.report.tables import number
 
 
 def squares(results: Results, observable: str, estimator: str) -> FloatArray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from reweigh.result import Estimate
 
 MOST_DOTS = 400
 MOST_MARKS = 6
+MOST_LINES = 5  # in one chart, each of which the style gives a colour and a dash
 BINS = 20
 
 
@@ -106,28 +108,47 @@ def agreement(title: str, remark: str, predicted: FloatArray, values: FloatArray
 
 
 def against(
-    title: str,
-    name: str,
-    settings: Sequence[object],
-    estimates: Sequence[Estimate],
-    level: float = 0.95,
+    title: str, remark: str, name: str, lines: Sequence[Mapping[Any, Estimate]], level: float
 ) -> Html:
-    """`estimates` with their intervals, against the values of the setting called `name`."""
+    """Estimates with their intervals, against the values of the setting called `name`."""
+    settings = list(dict.fromkeys(setting for line in lines for setting in line))
     numbers = all(type(setting) in (int, float) for setting in settings)
-    x = np.array(settings if numbers else range(len(settings)), dtype=float)
-    y, ends = np.array([e.value for e in estimates]), [e.interval(level) for e in estimates]
-    names = None if numbers else placed(map(str, settings))
-    reach = extent(x) if numbers else (-0.5, len(x) - 0.5)
-    canvas = Canvas(
-        reach, extent(y, ends, [] if np.isfinite(y).any() else 0), names=names, label=name
+    places = {setting: float(setting if numbers else k) for k, setting in enumerate(settings)}
+    every = [[own.value, *own.interval(level)] for line in lines for own in line.values()]
+    reach = extent([*places.values()]) if numbers else (-0.5, len(places) - 0.5)
+    canvas = Canvas(reach, extent(every), names=None if numbers else placed(settings), label=name)
+    for k, line in enumerate(lines):
+        nudge = (
+            (k - (len(lines) - 1) / 2) * np.ptp(reach) / 100
+        )  # so that no interval hides another
+        own = sorted(
+            ((places[setting] + nudge, e) for setting, e in line.items()), key=lambda p: p[0]
+        )
+        if numbers:
+            canvas.path(f"line{k or ''}", [x for x, _ in own], [e.value for _, e in own])
+        for x, estimate in own:
+            canvas.path("whisker", [x, x], ends := estimate.interval(level))
+            for end in (end for end in ends if np.isinf(end)):
+                tip = f"M{canvas.across(x) - 4:.1f} {canvas.down(end) + 7 * np.sign(end):.1f}"
+                arrow = f"{tip}l4 {-7 * np.sign(end):g}l4 {7 * np.sign(end):g}"
+                canvas.marks.append(tag("path", d=arrow, class_="arrow"))
+        canvas.dots(f"points{k or ''}", [x for x, _ in own], [e.value for _, e in own])
+        if doubtful := [(x, estimate.value) for x, estimate in own if estimate.caveat]:
+            canvas.dots("hollow", *zip(*doubtful, strict=True))
+    return canvas.figure(title, remark)
+
+
+def legend(labels: Sequence[str]) -> Html:
+    """For the lines of `against`."""
+    keys = (
+        tag("svg", tag("path", d="M0 5H28", class_=f"line{k or ''}"), viewBox="0 0 28 10")
+        for k in range(len(labels))
     )
-    known = [k for k in np.argsort(x) if np.isfinite(y[k])]
-    for k in known:
-        canvas.path("whisker", [x[k], x[k]], ends[k])
-    if numbers and known:
-        canvas.path("line", x[known], y[known])
-    canvas.dots("points", x[known], y[known])
-    return canvas.figure(title)
+    return tag(
+        "p",
+        *(tag("span", key, label) for key, label in zip(keys, labels, strict=True)),
+        class_="legend",
+    )
 
 
 def shares(title: str, remark: str, names: Sequence[str], numbers: FloatArray) -> Html:

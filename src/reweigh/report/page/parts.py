@@ -69,8 +69,9 @@ def folded(summary: str, content: Iterable[Part]) -> Html:
     return tag("details", tag("summary", summary), *content)
 
 
-def write_page(path: Path, title: str, content: Iterable[Part]) -> None:
+def write_page(path: Path, title: str, content: Iterable[Part], *, wide: bool = False) -> None:
     style = Html(files(__package__).joinpath("style.css").read_text(encoding="utf-8"))
-    everything = [tag("title", title), tag("style", style), tag("h1", title), *content]
+    widening = Html("body { max-width: none; font-size: 14px }" * wide)
+    everything = [tag("title", title), tag("style", style, widening), tag("h1", title), *content]
     with atomically(path) as scratch:
         scratch.write_text(_HEAD + "\n".join(map(_markup, everything)) + "\n", encoding="utf-8")

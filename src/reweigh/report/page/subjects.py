@@ -1,5 +1,6 @@
 """The figures of each subject of a page: an output, or an expression that was asked about."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -68,7 +69,9 @@ def distribution(inquiry: Inquiry, subject: Subject) -> Html:
     sample = inquiry.fit(subject.values).law.ordered
     bins = charts.bins_for(subject.values, *np.quantile(sample, [TAIL, 1 - TAIL]))
     seen, expected = bins.shares(subject.values), bins.shares(sample)
-    return charts.histogram(subject.text, "", bins, seen, expected, subject.marks)
+    return charts.histogram(
+        inquiry.inputs.labelled(subject.text), "", bins, seen, expected, subject.marks
+    )
 
 
 def sensitivities(inquiry: Inquiry, subject: Subject, level: float) -> Html:
@@ -78,8 +81,11 @@ def sensitivities(inquiry: Inquiry, subject: Subject, level: float) -> Html:
     numbers = np.array([[r.first.value, r.total.value, *r.total.interval(level)] for r in shown])
     remark = f"The inputs leave {100 * unexplained:.1f} % unexplained."
     if rest:
-        most = max(100 * rest[0].total.value, 0.1)
-        remark += f" The other {len(rest):,} cause at most {most:.1f} % each."
+        most = math.ceil(max(1000 * rest[0].total.value, 1)) / 10
+        subject_words = f"Each of the other {len(rest):,}" if rest[1:] else ", ".join(rest[0].names)
+        remark += f" {subject_words} causes about {most:.1f} % or less."
+    if any(row.first.caveat or row.total.caveat for row in shown):
+        remark = f"⚠ These rest on a few runs, and may not hold. {remark}"
     return charts.shares(subject.text, remark, [", ".join(row.names) for row in shown], numbers)
 
 
@@ -101,7 +107,13 @@ def effects(inquiry: Inquiry, subject: Subject) -> list[Html]:
         _, slices = np.unique(along if named else np.digitize(along, cuts), return_inverse=True)
         centres, means = (np.bincount(slices, v) / np.bincount(slices) for v in (along, fitted))
         figures.append(
-            charts.effect(subject.text, name, (x, subject.values), (centres, means), names)
+            charts.effect(
+                inquiry.inputs.labelled(subject.text),
+                inquiry.inputs.labelled(name),
+                (x, subject.values),
+                (centres, means),
+                names,
+            )
         )
     return figures
 

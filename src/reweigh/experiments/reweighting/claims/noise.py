@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 
 from reweigh.arguments import FloatArray
-from reweigh.report.pages import Table, number
 from reweigh.report.results import NotTested, Results
+from reweigh.report.tables import Table, number
 from reweigh.report.verdicts import Claim, Interval, bootstrap, claim, rms, several
 
 

@@ -1,6 +1,5 @@
 """Tables written as text, as Markdown and as HTML, in which every cell stays plain text."""
 
-import html
 import math
 import re
 from collections.abc import Sequence
@@ -9,15 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from reweigh.questions.typed import terminal_width
+from reweigh.report.page import parts
 from reweigh.sweep.files import atomically
-
-_STYLE = """
-body { font: 14px/1.4 system-ui, sans-serif; margin: 1.5em; color: #222; background: white }
-table { border-collapse: collapse; margin-bottom: 2em }
-th, td { padding: .3em .7em; border-bottom: 1px solid #ddd; text-align: left; vertical-align: top }
-th { position: sticky; top: 0; background: #f2f2f2 }
-td { font-variant-numeric: tabular-nums }
-"""
 
 
 @dataclass(frozen=True)
@@ -58,28 +50,17 @@ def write_markdown(path: Path, title: str, introduction: str, tables: Sequence[T
     def row(cells: Sequence[str]) -> str:
         return f"| {' | '.join(map(plain, cells))} |"
 
-    parts = [f"# {plain(title)}", plain(introduction)]
+    blocks = [f"# {plain(title)}", plain(introduction)]
     for table in tables:
         lines = [row(table.header), "|---" * len(table.header) + "|", *map(row, table.rows)]
-        parts += [f"## {plain(table.title)}", plain(table.note), "\n".join(lines)]
-    _write(path, "\n\n".join(filter(None, parts)))
+        blocks += [f"## {plain(table.title)}", plain(table.note), "\n".join(lines)]
+    with atomically(path) as scratch:
+        scratch.write_text("\n\n".join(filter(None, blocks)) + "\n", encoding="utf-8")
 
 
 def write_html(path: Path, title: str, introduction: str, tables: Sequence[Table]) -> None:
-    def tag(name: str, text: str) -> str:
-        return f"<{name}>{html.escape(text)}</{name}>"
-
-    def row(name: str, cells: Sequence[str]) -> str:
-        return f"<tr>{''.join(tag(name, cell) for cell in cells)}</tr>"
-
-    parts = ['<!DOCTYPE html><html lang="en"><meta charset="utf-8">', tag("title", title)]
-    parts += [f"<style>{_STYLE}</style>", tag("h1", title), tag("p", introduction)]
+    content = [parts.paragraph(introduction)]
     for table in tables:
-        parts += [tag("h2", table.title), tag("p", table.note), "<table>", row("th", table.header)]
-        parts += [*(row("td", cells) for cells in table.rows), "</table>"]
-    _write(path, "\n".join(parts))
-
-
-def _write(path: Path, text: str) -> None:
-    with atomically(path) as scratch:
-        scratch.write_text(text + "\n", encoding="utf-8")
+        content += [parts.heading(table.title), parts.paragraph(table.note)]
+        content += [parts.table(table.header, table.rows)]
+    parts.write_page(path, title, content, wide=True)

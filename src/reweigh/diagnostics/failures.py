@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
 
 from reweigh.arguments import BoolArray
 
@@ -48,6 +47,8 @@ def _regions(name: str, x: NDArray[Any], failed: BoolArray) -> Iterator[Region]:
 
 def _clearest(regions: Mapping[str, BoolArray], failed: BoolArray, given: int = 0) -> Region:
     """Fisher's exact test, with Bonferroni's bound. The `given` failures only place a region."""
+    from scipy import stats  # slow to import
+
     inside = np.array(list(regions.values()))
     sizes, hits = inside.sum(axis=1) - given, (inside & failed).sum(axis=1) - given
     chances = stats.hypergeom.sf(hits - 1, len(failed) - given, failed.sum() - given, sizes)

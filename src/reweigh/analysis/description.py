@@ -1,0 +1,85 @@
+"""What is known of runs beside their table: the inputs' laws, and a simulation's own words."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from reweigh.laws.arithmetic import shortened
+from reweigh.laws.changes import changed
+from reweigh.laws.inputs import KEYS, Inputs, as_inputs, one_entry
+from reweigh.sweep.config.reading import read_yaml
+from reweigh.tables.table import folded, listed, quoted
+
+
+@dataclass(frozen=True)
+class Description:
+    inputs: Inputs
+    settings: Sequence[str] = ()
+    ask: Sequence[str] = ()
+    level: float = 0.95
+    simulation: str = ""  # its name, if the runs are those of a simulation
+
+
+def describe(source: Any, table: str = "") -> Description:
+    """From laws by name, or from an inputs file or a config, as a path or as its content.
+
+    Of a config's simulations, it is the one in whose folder the `table` lies.
+    """
+    if not isinstance(source, str | os.PathLike):
+        if not isinstance(source, Mapping):
+            raise ValueError(f"inputs is a {type(source).__name__}; give laws by name, or a path")
+        whole = any(isinstance(source.get(key), Mapping) for key in ("inputs", "simulations"))
+        return _described(source if whole else {"inputs": source}, table)
+    try:
+        content = read_yaml(Path(source))
+    except OSError as error:
+        raise ValueError(f"{source}: {error.strerror}") from None
+    try:
+        return _described(content, table)
+    except ValueError as error:
+        raise ValueError(f"{source}: {error}") from None
+
+
+def _described(content: Any, table: str) -> Description:
+    entries = content.get("simulations") if isinstance(content, Mapping) else None
+    if not (entries and isinstance(entries, Mapping)):
+        return Description(as_inputs(content))
+    name = Path(table).resolve().parent.name if table and len(entries) > 1 else next(iter(entries))
+    if name not in entries or (len(entries) > 1 and not table):
+        raise ValueError(
+            f"it has the simulations {listed(list(map(quoted, map(str, entries))))}; give the "
+            "runs as results/NAME/runs.csv, or an inputs file in its place"
+        )
+    entry = entries[name] if isinstance(entries[name], Mapping) else {}
+    try:
+        inputs = as_inputs({key: entry[key] for key in KEYS if key in entry})
+        settings, ask = entry.get("settings") or {}, entry.get("ask") or []
+        ask = [ask] if isinstance(ask, str) else ask
+        return Description(
+            inputs, [*map(str, settings)], [*map(str, ask)], float(entry.get("level", 0.95)), name
+        )
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"simulations.{name}.{error}") from None
+
+
+def with_other_laws(inputs: Inputs, laws: Sequence[Sequence[Any]]) -> Inputs:
+    """`inputs`, with another law for the column or the block in each of the pairs."""
+    done: set[str] = set()
+    alike = {folded(name): name for name in inputs.names} | {name: name for name in inputs.names}
+    for key, law in laws:
+        try:
+            entry = one_entry(str(key), law)
+            names = tuple(alike.get(name, alike.get(folded(name), name)) for name in entry.names)
+            for name in names:
+                if name not in inputs.names:
+                    controls = listed(list(map(quoted, inputs.names)), 20)
+                    raise ValueError(f"{quoted(name)} is no control; the controls are {controls}")
+                if name in done:
+                    raise ValueError(f"{quoted(name)} is given two new laws")
+            done.update(names)
+            inputs = changed(inputs, replace(entry, names=names))
+        except ValueError as error:
+            raise ValueError(f"{shortened(str(key), 60)}: {error}") from None
+    return inputs

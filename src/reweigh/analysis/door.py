@@ -1,0 +1,332 @@
+"""`analyze`: ask named runs any question, by the code that the workflow and the command use."""
+
+from __future__ import annotations
+
+import copy
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reweigh.analysis.controls import controls_of
+from reweigh.analysis.description import describe, with_other_laws
+from reweigh.analysis.frames import as_table
+from reweigh.analysis.selection import asked_columns, select_runs
+from reweigh.answers.estimate import announced
+from reweigh.answers.fit import Sensitivity
+from reweigh.exceptions import LawWarning, SampleWarning, warn
+from reweigh.laws.levels import level_texts
+from reweigh.questions.notices import collected
+from reweigh.questions.parser import Question
+from reweigh.questions.ranking import ranked
+from reweigh.questions.result import Result, rows_of, unanswered
+from reweigh.questions.settings import Runs, split
+from reweigh.report import records
+from reweigh.report.page.layout import as_snippet, write_page
+from reweigh.result import Estimate, gathered
+from reweigh.tables.reading import read_tables
+
+
+def analyze(
+    runs: Any, inputs: Any, *, outputs: Sequence[str] = (), settings: Sequence[str] = ()
+) -> Analysis:
+    """Take finished runs with named columns, to ask them questions in words.
+
+    Parameters
+    ----------
+    runs
+        A DataFrame, a mapping of columns, an xarray Dataset, or the path of a table.
+    inputs
+        The law of each input by its name, or the path of an inputs file or a simulation's config.
+    outputs
+        The columns that are results, by default all the other columns of numbers.
+    settings
+        Columns that you chose, whose values are answered apart. A simulation's are known.
+
+    Returns
+    -------
+    An `Analysis`.
+
+    Warns
+    -----
+    LawWarning, SampleWarning
+        As for `estimate`, and if runs have failed or a column is left out.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import reweigh
+    >>> load = np.random.default_rng(0).normal(10, 2, size=100)
+    >>> analysis = reweigh.analyze({"load": load, "sag": load**2}, {"load": "norm(10, 2)"})
+    >>> print(f"{analysis.ask('P(sag > 144)').value:.3f}")
+    0.159
+    """
+    path = os.fspath(runs) if isinstance(runs, str | os.PathLike) else ""
+    described = describe(inputs, path)
+    outputs, settings = (
+        [own] if isinstance(own, str) else list(own) for own in (outputs, settings)
+    )
+    described = replace(described, settings=[*described.settings, *settings])
+    table = read_tables([path], [*described.inputs.names, *outputs]) if path else as_table(runs)
+    try:
+        with collected() as messages:
+            asked = asked_columns(described.ask, table, controls_of(described.inputs))
+            selection = select_runs(table, described, outputs, asked, drop=False)
+    except ValueError as error:
+        raise ValueError(str(error).replace("--drop-incomplete", "removing them")) from None
+    analysis = Analysis(selection.runs, described.ask, described.level)
+    for message in (*table.notes, *messages):
+        warn(
+            message.replace("--values", "outputs").replace("use --drop-incomplete", "remove them"),
+            SampleWarning,
+        )
+    analysis._announce()
+    return analysis
+
+
+class Analysis:
+    """Named runs, of which each quantity is fitted once. `analyze` makes one.
+
+    Where the runs have several `settings`, every answer has a first axis with an entry for each.
+    The page, `to_pandas` and a notebook show all that has been asked, and each output's mean.
+
+    Examples
+    --------
+    >>> import reweigh
+    >>> reweigh.analyze({"x": [-1.0, 0.2, 1.0], "y": [1.0, 2.0, 4.0]}, {"x": "norm"})
+    Analysis(runs=3, inputs=['x'], outputs=['y'])
+    """
+
+    def __init__(self, runs: Runs, ask: Sequence[str | Question] = (), level: float = 0.95) -> None:
+        self._runs, self._inputs, self._level = runs, runs.inputs, level
+        self._settings, self._as_run = split(runs), self
+        questions = (runs.question(own) if isinstance(own, str) else own for own in ask)
+        self._asked = {question.text: question for question in questions}
+
+    def __repr__(self) -> str:
+        count, inputs = sum(len(own.rows) for own in self._settings), list(self._inputs.names)
+        return f"Analysis(runs={count}, inputs={inputs}, outputs={list(self._runs.outputs)})"
+
+    def ask(self, question: str) -> Estimate:
+        """Answer one question.
+
+        Parameters
+        ----------
+        question
+            Such as "quantile(gain, 0.05)", "P(gain > 8 and bass > -4.7)" or "mean(a) / mean(b)".
+
+        Returns
+        -------
+        An `Estimate`. If it has a `caveat`, that is also given as a `SampleWarning`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import reweigh
+        >>> x = np.random.default_rng(0).normal(size=50)
+        >>> analysis = reweigh.analyze({"x": x, "y": 3 + x}, {"x": "norm"})
+        >>> print(f"{analysis.ask('mean(x * y) / mean(y)').value:.3f}")
+        0.333
+        """
+        if not isinstance(question, str):
+            raise ValueError(f'question is {question!r:.60}; it must be text, such as "mean(y)"')
+        asked = self._runs.question(question)
+        answers = [setting.answer(asked).estimate for setting in self._settings]
+        self._asked[asked.text] = asked
+        if len(answers) == 1:
+            return announced(answers[0], asked.text)
+        return announced(
+            gathered(answers, (-1,), self._weights(answers), self.settings), asked.text
+        )
+
+    def sensitivity(self, output: str) -> Sensitivity:
+        """Sobol' indices: how much of the variance is due to each input.
+
+        Parameters
+        ----------
+        output
+            Its name, or any expression that a question may hold.
+
+        Returns
+        -------
+        A `Sensitivity`, with the inputs in the order of their laws.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import reweigh
+        >>> a, b = np.random.default_rng(0).normal(size=(2, 50))
+        >>> analysis = reweigh.analyze({"a": a, "b": b, "y": a + 2 * b}, {"a": "norm", "b": "norm"})
+        >>> print(analysis.sensitivity("y").total.value.round(2))
+        [0.2 0.8]
+        """
+        names, of = self._inputs.names, self._runs.expression(output)
+        found = [ranked(own.inquiry, of.values(own.inquiry.columns)) for own in self._settings]
+        shares = [next(s for s in own if name in s.names) for own, _ in found for name in names]
+        several = len(found) > 1
+        labels = [
+            {**point, "input": name}
+            for point in (self.settings if several else [{}])
+            for name in names
+        ]
+        shape, weights = (
+            (len(found),) * several + (len(names),),
+            self._weights([own[0].first for own, _ in found]),
+        )
+        first, total = (
+            announced(
+                gathered([getattr(share, kind) for share in shares], shape, weights, labels),
+                "the index",
+            )
+            for kind in ("first", "total")
+        )
+        return Sensitivity(first, total, np.reshape([own for _, own in found], shape[:-1])[()])
+
+    def under(self, laws: Mapping[str, Any]) -> Analysis:
+        """The same runs, asked about other laws for some inputs. Nothing is fitted again.
+
+        Parameters
+        ----------
+        laws
+            The new law of each input that changes, by its name.
+
+        Returns
+        -------
+        An `Analysis`, whose answers have a caveat if the new laws reach far beyond the runs.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import reweigh
+        >>> x = np.random.default_rng(0).normal(size=100)
+        >>> analysis = reweigh.analyze({"x": x, "y": x**2}, {"x": "norm"})
+        >>> print(f"{analysis.under({'x': 'norm(0, 0.5)'}).ask('mean(y)').value:.3f}")
+        0.250
+        """
+        other = copy.copy(self)
+        other._inputs, other._asked = (
+            with_other_laws(self._inputs, [*laws.items()]),
+            dict(self._asked),
+        )
+        other._settings = [setting.under(other._inputs) for setting in self._settings]
+        return other
+
+    def page(self, path: str | os.PathLike[str]) -> None:
+        """Write the answers, with their figures, as one HTML file that needs no network.
+
+        Parameters
+        ----------
+        path
+            Where to write it.
+
+        Returns
+        -------
+        Nothing.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile
+        >>> import reweigh
+        >>> analysis = reweigh.analyze({"x": [-1.0, 0.2, 1.0], "y": [1.0, 2.0, 4.0]}, {"x": "norm"})
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     analysis.page(path := pathlib.Path(folder, "answers.html"))
+        ...     "mean(y)" in path.read_text(encoding="utf-8")
+        True
+        """
+        write_page(Path(path), result_of(self))
+
+    def to_pandas(self) -> Any:
+        """The answers, as a simulation's answers.csv has them.
+
+        Returns
+        -------
+        A DataFrame with a row for each setting and question.
+
+        Examples
+        --------
+        >>> import reweigh
+        >>> analysis = reweigh.analyze({"x": [-1.0, 0.2, 1.0], "y": [1.0, 2.0, 4.0]}, {"x": "norm"})
+        >>> list(analysis.to_pandas())
+        ['question', 'value', 'stderr', 'low', 'high', 'caveat']
+        """
+        import pandas as pd  # slow to import
+
+        header, rows = records.answers(result_of(self))
+        return pd.DataFrame(rows, columns=header)
+
+    @property
+    def settings(self) -> list[dict[str, Any]]:
+        """The settings at which the runs were made, in the order of an answer's entries.
+
+        Returns
+        -------
+        A dict for each.
+
+        Examples
+        --------
+        >>> import reweigh
+        >>> runs = {"x": [-1.0, 1.0] * 2, "mesh": [1, 1, 2, 2], "y": [1.0, 2.0, 1.5, 2.5]}
+        >>> reweigh.analyze(runs, {"x": "norm"}, settings=["mesh"]).settings
+        [{'mesh': 1}, {'mesh': 2}]
+        """
+        return [dict(setting.point) for setting in self._settings]
+
+    @property
+    def runs(self) -> Any:
+        """The runs that the answers rest on.
+
+        Returns
+        -------
+        A DataFrame of the settings, the inputs and the outputs.
+
+        Examples
+        --------
+        >>> import reweigh
+        >>> reweigh.analyze({"x": [-1.0, 0.2, 1.0], "y": [1.0, 2.0, 4.0]}, {"x": "norm"}).runs.shape
+        (3, 2)
+        """
+        import pandas as pd
+
+        runs = self._runs
+        columns: dict[str, Any] = {name: runs.columns[name].tolist() for name in runs.settings}
+        for name, law in zip(runs.inputs.names, runs.inputs.law.columns, strict=True):
+            own = runs.columns[name]
+            columns[name] = (
+                level_texts(own, law.levels) if law.levels and own.dtype.kind == "f" else own
+            )
+        columns |= {name: runs.columns[name] for name in runs.outputs}
+        return pd.DataFrame(columns | ({} if runs.status is None else {"status": runs.status}))
+
+    def _repr_html_(self) -> str:
+        return as_snippet(result_of(self))
+
+    def _weights(self, answers: Sequence[Estimate]) -> Any:
+        """Of every run, from those of each setting's answer."""
+        weights = np.zeros((sum(len(own.rows) for own in self._settings), len(answers)))
+        for column, setting, answer in zip(weights.T, self._settings, answers, strict=True):
+            every = len(answer.weights) == len(setting.rows)
+            column[setting.rows if every else setting.rows[~setting.failed]] = answer.weights
+        return weights if len(answers) > 1 else weights[:, 0]
+
+    def _announce(self) -> None:
+        """Warn of what is wrong with the runs."""
+        messages = (text for row in result_of(self).rows for text in row.warnings)
+        for message in dict.fromkeys(messages):
+            warn(message, LawWarning if "if the law is not" in message else SampleWarning)
+
+
+def result_of(analysis: Analysis, *, answered: bool = True) -> Result:
+    """Unless it is to be `answered`, nothing is fitted, and it only lists the settings."""
+    runs, asked, level = analysis._runs, list(analysis._asked.values()), analysis._level
+    if not answered:
+        return Result(runs, runs.inputs, asked, level, [*map(unanswered, analysis._settings)])
+    origin = analysis._as_run
+    unchanged = Result(runs, runs.inputs, asked, level, [*rows_of(runs, origin._settings, asked)])
+    if origin is analysis:
+        return unchanged
+    return Result(
+        runs, analysis._inputs, asked, level, [*rows_of(runs, analysis._settings, asked)], unchanged
+    )

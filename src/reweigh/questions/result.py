@@ -1,0 +1,109 @@
+"""All that an analysis has found. Text, JSON, CSV and the page are views of it."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from reweigh.laws.inputs import Inputs
+from reweigh.questions.inquiry import Answer
+from reweigh.questions.parser import Question, mean_of
+from reweigh.questions.ranking import Share, ranked
+from reweigh.questions.settings import Runs, Setting
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """One setting's answers: those that were asked, and then each output's mean."""
+
+    setting: Setting
+    answers: list[Answer] = field(default_factory=list)  # none, if too many runs failed
+    notes: list[str] = field(default_factory=list)  # on failed runs
+
+    @property
+    def point(self) -> Mapping[str, Any]:
+        return self.setting.point
+
+    @property
+    def warnings(self) -> list[str]:
+        """On the runs, and so on all the answers."""
+        return [*self.notes, *(self.setting.inquiry.warnings if self.answers else ())]
+
+    @cached_property
+    def shares(self) -> dict[str, tuple[list[Share], float]]:
+        """For each output, the inputs' shares in its variance, and what they leave unexplained."""
+        if not self.answers:
+            return {}
+        inquiry = self.setting.inquiry
+        return {name: ranked(inquiry, inquiry.columns[name]) for name in inquiry.outputs}
+
+
+class Difference(NamedTuple):
+    first: Mapping[str, Any]
+    second: Mapping[str, Any]
+    answers: list[Answer]  # the second's less the first's
+
+
+@dataclass(frozen=True)
+class Result:
+    runs: Runs
+    inputs: Inputs  # those of the runs, or the changed ones
+    asked: Sequence[Question]
+    level: float
+    rows: Sequence[Row]
+    unchanged: "Result | None" = None  # the same under the law of the runs, if this is another
+
+    @property
+    def as_run(self) -> "Result":
+        return self.unchanged or self
+
+    @property
+    def changes(self) -> list[int]:
+        """The positions of the inputs whose law is not that of the runs."""
+        pairs = zip(self.inputs.texts, self.runs.inputs.texts, strict=True)
+        return [j for j, (new, old) in enumerate(pairs) if new != old]
+
+    @property
+    def answered(self) -> list[Row]:
+        return [row for row in self.rows if row.answers]
+
+    def lines_along(self, name: str) -> list[list[Row]]:
+        """The groups of answered settings that differ only in `name`."""
+        lines: dict[str, list[Row]] = {}
+        for row in self.answered:
+            lines.setdefault(repr({**row.point, name: None}), []).append(row)
+        return list(lines.values())
+
+    @cached_property
+    def differences(self) -> list[Difference]:
+        """From each value of a setting to its next, with the other settings held."""
+        lines = (line for name in self.runs.settings for line in self.lines_along(name))
+        return [
+            Difference(
+                first.point, second.point, [*map(Answer.less, second.answers, first.answers)]
+            )
+            for line in lines
+            for first, second in itertools.pairwise(line)
+        ]
+
+
+def unanswered(setting: Setting) -> Row:
+    return Row(setting, [], list(setting.failure_notes()))
+
+
+def rows_of(runs: Runs, settings: Sequence[Setting], asked: Sequence[Question]) -> Iterator[Row]:
+    """A setting that cannot be answered costs no other. If none can, that is an error."""
+    questions = {own.text: own for own in [*asked, *map(mean_of, runs.outputs)]}.values()
+    errors = []
+    for setting in settings:
+        notes = list(setting.failure_notes())
+        try:
+            setting.inquiry.fit_all([setting.inquiry.columns[name] for name in runs.outputs])
+            answers = list(map(setting.answer, questions))
+            yield Row(setting, answers, [*notes, *itertools.chain(*map(setting.bounds, asked))])
+        except ValueError as error:
+            errors.append(error)
+            yield Row(setting, [], [*notes, f"No answer can be given: {error}."])
+    if len(errors) == len(settings):
+        raise errors[0]

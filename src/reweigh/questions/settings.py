@@ -1,0 +1,154 @@
+"""Runs, some of which may have failed, split by the settings at which they were made."""
+
+import copy
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reweigh.arguments import IntArray
+from reweigh.diagnostics.failures import failing_region
+from reweigh.laws.inputs import Inputs
+from reweigh.laws.levels import Levels
+from reweigh.questions.expressions import Expression
+from reweigh.questions.failures import either_way
+from reweigh.questions.fits import points, shared_groups
+from reweigh.questions.inquiry import Answer, Inquiry
+from reweigh.questions.parser import Question, levels_of, parse_expression, parse_question
+from reweigh.questions.typed import spelt
+
+OK = "ok"
+STATUS: dict[str, Levels] = {"status": {OK: 0.0, "failed": 1.0}}  # as a question sees that column
+
+
+@dataclass(frozen=True)
+class Runs:
+    """`columns` hold the inputs, the settings and the outputs, which a failed run may lack."""
+
+    inputs: Inputs
+    columns: Mapping[str, NDArray[Any]]
+    outputs: Sequence[str]
+    settings: Sequence[str] = ()
+    status: NDArray[Any] | None = None  # `OK`, or the cause of failure
+    name: str = ""  # of the simulation or the table
+    origin: str = ""  # a sentence on what was run, and when
+    notes: Sequence[str] = ()
+
+    @property
+    def numbers(self) -> list[str]:
+        """The settings that a question may use."""
+        kinds = {name: {*map(type, self.columns[name].tolist())} for name in self.settings}
+        return [name for name in self.settings if kinds[name] <= {int, float}]
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.inputs.names, *self.numbers, *self.outputs]
+
+    def expression(self, text: str) -> Expression:
+        return parse_expression(
+            spelt(text) if text in self.names else text, self.names, levels_of(self.inputs)
+        )
+
+    def question(self, text: str) -> Question:
+        names = self.names
+        if self.status is None:
+            return parse_question(text, names, levels_of(self.inputs))
+        return question_on_runs(text, names, self.inputs, self.outputs)
+
+
+def question_on_runs(
+    text: str, names: Sequence[str], inputs: Inputs, outputs: Sequence[str]
+) -> Question:
+    """It may be about `status`, and then about none of the `outputs`, which failed runs lack."""
+    question = parse_question(text, [*names, *STATUS], levels_of(inputs) | STATUS)
+    if "status" in question.columns and (lacking := set(outputs).intersection(question.columns)):
+        raise ValueError(
+            f"{question.text} has both status and {min(lacking)}, which a failed run lacks; ask "
+            "about each alone, since a probability is given with the failed runs counted either way"
+        )
+    return question
+
+
+class Setting:
+    """The `rows` of the runs that share one value of each setting."""
+
+    def __init__(
+        self, runs: Runs, point: Mapping[str, Any], rows: IntArray, groups: IntArray | None
+    ) -> None:
+        self.point, self.rows, inputs = point, rows, runs.inputs
+        self.status = np.full(len(rows), OK) if runs.status is None else runs.status[rows]
+        self.failed = failed = self.status != OK
+        self.given = {name: runs.columns[name][rows] for name in (*inputs.names, *runs.numbers)}
+        self._good: Inquiry | None = None
+        self._every: Inquiry | None = None  # with the failed runs, and no outputs
+        if runs.status is not None:
+            self._every = Inquiry(inputs, self.given | {"status": failed}, (), groups)
+        if (~failed).sum() > 1:
+            columns = self.given | {name: runs.columns[name][rows] for name in runs.outputs}
+            good = {name: column[~failed] for name, column in columns.items()}
+            self._good = Inquiry(
+                inputs, good, runs.outputs, None if groups is None else groups[~failed]
+            )
+
+    @property
+    def answerable(self) -> bool:
+        return self._good is not None
+
+    @property
+    def inquiry(self) -> Inquiry:
+        """Of the runs that did not fail."""
+        if self._good is None:
+            raise ValueError(f"{self.failed.sum():,} of its {len(self.rows):,} runs failed")
+        return self._good
+
+    def under(self, inputs: Inputs) -> "Setting":
+        other = copy.copy(self)
+        other._good, other._every = (own and own.under(inputs) for own in (self._good, self._every))
+        return other
+
+    def answer(self, question: Question) -> Answer:
+        if self._every and "status" in question.columns:
+            return self._every.answer(question)
+        return self.inquiry.answer(question)
+
+    def failure_notes(self) -> Iterator[str]:
+        if (failed := self.failed).any():
+            causes = Counter(self.status[failed].tolist()).most_common(3)
+            listed = "; ".join(f"{cause} ({count:,})" for cause, count in causes)
+            yield f"{failed.sum():,} of {len(failed):,} runs failed, and are left out: {listed}."
+            assert self._every is not None
+            inputs = {name: self.given[name] for name in self._every.inputs.names}
+            yield from filter(None, [failing_region(inputs, failed)])
+
+    def bounds(self, question: Question) -> Iterator[str]:
+        """A note on a probability, where runs have failed."""
+        if self.failed.any() and question.is_probability and "status" not in question.columns:
+            lost = {name: column[self.failed] for name, column in self.given.items()}
+            never, always = either_way(self.inquiry.as_run, question, lost)
+            yield (
+                f"With the failed runs counted either way, {question.text} lies between "
+                f"{never.value:.3g} and {always.value:.3g}, or with their intervals between "
+                f"{never.interval()[0]:.3g} and {always.interval()[1]:.3g}."
+            )
+
+
+def split(runs: Runs) -> list[Setting]:
+    """In the order in which the settings first appear."""
+    x, rows = points(runs.inputs, runs.columns), defaultdict(list)
+    columns = (runs.columns[name].tolist() for name in runs.settings)
+    for row, *values in zip(range(len(x)), *columns, strict=True):
+        rows[tuple((type(value), value) for value in values)].append(row)
+    # Without pairs to keep together, the groups are those of the library's other doors.
+    groups = shared_groups([x[own] for own in rows.values()]) if len(rows) > 1 else [None]
+    return [
+        Setting(
+            runs,
+            {name: value for name, (_, value) in zip(runs.settings, key, strict=True)},
+            np.array(own),
+            grouped,
+        )
+        for (key, own), grouped in zip(rows.items(), groups, strict=True)
+    ]

@@ -1,0 +1,171 @@
+"""A result as a page: what to read first, the answers, what matters, and what was run."""
+
+import datetime
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from reweigh.questions.notices import collected
+from reweigh.questions.result import Result, Row
+from reweigh.report.page import answers, parts, sections
+from reweigh.report.page.parts import Html, folded, heading, notes, paragraph, table, tag
+from reweigh.report.terminal import MOST_SHOWN, warnings
+from reweigh.report.wording import caveats, changed, named, varying
+from reweigh.tables.table import listed
+
+
+def write_page(path: Path, result: Result, told: Sequence[str] = ()) -> None:
+    """`told` are warnings from reading the runs."""
+    with collected(result.inputs.names) as further:
+        content = list(_one_setting(result) if len(result.rows) == 1 else _several(result))
+    first = dict.fromkeys([*told, *result.runs.notes, *_warnings(result), *further])
+    title = result.inputs.title or result.runs.name or "Answers"
+    parts.write_page(path, title, [*_opening(result), notes(list(first)), *content])
+
+
+def as_snippet(result: Result) -> str:
+    """The table of answers, for a notebook."""
+    rows = [(named(row.point), row.answers) for row in result.answered]
+    tables = answers.down(result, rows) if rows[1:] else [answers.one_setting(result, rows[0][1])]
+    hidden = tag("style", Html(".reweigh span { display: none } .reweigh small { display: block }"))
+    return tag("div", hidden, *tables, notes(list(_warnings(result))), class_="reweigh").markup
+
+
+def _opening(result: Result) -> Iterator[Html]:
+    counts, (first, *others) = {len(row.setting.rows) for row in result.rows}, result.rows
+    runs = f"{min(counts):,}{f' to {max(counts):,}' * (len(counts) > 1)} runs"
+    held = {k: v for k, v in first.point.items() if k not in varying(result, first.point)}
+    where = f" at each of {len(result.rows):,} settings" * bool(others)
+    where += f", with {named(held, result.inputs.units)}" * bool(held)
+    today = datetime.datetime.now().astimezone().date()
+    yield paragraph(f"{runs}{where}. {result.runs.origin} Answered on {today}.")
+    if result.changes:
+        inputs = result.inputs
+        laws = ", and ".join(f"{inputs.names[j]} follows {inputs.texts[j]}" for j in result.changes)
+        yield paragraph(
+            tag("strong", f"This page asks: what if {laws}?"),
+            " Grey bars and dots still show the runs as they were made.",
+        )
+
+
+def _warnings(result: Result) -> Iterator[str]:
+    """Each once, with the settings that it concerns. Of a question's caveats, the first will do."""
+    if len(result.rows) == 1:
+        yield from warnings(result, 0)
+        return
+    concerned: dict[str, list[tuple[Row, str]]] = {}
+    for row in result.as_run.rows:
+        for text in row.warnings:
+            concerned.setdefault(re.sub(r"[\d.,]+", "", text), []).append((row, text))
+    for row in result.rows:
+        for answer in (answer for answer in row.answers if answer.estimate.caveat):
+            concerned.setdefault(answer.question.text, []).append((row, *caveats([answer])))
+    for (row, text), *others in concerned.values():
+        same = len(others) + 1 == len(result.rows) and all(own == text for _, own in others)
+        more = f" (and the like at {len(others):,} more)" * bool(others)
+        yield text if same else f"At {_label(result, row)}{more}: {text}"
+
+
+def _label(result: Result, row: Row) -> str:
+    return named(varying(result, row.point), result.inputs.units)
+
+
+def _explained(result: Result) -> Html:
+    return paragraph(
+        f"An interval like these holds the true value in {100 * result.level:.10g} % of studies, "
+        "if the inputs' laws are right and the runs have met every regime. An answer marked ⚠ "
+        "rests on too few runs for that promise."
+        + " “Plain runs” is how many random runs would give the same precision without a fit."
+        * (len(result.rows) == 1)
+    )
+
+
+def _one_setting(result: Result) -> Iterator[Html]:
+    (row,) = result.rows
+    yield answers.one_setting(result, row.answers)
+    yield _explained(result)
+    if result.unchanged:
+        yield heading("The answers without that change")
+        yield answers.one_setting(result, result.unchanged.rows[0].answers)
+    yield from sections.figures_of(row.setting.inquiry, row.answers, result.level)
+    yield from sections.laws_of(row.setting.inquiry)
+
+
+def _several(result: Result) -> Iterator[Html]:
+    few = len(result.answered) <= answers.MOST_ACROSS
+    if not few:
+        yield from answers.against_settings(result)
+        yield paragraph(
+            "Each line through a dot is its interval. A hollow dot is an answer marked ⚠, "
+            "and an arrow is an interval with no bound."
+        )
+    else:
+        yield from _table(result)
+    yield _explained(result)
+    if result.unchanged:
+        yield heading("The answers without that change")
+        yield from _table(result.unchanged)
+    yield heading("Which inputs matter")
+    yield paragraph(
+        "The share of each result's variance in which an input has a part"
+        + ("." if few else ", from the least to the most over the settings.")
+    )
+    yield parts.figures(_shares(result, output, few) for output in result.runs.outputs[:MOST_SHOWN])
+    if not few:
+        yield heading("Every setting")
+        yield from _table(result)
+    if differences := [
+        (changed(own._replace(second=varying(result, own.second))), own.answers)
+        for own in result.differences
+    ]:
+        if len(differences) <= answers.MOST_ACROSS:
+            yield heading("Differences between settings")
+            yield paragraph("Where settings share their draws, much of their error cancels here.")
+            yield answers.across(result, differences)
+        else:
+            yield folded(
+                f"{len(differences):,} differences between settings",
+                answers.down(result, differences),
+            )
+    yield from sections.laws_of(result.answered[0].setting.inquiry)
+    yield heading(
+        "Figures for each setting"
+        if len(result.answered) <= MOST_SHOWN
+        else "Figures for the first settings"
+    )
+    for k, row in enumerate(result.rows):
+        drawn = row in result.answered[:MOST_SHOWN]
+        figures = (
+            [*sections.figures_of(row.setting.inquiry, row.answers, result.level, 3)]
+            if drawn
+            else []
+        )
+        if (own := warnings(result, k)) or figures:
+            yield folded(named(row.point), [notes(own), *figures])
+
+
+def _table(result: Result) -> Iterator[Html]:
+    labelled = [(_label(result, row), row.answers) for row in result.answered]
+    if len(labelled) <= answers.MOST_ACROSS:
+        yield answers.across(result, labelled)
+    else:
+        yield from answers.down(result, labelled)
+
+
+def _shares(result: Result, output: str, few: bool) -> Html:
+    totals: dict[str, list[float]] = {}
+    doubtful = False
+    for row in result.answered:
+        for share in row.shares[output][0]:
+            totals.setdefault(listed(share.names), []).append(100 * share.total.value)
+            doubtful |= bool(share.total.caveat)
+    leading = sorted(totals.items(), key=lambda item: -max(item[1]))[:8]
+    rows = [
+        [name, *([f"{x:.1f} %" for x in own] if few else [f"{min(own):.1f} to {max(own):.1f} %"])]
+        for name, own in leading
+    ]
+    header = ["input", *([_label(result, row) for row in result.answered] if few else ["share"])]
+    remark = (
+        tag("small", "⚠ Some of these rest on a few runs.", class_="caveat") if doubtful else ""
+    )
+    return tag("figure", tag("figcaption", output, remark), table(header, rows))

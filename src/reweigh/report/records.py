@@ -1,0 +1,84 @@
+"""A result as tables and as JSON, for programs."""
+
+import math
+from typing import Any
+
+from reweigh.questions.inquiry import Answer
+from reweigh.questions.result import Result, Row
+from reweigh.result import Estimate
+
+Records = tuple[list[str], list[list[Any]]]  # a header, and rows
+COLUMNS = ("question", "value", "stderr", "low", "high", "caveat")
+
+
+def answers(result: Result) -> Records:
+    rows = [
+        [*row.point.values(), *_cells(a, result.level)] for row in result.rows for a in row.answers
+    ]
+    return [*result.runs.settings, *COLUMNS], rows
+
+
+def differences(result: Result) -> Records:
+    names = result.runs.settings
+    rows = [
+        [*own.second.values(), *own.first.values(), *_cells(answer, result.level)]
+        for own in result.differences
+        for answer in own.answers
+    ]
+    return [*names, *(f"less {name}" for name in names), *COLUMNS], rows
+
+
+def sensitivities(result: Result) -> Records:
+    """Inputs that one law joins each have their group's shares."""
+    ends = [f"{kind}{end}" for kind in ("first", "total") for end in ("", "_low", "_high")]
+    rows = [
+        [*row.point.values(), output, name]
+        + [
+            x
+            for own in (share.first, share.total)
+            for x in (own.value, *own.interval(result.level))
+        ]
+        + [unexplained, share.first.caveat or share.total.caveat]
+        for row in result.rows
+        for output, (shares, unexplained) in row.shares.items()
+        for share in shares
+        for name in share.names
+    ]
+    return [*result.runs.settings, "output", "input", *ends, "unexplained", "caveat"], rows
+
+
+def _cells(answer: Answer, level: float) -> list[Any]:
+    own = answer.estimate
+    return [answer.question.text, own.value, own.stderr, *own.interval(level), own.caveat]
+
+
+def row_as_json(result: Result, row: Row, *, sensitivity: bool) -> dict[str, Any]:
+    """What was asked of one setting."""
+    keys: dict[str, Any] = {}
+    if result.asked and row.answers:
+        keys["answers"] = answers_as_json(row.answers[: len(result.asked)], result.level)
+    for output, (shares, unexplained) in row.shares.items() if sensitivity else ():
+        keys.setdefault("sensitivity", {})[output] = {
+            name: {kind: as_json(getattr(share, kind), result.level) for kind in ("first", "total")}
+            for share in shares
+            for name in share.names
+        }
+        keys.setdefault("unexplained", {})[output] = unexplained
+    return keys
+
+
+def answers_as_json(answers: list[Answer], level: float) -> dict[str, Any]:
+    return {answer.question.text: as_json(answer.estimate, level) for answer in answers}
+
+
+def as_json(estimate: Estimate, level: float) -> dict[str, Any]:
+    numbers = {"value": finite(estimate.value), "stderr": finite(estimate.stderr)}
+    return numbers | {
+        "interval": [*map(finite, estimate.interval(level))],
+        "caveat": estimate.caveat,
+    }
+
+
+def finite(number: float) -> float | None:
+    """Strict JSON has no other numbers."""
+    return float(number) if math.isfinite(number) else None

@@ -1,0 +1,95 @@
+"""A result as text."""
+
+from collections.abc import Iterator, Sequence
+
+from reweigh.laws.summary import summary_of
+from reweigh.questions.inquiry import Answer
+from reweigh.questions.result import Result, Row
+from reweigh.report.tables import aligned
+from reweigh.report.wording import (
+    CAVEAT_MARK,
+    caveats,
+    changed,
+    interval_name,
+    marked,
+    named,
+    runs_worth,
+    unit_of,
+    with_interval,
+)
+from reweigh.result import Estimate
+from reweigh.tables.table import printable
+
+MOST_SHOWN = 12  # settings, and differences between them
+
+
+def as_text(result: Result) -> str:
+    """Every answer, with each setting's warnings beside it."""
+    blocks, name = [], printable(result.runs.name)
+    for k, row in enumerate(result.as_run.rows[:MOST_SHOWN]):
+        title = ", ".join(filter(None, [name, named(row.point), f"{len(row.setting.rows):,} runs"]))
+        table = [answers_text(result, row.answers)] * bool(row.answers)
+        blocks += [
+            "\n".join(
+                [title, *table, *(f"warning: {printable(text)}" for text in warnings(result, k))]
+            )
+        ]
+        blocks += what_if_text(result, result.rows[k])
+    blocks += (f"{name}, {text}" for text in differences_text(result.as_run))
+    if max(len(result.rows), len(result.differences)) > MOST_SHOWN:
+        warned = sum(bool(warnings(result, k)) for k in range(MOST_SHOWN, len(result.rows)))
+        blocks.append(f"report.html has the others, of which {warned:,} have warnings.")
+    return "\n\n".join(blocks)
+
+
+def warnings(result: Result, k: int) -> list[str]:
+    """On the runs of setting `k`, and on its answers."""
+    before, after = (caveats(own.rows[k].answers) for own in (result.as_run, result))
+    others = (f"with the other law, {text}" for text in after if text not in before)
+    return [*result.as_run.rows[k].warnings, *before, *others]
+
+
+def answers_text(result: Result, answers: Sequence[Answer]) -> str:
+    header = ["question", "answer", interval_name(result.level), "plain runs"]
+    rows = [
+        [marked(a), *with_interval(a.estimate, result.level), runs_worth(a.worth)] for a in answers
+    ]
+    if any(units := [printable(unit_of(answer.question, result.inputs)) for answer in answers]):
+        for row, unit in zip([header, *rows], ["unit", *units], strict=True):
+            row.insert(3, unit)
+    return "\n".join(aligned([header, *rows]))
+
+
+def what_if_text(result: Result, row: Row) -> Iterator[str]:
+    inputs = result.inputs
+    if result.changes and row.answers:
+        yield "\n".join(
+            f"what if {printable(inputs.names[j])}: {printable(inputs.texts[j])}\n"
+            f"  the law:   {summary_of(inputs.law.columns[j])}"
+            for j in result.changes
+        )
+        yield answers_text(result, row.answers)
+
+
+def differences_text(result: Result) -> Iterator[str]:
+    for difference in result.differences[:MOST_SHOWN]:
+        yield f"{changed(difference)}\n{answers_text(result, difference.answers)}"
+
+
+def shares_text(result: Result, row: Row) -> Iterator[str]:
+    def cells(share: Estimate) -> list[str]:
+        return [f"{share.value:z.3f}", "[{:z.3f}, {:z.3f}]".format(*share.interval(result.level))]
+
+    interval = interval_name(result.level)
+    for output, (shares, unexplained) in row.shares.items():
+        if (values := row.setting.inquiry.columns[output]).min() == values.max():
+            yield f"{printable(output)} is constant, and has no variance to share"
+            continue
+        rows = [[f"variance of {printable(output)}", "alone", interval, "in all", interval]]
+        reasons = [share.total.caveat or share.first.caveat for share in shares]
+        for share, reason in zip(shares, reasons, strict=True):
+            name = printable(", ".join(share.names)) + CAVEAT_MARK * bool(reason)
+            rows.append([name, *cells(share.first), *cells(share.total)])
+        lines = aligned([*rows, ["(unexplained)", "", "", f"{unexplained:.3f}", ""]])
+        why = [f"{CAVEAT_MARK.strip()} {printable(reason)}" for reason in reasons if reason][:1]
+        yield "\n".join([*map(str.rstrip, lines), *why])
