@@ -23,11 +23,7 @@ ot.TBB.Disable()
 def sparse_chaos(y: Array, x: Array, laws: list[Any]) -> Any:
     """OpenTURNS' LARS polynomials, at the degree with the least corrected leave-one-out error."""
     marginals = [_openturns_law(law) for law in laws]
-    columns = [
-        column if native else special.ndtri(law.cdf(column))
-        for (_, native), law, column in zip(marginals, laws, x.T, strict=True)
-    ]
-    inputs, output = ot.Sample(np.column_stack(columns)), ot.Sample(y[:, None])
+    inputs, output = chaos_inputs(x, laws), ot.Sample(y[:, None])
     joint = ot.JointDistribution([marginal for marginal, _ in marginals])
     basis = ot.OrthogonalProductPolynomialFactory([marginal for marginal, _ in marginals])
     selection = ot.LeastSquaresMetaModelSelectionFactory(ot.LARS(), ot.CorrectedLeaveOneOut())
@@ -45,6 +41,12 @@ def sparse_chaos(y: Array, x: Array, laws: list[Any]) -> Any:
         if best is None or error < least:
             best, least = result, error
     return best
+
+
+def chaos_inputs(x: Array, laws: list[Any]) -> Any:
+    pairs = zip(laws, x.T, strict=True)
+    columns = [own if _openturns_law(law)[1] else special.ndtri(law.cdf(own)) for law, own in pairs]
+    return ot.Sample(np.column_stack(columns))
 
 
 def _openturns_law(law: Any) -> tuple[Any, bool]:
@@ -105,10 +107,10 @@ def matern_mean(y: Array, x: Array, laws: list[Any]) -> float:
         warnings.simplefilter("ignore")
         process = GaussianProcessRegressor(kernel, normalize_y=True)
         process.fit((x - centre) / spread, forward(y))
-    return back(process.predict((_points(tuple(laws)) - centre) / spread)).mean()
+    return back(process.predict((points_of(tuple(laws)) - centre) / spread)).mean()
 
 
 @cache
-def _points(laws: tuple[Any, ...]) -> Array:
+def points_of(laws: tuple[Any, ...]) -> Array:
     u = stats.qmc.Sobol(len(laws), rng=0).random(2**16)
     return np.column_stack([law.ppf(column) for law, column in zip(laws, u.T, strict=True)])

@@ -17,7 +17,8 @@ simulations:
       gain: 'gain\s*=\s*(\S+)'  # at 1 kHz
       bias: 'bias\s*=\s*(\S+)'  # the collector's voltage at rest
       bass: 'bass\s*=\s*(\S+)'  # the gain at 20 Hz, in dB from that at 1 kHz
-    units: {vcc: V, bias: V, bass: dB}
+      response: {file: response.txt, column: response, along: frequency}
+    units: {frequency: Hz, response: dB, vcc: V, bias: V, bass: dB}
     runs: 128
     timeout: 60
     cost: {seconds: 0.05}
@@ -26,3 +27,4 @@ simulations:
       - P(7.5 < gain < 8.4)
       - quantile(gain, 0.05)
       - sd(gain)
+      - quantile(response, 0.05)  # a curve, with its band

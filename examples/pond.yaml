@@ -9,15 +9,17 @@ simulations:
       ksat: lognormal(median=8, gsd=2)  # the soil's conductivity, in mm/h
       cd: normal(mean=0.62, sd=0.03)  # the orifice's discharge coefficient
     templates: [examples/pond.inp]
-    command: python -c 'from swmm.toolkit import solver; solver.swmm_run("pond.inp", "pond.rpt", "pond.out")'
+    files: [examples/pond.py]
+    command: python pond.py
     fail_if: {file: pond.rpt, pattern: 'ERROR \d+'}
     outputs:
-      peak: {file: pond.rpt, pattern: '^ +System +\S+ +\S+ +(\S+)'}  # of the outflow
+      flow: {file: hydrograph.csv, column: Q, along: minute}
       depth: {file: pond.rpt, pattern: '^ +POND +STORAGE +\S+ +(\S+) +\S+ +\d+ +\d+:\d+ +\S+$'}
-    units: {peak: m³/s, depth: m, rain: mm}
+    units: {flow: m³/s, depth: m, rain: mm}
     runs: 128
     timeout: 60
     cost: {seconds: 0.1}
     ask:
       - P(depth > 1.5)  # the spillway flows
-      - quantile(depth, 0.95)
+      - mean(max(flow))
+      - quantile(flow, 0.95)  # a curve, with its band

@@ -6,22 +6,25 @@ import copy
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from reweigh.analysis.controls import controls_of
+from reweigh.analysis.curves import dataset_at, to_dataset
 from reweigh.analysis.description import describe, with_other_laws
-from reweigh.analysis.frames import as_table
+from reweigh.analysis.frames import with_curves
 from reweigh.analysis.selection import asked_columns, select_runs
 from reweigh.answers.estimate import announced
 from reweigh.answers.fit import Sensitivity
 from reweigh.exceptions import LawWarning, SampleWarning, warn
+from reweigh.inference.curves import stacked_curves
 from reweigh.laws.levels import level_texts
 from reweigh.questions.notices import collected
 from reweigh.questions.parser import Question
-from reweigh.questions.ranking import ranked
+from reweigh.questions.ranking import Share, ranked
 from reweigh.questions.result import Result, rows_of, unanswered
 from reweigh.questions.settings import Runs, split
 from reweigh.report import records
@@ -31,7 +34,12 @@ from reweigh.tables.reading import read_tables
 
 
 def analyze(
-    runs: Any, inputs: Any, *, outputs: Sequence[str] = (), settings: Sequence[str] = ()
+    runs: Any,
+    inputs: Any,
+    *,
+    outputs: Sequence[str] = (),
+    settings: Sequence[str] = (),
+    along: str | None = None,
 ) -> Analysis:
     """Take finished runs with named columns, to ask them questions in words.
 
@@ -45,6 +53,9 @@ def analyze(
         The columns that are results, by default all the other columns of numbers.
     settings
         Columns that you chose, whose values are answered apart. A simulation's are known.
+    along
+        For a table with a row for each run and point of a curve, the column of its axis. A variable
+        with a further dimension is a curve without it, as is a column of arrays or Series.
 
     Returns
     -------
@@ -70,11 +81,13 @@ def analyze(
         [own] if isinstance(own, str) else list(own) for own in (outputs, settings)
     )
     described = replace(described, settings=[*described.settings, *settings])
-    table = read_tables([path], [*described.inputs.names, *outputs]) if path else as_table(runs)
+    data = dataset_at(path, described, always=True) if path else runs
+    read = partial(read_tables, [path], [*described.inputs.names, *outputs])
+    table, curves = with_curves(data, read, described, along)
     try:
         with collected() as messages:
-            asked = asked_columns(described.ask, table, controls_of(described.inputs))
-            selection = select_runs(table, described, outputs, asked, drop=False)
+            asked = asked_columns(described.ask, table, controls_of(described.inputs), curves)
+            selection = select_runs(table, described, outputs, asked, curves, drop=False)
     except ValueError as error:
         raise ValueError(str(error).replace("--drop-incomplete", "removing them")) from None
     analysis = Analysis(selection.runs, described.ask, described.level)
@@ -121,6 +134,8 @@ class Analysis:
         Returns
         -------
         An `Estimate`. If it has a `caveat`, that is also given as a `SampleWarning`.
+        For a curve it has an entry for each point of its `along`, and `band(level)` gives two
+        curves that hold the whole true one.
 
         Examples
         --------
@@ -138,6 +153,8 @@ class Analysis:
         self._asked[asked.text] = asked
         if len(answers) == 1:
             return announced(answers[0], asked.text)
+        if asked.curves:
+            return announced(stacked_curves(answers), asked.text)
         return announced(
             gathered(answers, (-1,), self._weights(answers), self.settings), asked.text
         )
@@ -163,27 +180,23 @@ class Analysis:
         >>> print(analysis.sensitivity("y").total.value.round(2))
         [0.2 0.8]
         """
-        names, of = self._inputs.names, self._runs.expression(output)
-        found = [ranked(own.inquiry, of.values(own.inquiry.columns)) for own in self._settings]
-        shares = [next(s for s in own if name in s.names) for own, _ in found for name in names]
-        several = len(found) > 1
-        labels = [
-            {**point, "input": name}
-            for point in (self.settings if several else [{}])
-            for name in names
-        ]
-        shape, weights = (
-            (len(found),) * several + (len(names),),
-            self._weights([own[0].first for own, _ in found]),
-        )
+        of = self._runs.expression(output)
+        if not of.curves:
+            return self._indices(
+                [ranked(s.inquiry, of.values(s.inquiry.columns)) for s in self._settings]
+            )
+        found = [setting.inquiry.curve(of).shares() for setting in self._settings]
+        if not all(own.whole for own in found):
+            raise ValueError(f"too few runs share a stretch of {of.text} for it to be fitted")
+        whole = self._indices([(own.whole, own.unexplained) for own in found])
+        along = [self._in_order(own.along) for own in found]
         first, total = (
-            announced(
-                gathered([getattr(share, kind) for share in shares], shape, weights, labels),
-                "the index",
+            stacked_curves(
+                [stacked_curves([getattr(s, kind) for s in own]) for own in along], squeeze=True
             )
             for kind in ("first", "total")
         )
-        return Sensitivity(first, total, np.reshape([own for _, own in found], shape[:-1])[()])
+        return Sensitivity(first, total, whole.unexplained, whole)
 
     def under(self, laws: Mapping[str, Any]) -> Analysis:
         """The same runs, asked about other laws for some inputs. Nothing is fitted again.
@@ -280,7 +293,7 @@ class Analysis:
 
         Returns
         -------
-        A DataFrame of the settings, the inputs and the outputs.
+        A DataFrame of the settings, the inputs and the outputs, or with curves an xarray Dataset.
 
         Examples
         --------
@@ -298,10 +311,37 @@ class Analysis:
                 level_texts(own, law.levels) if law.levels and own.dtype.kind == "f" else own
             )
         columns |= {name: runs.columns[name] for name in runs.outputs}
-        return pd.DataFrame(columns | ({} if runs.status is None else {"status": runs.status}))
+        frame = pd.DataFrame(columns | ({} if runs.status is None else {"status": runs.status}))
+        if not runs.curves:
+            return frame
+        return (
+            frame.rename_axis("run")
+            .to_xarray()
+            .merge(to_dataset({k: runs.columns[k] for k in runs.curves}))
+        )
 
     def _repr_html_(self) -> str:
         return as_snippet(result_of(self))
+
+    def _in_order(self, shares: Sequence[Share]) -> list[Share]:
+        return [next(own for own in shares if name in own.names) for name in self._inputs.names]
+
+    def _indices(self, found: Sequence[tuple[Sequence[Share], float]]) -> Sensitivity:
+        """From each setting's shares, and what they leave unexplained."""
+        names, several = self._inputs.names, len(found) > 1
+        shares = [share for own, _ in found for share in self._in_order(own)]
+        labels = [
+            {**point, "input": k} for point in (self.settings if several else [{}]) for k in names
+        ]
+        shape, weights = (len(found),) * several + (len(names),), shares[0].first.weights
+        first, total = (
+            announced(
+                gathered([getattr(own, kind) for own in shares], shape, weights, labels),
+                "the index",
+            )
+            for kind in ("first", "total")
+        )
+        return Sensitivity(first, total, np.reshape([own for _, own in found], shape[:-1])[()])
 
     def _weights(self, answers: Sequence[Estimate]) -> Any:
         """Of every run, from those of each setting's answer."""
@@ -313,7 +353,10 @@ class Analysis:
 
     def _announce(self) -> None:
         """Warn of what is wrong with the runs."""
-        messages = (text for row in result_of(self).rows for text in row.warnings)
+        messages: list[str] = []
+        for setting in self._settings:
+            messages += setting.failure_notes()
+            messages += setting.inquiry.warnings if setting.answerable else ()
         for message in dict.fromkeys(messages):
             warn(message, LawWarning if "if the law is not" in message else SampleWarning)
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +14,7 @@ from reweigh.analysis.description import Description
 from reweigh.arguments import BoolArray, IntArray
 from reweigh.questions.parser import parse_question
 from reweigh.questions.settings import OK, STATUS, Runs
+from reweigh.tables.curves import Curves
 from reweigh.tables.dummies import dummy_values
 from reweigh.tables.joining import numbers_runs
 from reweigh.tables.table import Column, Kind, Table, listed, quoted
@@ -28,19 +29,22 @@ class Selection:
     runs: Runs
 
 
-def asked_columns(texts: Sequence[str], table: Table, controls: Sequence[Control]) -> list[str]:
+def asked_columns(
+    texts: Sequence[str], table: Table, controls: Sequence[Control], curves: Mapping[str, Curves]
+) -> list[str]:
     """Those that the questions name."""
-    names = [column.name for column in table.columns]
+    names = [*(column.name for column in table.columns), *curves]
     levels = {table.column(c.name).name: c.marginal.levels for c in controls if c.marginal.levels}
     levels |= STATUS if _status(table) else {}
-    return [name for text in texts for name in parse_question(text, names, levels).columns]
+    return [name for text in texts for name in parse_question(text, names, levels, curves).columns]
 
 
 def select_runs(
     table: Table,
     described: Description,
     values: Sequence[str],
-    asked: Sequence[str] = (),
+    asked: Sequence[str],
+    curves: Mapping[str, Curves],
     *,
     drop: bool,
 ) -> Selection:
@@ -61,8 +65,12 @@ def select_runs(
     if both := set(settings) & set(inputs):
         raise ValueError(f"column {quoted(both.pop().name)} is both an input and a setting")
     known = [*inputs, *settings, *([table.column("run"), status] if status else [])]
-    further = [column for column in map(table.column, asked) if column not in known]
-    outputs = list(map(table.column, values)) or _other_numbers(table, known, further)
+    curves = {name: own for name, own in curves.items() if not values or name in (*values, *asked)}
+    named, further = (
+        [table.column(k) for k in names if k not in curves] for names in (values, asked)
+    )
+    further = [column for column in further if column not in known]
+    outputs = named if values else _other_numbers(table, known, further, enough=bool(curves))
     outputs = list(dict.fromkeys(outputs + further))
     failed = np.zeros(len(table), dtype=bool) if status is None else status.cells != OK
     rows = _complete_rows(table, inputs, outputs, failed, drop)
@@ -72,8 +80,12 @@ def select_runs(
     for column in outputs:
         _warn_of_dummies(table, rows[~failed[rows]], column)
     names, labels = _labels(table, inputs), _labels(table, outputs)
-    columns = {column.name: _setting_values(column)[rows] for column in settings}
+    columns: dict[str, Any] = {column.name: _setting_values(column)[rows] for column in settings}
     columns |= {name: column.values[rows] for name, column in zip(labels, outputs, strict=True)}
+    for name, own in curves.items():
+        if lacking := [row for row in rows if not (own.runs[row] or failed[row])]:
+            raise ValueError(f"{table.where(lacking[0])}: the curve {quoted(name)} has no value")
+        columns[name] = own[rows]
     runs = Runs(
         replace(described.inputs, names=tuple(names)),
         columns | dict(zip(names, x.T, strict=True)),
@@ -113,7 +125,9 @@ def _setting_values(column: Column) -> NDArray[Any]:
     return np.array([str(cell).strip() for cell in column.cells], dtype=object)
 
 
-def _other_numbers(table: Table, inputs: Sequence[Column], asked: Sequence[Column]) -> list[Column]:
+def _other_numbers(
+    table: Table, inputs: Sequence[Column], asked: Sequence[Column], *, enough: bool
+) -> list[Column]:
     others = [c for c in table.columns if c not in inputs and not numbers_runs(c)]
     for kind in (Kind.MIXED, Kind.TRUTHS, Kind.EMPTY):  # those that a user might take for outputs
         if names := [quoted(c.name) for c in others if c.kind is kind and c not in asked]:
@@ -124,7 +138,7 @@ def _other_numbers(table: Table, inputs: Sequence[Column], asked: Sequence[Colum
     numbers = [column for column in others if column.kind is Kind.NUMBERS]
     # With nothing else to estimate, a column such as 1.5M is worth asking about.
     numbers = numbers or [column for column in others if column.undecided]
-    if not numbers and not asked:
+    if not (numbers or asked or enough):
         raise ValueError(
             f"{table.source} has no column of numbers besides the controls; "
             f"the columns are {listed([quoted(column.name) for column in table.columns], 20)}"

@@ -75,6 +75,9 @@ class Sensitivity:
         The same with its interactions: the share that would be left if all else were fixed.
     unexplained
         The share that the fit leaves unexplained: noise, and whatever the runs are too few to show.
+    whole
+        For a curve, the shares over all of it. `first` and `total` are then (p, points), with NaN
+        where the curve is the same in every run.
 
     Examples
     --------
@@ -89,6 +92,7 @@ class Sensitivity:
     first: Estimate
     total: Estimate
     unexplained: Any
+    whole: Sensitivity | None = None
 
     def to_pandas(self) -> Any:
         """The indices as a table.

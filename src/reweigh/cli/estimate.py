@@ -7,12 +7,15 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from reweigh.analysis.controls import Control, controls_of
+from reweigh.analysis.curves import dataset_at
 from reweigh.analysis.description import Description, describe
 from reweigh.analysis.door import Analysis, result_of
+from reweigh.analysis.frames import with_curves
 from reweigh.analysis.selection import Selection, asked_columns, select_runs
 from reweigh.answers.estimate import METHODS
 from reweigh.arguments import one_of
@@ -79,6 +82,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help=f'{", ".join(METHODS)}; parameters as in "l2(h=0.3)" (default: auto)',
     )
+    add("--along", metavar="COLUMN", help="the axis of curves, with a row for each run and point")
     add("--level", type=float, help="confidence of the intervals (default: 0.95)")
     add("--json", action="store_true", help="print JSON instead of a table")
     add("--weights", metavar="OUT", help="write a non-negative weight for each row, as CSV")
@@ -127,8 +131,10 @@ def run(arguments: argparse.Namespace) -> None:
     analysis = _analysis(arguments, selection, described)
     if len(analysis.settings) > 1 and (arguments.weights or arguments.plot):
         raise ValueError("--weights and --plot are for one setting, and these runs have several")
+    if arguments.plot and not selection.runs.outputs:
+        raise ValueError("--plot draws outputs that are single numbers; --page draws curves")
     fitted = method == "auto" and not parameters
-    asked = described.ask or arguments.sensitivity or arguments.page
+    asked = described.ask or arguments.sensitivity or arguments.page or selection.runs.curves
     with _warnings_told(controls_of(selection.runs.inputs)) as messages, progress_shown():
         result = result_of(analysis, answered=bool(fitted or asked))
         messages += _warnings(result)
@@ -170,7 +176,8 @@ def _described(arguments: argparse.Namespace) -> Description:
 def _read(arguments: argparse.Namespace, described: Description, told: list[str]) -> Selection:
     controls = controls_of(described.inputs)
     try:
-        table = read_tables(
+        read = partial(
+            read_tables,
             arguments.tables,
             [*described.inputs.names, *arguments.values],
             decimal=_MARKS.get(arguments.decimal),
@@ -178,13 +185,17 @@ def _read(arguments: argparse.Namespace, described: Description, told: list[str]
             sheet=arguments.sheet,
             encoding=arguments.encoding,
         )
+        (first, *others), along = arguments.tables, arguments.along
+        data = None if others else dataset_at(first, described, always=bool(along))
+        table, curves = with_curves(data, read, described, along)
+        table = table if data is None else replace(table, source=first)
         for note in table.notes:
             _tell("note", note)
         with _blaming("--ask:"):
-            asked = asked_columns(described.ask, table, controls)
+            asked = asked_columns(described.ask, table, controls, curves)
         with _warnings_told(controls) as messages:
             selection = select_runs(
-                table, described, arguments.values, asked, drop=arguments.drop_incomplete
+                table, described, arguments.values, asked, curves, drop=arguments.drop_incomplete
             )
     except AmbiguityError as error:
         raise ValueError(f"{error}; say which with {_REMEDIES[error.option]}") from None

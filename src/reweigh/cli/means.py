@@ -21,9 +21,11 @@ class Means:
         self.setting = setting = result.as_run.rows[k].setting
         inquiry, self.inputs = setting.inquiry, result.runs.inputs
         self.outputs, self.x, law = inquiry.outputs, inquiry.x, self.inputs.law
-        self.values = np.column_stack([inquiry.columns[name] for name in self.outputs])
+        self.values = np.column_stack(
+            [inquiry.columns[name] for name in self.outputs] or [self.x[:, 0]]
+        )
         self.method, self.design = method, design_of(self.x, law)
-        if method == "auto" and not parameters:
+        if self.outputs and method == "auto" and not parameters:
             asked = setting if as_run else result.rows[k].setting
             self.weighted: Estimate = gathered(
                 [asked.answer(mean_of(n)).estimate for n in self.outputs]

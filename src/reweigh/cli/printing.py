@@ -70,9 +70,12 @@ def as_text(result: Result, means: Mapping[int, Means], heading: str, *, sensiti
         N, distinct, point = len(own.x), own.plain.df + 1, named(own.setting.point)
         count = f"{N:,} runs" if distinct == N else f"{distinct:,} distinct runs of {N:,}"
         blocks.append(f"{point}: " * bool(point) + f"{count} {heading}")
-        blocks += ["\n".join(_laws(own))] * (k == min(means)) + [_means(own, result.level)]
-        if asked := result.as_run.rows[k].answers[: len(result.asked)]:
+        blocks += ["\n".join(_laws(own))] * (k == min(means)) + [_means(own, result.level)] * bool(
+            own.outputs
+        )
+        if asked := result.as_run.rows[k].answers[: result.numbers_asked]:
             blocks.append(terminal.answers_text(result, asked))
+        blocks += terminal.curves_text(result, result.as_run.rows[k])
         blocks += terminal.what_if_text(result, result.rows[k])
         blocks += terminal.shares_text(result, result.rows[k]) if sensitivity else ()
     blocks += terminal.differences_text(result.as_run)

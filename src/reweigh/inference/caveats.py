@@ -9,7 +9,8 @@ from reweigh.surrogates.replicates import GROUPS, REPLICATES
 
 FEWEST_BEYOND = 2  # runs past a limit or a quantile, to bear the fit out there
 SURPRISE = 10.0  # a held-out residual over the upper quartile of their sizes
-MATERIAL = 0.25  # and over the interquartile range of the output
+MATERIAL = 2.0  # and over the geometric mean of that and the output's interquartile range
+ROUNDING = 1e-6  # of that range, below which a residual is no larger than any other
 FEW, MOST_SHARE = 3, 0.2  # of an answer's variance, from so many such runs
 MOST_UNSEEN = 0.4  # of an output's variance, from values beyond those of the runs
 
@@ -20,8 +21,9 @@ def unpredicted(values: FloatArray, held_out: FloatArray) -> BoolArray:
     """The runs that the others miss by far more than usual, and by enough to matter."""
     misses = np.abs(values - held_out)
     spread = np.ptp(np.quantile(values, [0.25, 0.75])) or np.ptp(values) / len(values)
+    usual = max(np.quantile(misses, 0.75), ROUNDING * spread)
     event = np.isin(values, [0, 1]).all()  # whose interval allows for a few runs at its edge
-    return (misses > max(SURPRISE * np.quantile(misses, 0.75), MATERIAL * spread)) & ~event
+    return (misses > max(SURPRISE * usual, MATERIAL * np.sqrt(usual) * np.sqrt(spread))) & ~event
 
 
 def on_few_runs(terms: FloatArray, values: FloatArray, groups: IntArray) -> str | None:

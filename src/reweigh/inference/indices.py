@@ -50,15 +50,13 @@ def sobol_indices(
     squares = np.square(fit.coefficients[1:, FIT])
     parts = np.array([first, total], dtype=float) @ squares
 
-    # Pairs of fresh points, and the first of each with one group at a time taken from the second.
-    pairs = 2 ** int(np.log2(np.clip(MOST_NUMBERS / len(axes) ** 2, 16, PAIRS)))
-    one, other = np.hsplit(quasi_scores(axes * 2, pairs, seed_of(fitted)), 2)
+    one, other, *mixed = paired_points(axes, groups, seed_of(fitted))
     sums, known = list[FloatArray](), list[FloatArray]()
     for f, which, found in ((function, ALL, sums), (fit, slice(1), known)):
         a, b = (f(points, which) - fit.mean for points in (one, other))
         found.append(_batched(np.square(a) + np.square(b)) / 2)
-        for group in groups:
-            change = f(np.where(np.isin(range(len(axes)), group), other, one), which) - fit.mean - a
+        for points in mixed:
+            change = f(points, which) - fit.mean - a
             found += [_batched(b * change), _batched(np.square(change)) / 2]  # Saltelli's, Jansen's
     missed = np.array(sums) - known  # (1 + 2·groups, batches, 65)
     variance = np.maximum(squares.sum() + missed[0], 0.0) + noise + 1e-30
@@ -68,6 +66,13 @@ def sobol_indices(
     values[1] = values.max(axis=0)
     terms = error_terms(replicated, shares[..., FIT])
     return Indices(values, terms, noise[FIT] / variance[:, FIT].mean())
+
+
+def paired_points(axes: list[Axis], groups: Sequence[Sequence[int]], seed: int) -> list[FloatArray]:
+    """Two sets of points, and the first with one group at a time taken from the second."""
+    pairs = 2 ** int(np.log2(np.clip(MOST_NUMBERS / len(axes) ** 2, 16, PAIRS)))
+    one, other = np.hsplit(quasi_scores(axes * 2, pairs, seed), 2)
+    return [one, other, *(np.where(np.isin(range(len(axes)), own), other, one) for own in groups)]
 
 
 def _batched(table: FloatArray) -> FloatArray:

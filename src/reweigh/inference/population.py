@@ -63,10 +63,12 @@ class Population:
             values[outside] += rise * (1 + SIGNS[-2, which] / 2)
         return values
 
-    def at_points(self, surrogate: Surrogate) -> tuple[FloatArray, FloatArray]:
+    def at_points(
+        self, surrogate: Surrogate, most: int | None = None, replicated: int = REPLICATED_POINTS
+    ) -> tuple[FloatArray, FloatArray]:
         """The fit at all the points, and with its replicates at the first few."""
-        first = self.z[:REPLICATED_POINTS]
-        return self.evaluate(surrogate, self.z), self.evaluate(surrogate, first, ALL)
+        z, first = self.z if most is None else self.z[:most], self.z[:replicated]
+        return self.evaluate(surrogate, z), self.evaluate(surrogate, first, ALL)
 
     @cached_property
     def caveat(self) -> str | None:

@@ -6,36 +6,82 @@ import ast
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from reweigh.arguments import BoolArray, FloatArray
 from reweigh.laws.arithmetic import evaluate
+from reweigh.questions.features import OF_CURVES, OF_EVENTS
+from reweigh.tables.curves import Curves, at
 
-Columns = Mapping[str, FloatArray]
+Columns = Mapping[str, Any]  # a number for each run, or `Curves`
 
 
 @dataclass(frozen=True, eq=False)
 class Expression:
-    """Arithmetic, in whose `tree` each name stands for a column or for a condition's 0 or 1."""
+    """Arithmetic. Each name in its `tree` is a column, a feature, or an event's 0 or 1."""
 
     text: str
     tree: ast.expr
-    terms: Mapping[str, str | Event]
+    terms: Mapping[str, str | Event | Feature]
+    curves: tuple[str, ...] = ()  # the columns that make it a curve
 
     @property
     def column(self) -> str | None:
-        """The column that it is, but for a sign or `abs`."""
+        """The column that it is, but for a sign, `abs`, or a curve's height at some point."""
         bare = re.fullmatch(r"-?(?:abs\()?-?(term\d*)\)?", ast.unparse(self.tree))
-        return term if bare and isinstance(term := self.terms[bare[1]], str) else None
+        term = self.terms[bare[1]] if bare else None
+        if isinstance(term, Feature) and term.kind in ("max", "min", "at"):
+            return term.of.column if isinstance(term.of, Expression) else None
+        return term if isinstance(term, str) else None
 
     def values(self, columns: Columns) -> FloatArray:
         """One for each run. They are NaN or infinite where the arithmetic has no finite value."""
-        known = {
-            key: columns[term] if isinstance(term, str) else term.holds(columns)
-            for key, term in self.terms.items()
-        }
+        known = {key: _term(term, columns) for key, term in self.terms.items()}
         return np.broadcast_to(evaluate(self.tree, known), len(next(iter(columns.values()))))
+
+
+def _term(term: str | Event | Feature, columns: Columns) -> Any:
+    if isinstance(term, Feature):
+        return columns[term.text] if term.text in columns else term.values(columns)
+    return columns[term] if isinstance(term, str) else term.holds(columns)
+
+
+@dataclass(frozen=True, eq=False)
+class Feature:
+    """A number from each run's curve. Where an event never holds, `first` is the axis's end."""
+
+    text: str
+    kind: str
+    of: Expression | Event
+    place: float = 0.0  # for `at`
+
+    def values(self, columns: Columns) -> FloatArray:
+        values = self.unlimited(columns)
+        return (
+            np.minimum(values, columns[curves_in(self.of)[0]].grid[-1])
+            if self.kind == "first"
+            else values
+        )
+
+    def unlimited(self, columns: Columns) -> FloatArray:
+        known = columns[curves_in(self.of)[0]].features
+        if self.text not in known:
+            known[self.text] = np.array(
+                [self._of_run(*own) for own in on_own_points(self.of, columns)]
+            )
+        return known[self.text]
+
+    def _of_run(self, t: FloatArray, own: Columns) -> float:
+        if not isinstance(self.of, Expression):
+            return OF_EVENTS[self.kind](
+                t, margin_of(self.of, own), self.of.holds(own).astype(float)
+            )
+        y = self.of.values(own)
+        if np.isnan(y).any():
+            return np.nan
+        return float(at((t, y), self.place)) if self.kind == "at" else OF_CURVES[self.kind](t, y)
 
 
 @dataclass(frozen=True)
@@ -96,9 +142,42 @@ def joined(parts: list[Event], *, every: bool) -> Event:
     return flat[0] if len(flat) == 1 else Joined(every, tuple(flat))
 
 
-def walk(part: Expression | Event) -> Iterator[str | Expression | Event]:
-    """Every column's name, expression and event in `part`, each after those that it is made of."""
-    inner: Iterable[str | Expression | Event]
+def margin_of(event: Event, columns: Columns) -> FloatArray:
+    """What is positive just where `event` holds, and passes through 0 at its edge."""
+    if isinstance(event, Level):
+        return np.where(event.holds(columns), 1e300, -1e300)
+    if isinstance(event, Above):
+        return (
+            event.upper.values(columns) - event.lower.values(columns) + 1e-300 * (not event.strict)
+        )
+    margins = np.array([margin_of(part, columns) for part in event.parts])
+    return margins.min(axis=0) if event.every else margins.max(axis=0)
+
+
+def on_own_points(
+    part: Expression | Event, columns: Columns
+) -> Iterator[tuple[FloatArray, Columns]]:
+    """For each run, the axis of the first curve in `part`, and all that it uses at those points."""
+    first = columns[curves_in(part)[0]]
+    used = {one: columns[one] for one in walk(part) if isinstance(one, str)}
+    used |= {one.text: one.values(columns) for one in walk(part) if isinstance(one, Feature)}
+    for k, (t, y) in enumerate(first.runs):
+        yield (
+            t,
+            {
+                name: y
+                if own is first
+                else at(own.runs[k], t)
+                if isinstance(own, Curves)
+                else np.full(len(t), own[k])
+                for name, own in used.items()
+            },
+        )
+
+
+def walk(part: Expression | Event | Feature) -> Iterator[str | Expression | Event | Feature]:
+    """All that is in `part`, each after what it is made of. It does not look into a feature."""
+    inner: Iterable[str | Expression | Event | Feature] = ()
     match part:
         case Expression():
             inner = part.terms.values()
@@ -115,4 +194,19 @@ def walk(part: Expression | Event) -> Iterator[str | Expression | Event]:
 
 def columns_of(*parts: Expression | Event) -> tuple[str, ...]:
     """The columns that the `parts` use, each once."""
-    return tuple(dict.fromkeys(one for part in parts for one in walk(part) if isinstance(one, str)))
+    names: list[str] = []
+    for one in (one for part in parts for one in walk(part)):
+        names += (
+            [one]
+            if isinstance(one, str)
+            else columns_of(one.of)
+            if isinstance(one, Feature)
+            else ()
+        )
+    return tuple(dict.fromkeys(names))
+
+
+def curves_in(*parts: Expression | Event) -> list[str]:
+    """The curves of which they take no feature."""
+    expressions = (one for part in parts for one in walk(part) if isinstance(one, Expression))
+    return [name for one in expressions for name in one.curves]

@@ -15,6 +15,7 @@ from reweigh.laws.levels import with_numbers
 from reweigh.laws.samples import as_controls
 from reweigh.questions.notices import collected
 from reweigh.surrogates.replicates import groups_of
+from reweigh.tables.curves import Curves
 
 
 def points(inputs: Inputs, columns: Mapping[str, Any]) -> FloatArray:
@@ -48,9 +49,11 @@ class Fits:
     ) -> None:
         self.inputs, self.x, self.groups = inputs, points(inputs, columns), groups
         self.drawn = np.ones(len(self.x), dtype=bool) if drawn is None else drawn
-        self.columns = dict(zip(inputs.names, self.x.T, strict=True))
+        self.columns: dict[str, Any] = dict(zip(inputs.names, self.x.T, strict=True))
+        self.columns |= {name: own for name, own in columns.items() if isinstance(own, Curves)}
         self.columns |= {n: finite_array(v, n) for n, v in columns.items() if n not in self.columns}
         self._origin: Any = None
+        self._parts: dict[bytes, Fits] = {}
         self.remarks: dict[str, None] = {}  # the warnings from making the fits, each once
         self._outputs: dict[bytes, Output] = {}
 
@@ -65,6 +68,20 @@ class Fits:
         other.inputs, other._origin, other._outputs = inputs, self.as_run, {}
         vars(other).pop("_population", None)
         return other
+
+    def of_rows(self, rows: BoolArray) -> "Fits":
+        """Some of the runs, under the same law."""
+        if rows.all():
+            return self
+        own, known = self.as_run.inputs, self.as_run._parts
+        if rows.tobytes() not in known:
+            columns = {name: self.columns[name][rows] for name in own.names}
+            known[rows.tobytes()] = Fits(own, columns, groups_of(self.x)[rows], self.drawn[rows])
+        return (
+            known[rows.tobytes()]
+            if self.as_run is self
+            else known[rows.tobytes()].under(self.inputs)
+        )
 
     def fit(self, values: FloatArray) -> Output:
         self.fit_all([values])

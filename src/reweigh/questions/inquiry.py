@@ -1,7 +1,7 @@
 """The answers to questions about one sample of named runs."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -10,11 +10,13 @@ import numpy as np
 from reweigh.arguments import BoolArray, IntArray
 from reweigh.diagnostics.law import check_law
 from reweigh.inference.auto import progress
-from reweigh.inference.jackknife import Jackknifed, difference
+from reweigh.inference.jackknife import difference
 from reweigh.laws.inputs import Inputs
+from reweigh.questions.curves import CurveFits, FittedCurve
+from reweigh.questions.expressions import Expression, Feature, curves_in, walk
 from reweigh.questions.fits import Fits
 from reweigh.questions.notices import collected, with_names
-from reweigh.questions.parser import Question
+from reweigh.questions.parser import Question, mean_of
 from reweigh.questions.statistics import statistic_of
 from reweigh.result import Estimate
 from reweigh.tables.table import printable
@@ -25,7 +27,7 @@ class Answer:
     """`worth` is how many plain runs would be as precise as the `estimate`, or NaN."""
 
     question: Question
-    estimate: Jackknifed
+    estimate: Any  # `Jackknifed`, or for a curve a `CurveEstimate`
     worth: float = math.nan
 
     def less(self, other: "Answer") -> "Answer":
@@ -52,10 +54,11 @@ class Inquiry(Fits):
         super().__init__(inputs, columns, groups, drawn)
         self.outputs = tuple(outputs)
         self._answers: dict[str, Answer] = {}
+        self._curves = CurveFits(self)
 
     def under(self, inputs: Inputs) -> Self:
         other = super().under(inputs)
-        other._answers = {}
+        other._answers, other._curves = {}, CurveFits(other)
         return other
 
     @property
@@ -70,15 +73,48 @@ class Inquiry(Fits):
             check_law(first.population.x[first.runs.drawn], first.population.law)
         return [*self.remarks, *messages]
 
+    def curve(self, of: str | Expression) -> FittedCurve:
+        return self._curves.of(mean_of(of, curve=True).parts[0] if isinstance(of, str) else of)
+
     def answer(self, question: Question) -> Answer:
         if question.text not in self._answers:
             progress.info("answering %s", printable(question.text))
             try:
-                estimate, spread = statistic_of(self, question)
+                answer = self._answered(question)
             except ValueError as error:
                 raise ValueError(f"{printable(question.text)}: {error}") from None
-            worth = math.nan if estimate.counted else plain_runs(estimate, spread)
-            if estimate.caveat:
-                estimate = replace(estimate, caveat=with_names(estimate.caveat, self.inputs.names))
-            self._answers[question.text] = Answer(question, estimate, worth)
+            if caveat := next(self._on_features(question), answer.estimate.caveat):
+                caveat = with_names(caveat, self.inputs.names)
+                answer = replace(answer, estimate=replace(answer.estimate, caveat=caveat))
+            self._answers[question.text] = answer
         return self._answers[question.text]
+
+    def _answered(self, question: Question) -> Answer:
+        if question.curves:
+            return Answer(question, self._curves.answer(question))
+        estimate, spread = statistic_of(self, question)
+        return Answer(
+            question, estimate, math.nan if estimate.counted else plain_runs(estimate, spread)
+        )
+
+    def _on_features(self, question: Question) -> Iterator[str]:
+        """Caveats on features that some runs cannot show."""
+        N, parts = len(self.x), (one for part in question.parts for one in walk(part))
+        for feature in (one for one in parts if isinstance(one, Feature) and one.kind != "at"):
+            curves = self.columns[curves_in(feature.of)[0]]
+            ends = np.array([t[-1] for t, _ in curves.runs])
+            early = ends < ends.max() - 1e-6 * np.ptp(curves.grid)
+            if feature.kind == "first":
+                never = np.isinf(feature.unlimited(self.columns))
+                early &= never
+                if never.any() and not question.is_probability:
+                    yield (
+                        f"in {never.sum():,} of the {N:,} runs the event of {feature.text} never "
+                        f"holds, and it counts as {curves.grid[-1]:.6g}, the end of {curves.along}"
+                        "; run for longer, or ask for the chance that it comes before some time"
+                    )
+            if early.any():
+                yield (
+                    f"{early.sum():,} of the {N:,} runs end before others, and {feature.text} "
+                    "is only of what each has; if that is not meant, have them cover the same span"
+                )

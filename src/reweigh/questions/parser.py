@@ -10,12 +10,15 @@ from typing import Literal
 from reweigh.laws.arithmetic import CONSTANTS, evaluate
 from reweigh.laws.inputs import Inputs
 from reweigh.laws.levels import Levels, level_numbers
+from reweigh.questions import features
 from reweigh.questions.expressions import (
     Above,
     Event,
     Expression,
+    Feature,
     Level,
     columns_of,
+    curves_in,
     joined,
 )
 from reweigh.questions.typed import Typed, spelt
@@ -73,31 +76,43 @@ class Question:
         return columns_of(*self.parts)
 
     @property
+    def curves(self) -> list[str]:
+        """Those that make its answer a curve."""
+        return curves_in(*self.parts)
+
+    @property
     def is_probability(self) -> bool:
         return isinstance(self.statistic, Probability)
 
 
 def parse_question(
-    text: str, columns: Collection[str], levels: Mapping[str, Levels] | None = None
+    text: str,
+    columns: Collection[str],
+    levels: Mapping[str, Levels] | None = None,
+    curves: Collection[str] | None = (),
 ) -> Question:
     """The question in `text`, about `columns`, of which those in `levels` hold text.
 
+    Those in `curves` are curves, and if that is None, any may be.
     A ValueError gives the cause of a slip, and on two further lines points at it.
     """
     typed = Typed(text, columns)
-    return Question(typed.text, _Reader(typed, levels or {}).statistic(typed.tree))
+    return Question(typed.text, _Reader(typed, levels or {}, curves).statistic(typed.tree))
 
 
 def parse_expression(
-    text: str, columns: Collection[str], levels: Mapping[str, Levels] | None = None
+    text: str,
+    columns: Collection[str],
+    levels: Mapping[str, Levels] | None = None,
+    curves: Collection[str] = (),
 ) -> Expression:
     """The same for arithmetic alone, which must name a column."""
     typed = Typed(text, columns)
-    return _Reader(typed, levels or {}).varying(typed.tree)
+    return _Reader(typed, levels or {}, curves).varying(typed.tree)
 
 
-def mean_of(column: str) -> Question:
-    of = Expression(spelt(column), ast.Name("term"), {"term": column})
+def mean_of(column: str, *, curve: bool = False) -> Question:
+    of = Expression(spelt(column), ast.Name("term"), {"term": column}, (column,) * curve)
     return Question(f"mean({of.text})", Moment("mean", of))
 
 
@@ -118,6 +133,7 @@ class _Reader:
 
     typed: Typed
     levels: Mapping[str, Levels]
+    curves: Collection[str] | None
 
     def statistic(self, node: ast.expr) -> Moment | Quantile | Probability | Ratio:
         slip, name = self.typed.slip, self._statistic_name(node)
@@ -139,6 +155,10 @@ class _Reader:
             case _, ast.BinOp(ast.Call() as of, ast.Div(), ast.Call() as over):
                 match self.statistic(of), self.statistic(over):
                     case Moment("mean", above), Moment("mean", below):
+                        if curves_in(above, below):
+                            raise slip(
+                                node, "a ratio takes numbers, such as max(CURVE), and no curves"
+                            )
                         return Ratio(above, below)
             case _, ast.Call(ast.Name() as function) if not self._holds_statistic(node):
                 word = self.typed.name(function)
@@ -170,13 +190,16 @@ class _Reader:
         return expression
 
     def _expression(self, node: ast.expr) -> Expression:
-        terms: dict[str, str | Event] = {}
+        terms: dict[str, str | Event | Feature] = {}
         tree = self._arithmetic(node, terms)
         if not terms and math.isnan(evaluate(tree)):
             raise self.typed.slip(node, "this has no value")
-        return Expression(self.typed.words(node), tree, terms)
+        curves = tuple(
+            own for own in terms.values() if isinstance(own, str) and own in (self.curves or ())
+        )
+        return Expression(self.typed.words(node), tree, terms, curves)
 
-    def _arithmetic(self, node: ast.expr, terms: dict[str, str | Event]) -> ast.expr:
+    def _arithmetic(self, node: ast.expr, terms: dict[str, str | Event | Feature]) -> ast.expr:
         """`node` with a name for each column and each condition, which are added to `terms`."""
         tree, key = node, f"term{node.col_offset}"
         match node:
@@ -195,6 +218,9 @@ class _Reader:
                 tree = ast.BinOp(left, sign, right)
             case ast.Call() if self._statistic_name(node):
                 raise self.typed.slip(node, "one question cannot stand inside another")
+            case ast.Call(function, arguments, []) if self._is_feature(function, arguments):
+                terms[key] = self._feature(node, self.typed.words(function), arguments)
+                return ast.Name(key)
             case ast.Call(function, arguments, []):
                 node, arguments = function, [self._arithmetic(one, terms) for one in arguments]
                 tree = ast.Call(ast.Name(self.typed.words(function)), arguments, [])
@@ -203,6 +229,24 @@ class _Reader:
         except ValueError as error:
             raise self.typed.slip(node, str(error)) from None
         return tree
+
+    def _is_feature(self, function: ast.expr, arguments: list[ast.expr]) -> bool:
+        name = self.typed.words(function)
+        if name in ("min", "max"):
+            return len(arguments) == 1 and (self.curves is None or bool(self.curves))
+        return name in features.FORMS
+
+    def _feature(self, node: ast.expr, kind: str, arguments: list[ast.expr]) -> Feature:
+        slip = self.typed.slip(node, f"write this as {features.FORMS[kind]}")
+        if len(arguments) != 1 + (kind == "at") or _is_event(arguments[0]) != (
+            kind in features.OF_EVENTS
+        ):
+            raise slip
+        of = self._event(arguments[0]) if kind in features.OF_EVENTS else self.varying(arguments[0])
+        place = self._expression(arguments[1]) if kind == "at" else None
+        if (self.curves is not None and not curves_in(of)) or (place and place.terms):
+            raise slip
+        return Feature(self.typed.words(node), kind, of, evaluate(place.tree) if place else 0.0)
 
     def _column(self, node: ast.expr) -> str | None:
         """The column that `node` names: exactly, or but for case and spacing."""

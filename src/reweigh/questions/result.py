@@ -7,10 +7,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from reweigh.laws.inputs import Inputs
+from reweigh.questions.curves import Shares
 from reweigh.questions.inquiry import Answer
 from reweigh.questions.parser import Question, mean_of
 from reweigh.questions.ranking import Share, ranked
 from reweigh.questions.settings import Runs, Setting
+from reweigh.questions.typed import spelt
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +22,7 @@ class Row:
     setting: Setting
     answers: list[Answer] = field(default_factory=list)  # none, if too many runs failed
     notes: list[str] = field(default_factory=list)  # on failed runs
+    curves: list[Answer] = field(default_factory=list)  # likewise, the answers that are curves
 
     @property
     def point(self) -> Mapping[str, Any]:
@@ -36,7 +39,15 @@ class Row:
         if not self.answers:
             return {}
         inquiry = self.setting.inquiry
-        return {name: ranked(inquiry, inquiry.columns[name]) for name in inquiry.outputs}
+        shares = {name: ranked(inquiry, inquiry.columns[name]) for name in inquiry.outputs}
+        return shares | {
+            k: (own.whole, own.unexplained) for k, own in self.curve_shares.items() if own.whole
+        }
+
+    @cached_property
+    def curve_shares(self) -> dict[str, Shares]:
+        names = dict.fromkeys(answer.question.curves[0] for answer in self.curves)
+        return {name: self.setting.inquiry.curve(name).shares() for name in names}
 
 
 class Difference(NamedTuple):
@@ -57,6 +68,11 @@ class Result:
     @property
     def as_run(self) -> "Result":
         return self.unchanged or self
+
+    @property
+    def numbers_asked(self) -> int:
+        """How many of a row's answers were asked for."""
+        return sum(not question.curves for question in self.asked)
 
     @property
     def changes(self) -> list[int]:
@@ -94,14 +110,22 @@ def unanswered(setting: Setting) -> Row:
 
 def rows_of(runs: Runs, settings: Sequence[Setting], asked: Sequence[Question]) -> Iterator[Row]:
     """A setting that cannot be answered costs no other. If none can, that is an error."""
-    questions = {own.text: own for own in [*asked, *map(mean_of, runs.outputs)]}.values()
+    means = [mean_of(name, curve=name in runs.curves) for name in (*runs.outputs, *runs.curves)]
+    if not runs.outputs:
+        means += [runs.question(f"mean(max({spelt(name)}))") for name in runs.curves[:1]]
+    questions = {own.text: own for own in [*asked, *means]}.values()
     errors = []
     for setting in settings:
         notes = list(setting.failure_notes())
         try:
             setting.inquiry.fit_all([setting.inquiry.columns[name] for name in runs.outputs])
-            answers = list(map(setting.answer, questions))
-            yield Row(setting, answers, [*notes, *itertools.chain(*map(setting.bounds, asked))])
+            answers, curves = (
+                [setting.answer(q) for q in questions if bool(q.curves) == kind]
+                for kind in (False, True)
+            )
+            yield Row(
+                setting, answers, [*notes, *itertools.chain(*map(setting.bounds, asked))], curves
+            )
         except ValueError as error:
             errors.append(error)
             yield Row(setting, [], [*notes, f"No answer can be given: {error}."])

@@ -19,6 +19,7 @@ from reweigh.questions.fits import points, shared_groups
 from reweigh.questions.inquiry import Answer, Inquiry
 from reweigh.questions.parser import Question, levels_of, parse_expression, parse_question
 from reweigh.questions.typed import spelt
+from reweigh.tables.curves import Curves
 
 OK = "ok"
 STATUS: dict[str, Levels] = {"status": {OK: 0.0, "failed": 1.0}}  # as a question sees that column
@@ -29,13 +30,17 @@ class Runs:
     """`columns` hold the inputs, the settings and the outputs, which a failed run may lack."""
 
     inputs: Inputs
-    columns: Mapping[str, NDArray[Any]]
-    outputs: Sequence[str]
+    columns: Mapping[str, Any]
+    outputs: Sequence[str]  # those that are single numbers
     settings: Sequence[str] = ()
     status: NDArray[Any] | None = None  # `OK`, or the cause of failure
     name: str = ""  # of the simulation or the table
     origin: str = ""  # a sentence on what was run, and when
     notes: Sequence[str] = ()
+
+    @property
+    def curves(self) -> list[str]:
+        return [name for name, column in self.columns.items() if isinstance(column, Curves)]
 
     @property
     def numbers(self) -> list[str]:
@@ -45,25 +50,34 @@ class Runs:
 
     @property
     def names(self) -> list[str]:
-        return [*self.inputs.names, *self.numbers, *self.outputs]
+        return [*self.inputs.names, *self.numbers, *self.outputs, *self.curves]
 
     def expression(self, text: str) -> Expression:
         return parse_expression(
-            spelt(text) if text in self.names else text, self.names, levels_of(self.inputs)
+            spelt(text) if text in self.names else text,
+            self.names,
+            levels_of(self.inputs),
+            self.curves,
         )
 
     def question(self, text: str) -> Question:
         names = self.names
         if self.status is None:
-            return parse_question(text, names, levels_of(self.inputs))
-        return question_on_runs(text, names, self.inputs, self.outputs)
+            return parse_question(text, names, levels_of(self.inputs), self.curves)
+        return question_on_runs(
+            text, names, self.inputs, [*self.outputs, *self.curves], self.curves
+        )
 
 
 def question_on_runs(
-    text: str, names: Sequence[str], inputs: Inputs, outputs: Sequence[str]
+    text: str,
+    names: Sequence[str],
+    inputs: Inputs,
+    outputs: Sequence[str],
+    curves: Sequence[str] | None,
 ) -> Question:
     """It may be about `status`, and then about none of the `outputs`, which failed runs lack."""
-    question = parse_question(text, [*names, *STATUS], levels_of(inputs) | STATUS)
+    question = parse_question(text, [*names, *STATUS], levels_of(inputs) | STATUS, curves)
     if "status" in question.columns and (lacking := set(outputs).intersection(question.columns)):
         raise ValueError(
             f"{question.text} has both status and {min(lacking)}, which a failed run lacks; ask "
@@ -87,7 +101,9 @@ class Setting:
         if runs.status is not None:
             self._every = Inquiry(inputs, self.given | {"status": failed}, (), groups)
         if (~failed).sum() > 1:
-            columns = self.given | {name: runs.columns[name][rows] for name in runs.outputs}
+            columns = self.given | {
+                name: runs.columns[name][rows] for name in (*runs.outputs, *runs.curves)
+            }
             good = {name: column[~failed] for name, column in columns.items()}
             self._good = Inquiry(
                 inputs, good, runs.outputs, None if groups is None else groups[~failed]
@@ -125,7 +141,11 @@ class Setting:
 
     def bounds(self, question: Question) -> Iterator[str]:
         """A note on a probability, where runs have failed."""
-        if self.failed.any() and question.is_probability and "status" not in question.columns:
+        if (
+            self.failed.any()
+            and question.is_probability
+            and not (question.curves or "status" in question.columns)
+        ):
             lost = {name: column[self.failed] for name, column in self.given.items()}
             never, always = either_way(self.inquiry.as_run, question, lost)
             yield (

@@ -3,12 +3,15 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from reweigh.questions.inquiry import Answer
 from reweigh.questions.result import Result, Row
 from reweigh.result import Estimate
 
 Records = tuple[list[str], list[list[Any]]]  # a header, and rows
 COLUMNS = ("question", "value", "stderr", "low", "high", "caveat")
+CURVE_PARTS = ("value", "stderr", "low", "high", "band_low", "band_high", "runs")
 
 
 def answers(result: Result) -> Records:
@@ -47,6 +50,38 @@ def sensitivities(result: Result) -> Records:
     return [*result.runs.settings, "output", "input", *ends, "unexplained", "caveat"], rows
 
 
+def curves(result: Result) -> Records:
+    """A row for each point. A share has no value where its curve is the same in every run."""
+    rows = []
+    for row in result.rows:
+        for text, estimate in curves_of(row).items():
+            numbers = np.transpose([estimate.along, *curve_parts(estimate, result.level).values()])
+            for along, *cells, runs in numbers.tolist():
+                cells = [None if math.isnan(cells[0]) else cell for cell in cells]
+                rows.append([*row.point.values(), text, along, *cells, int(runs), estimate.caveat])
+    return [*result.runs.settings, "question", "along", *CURVE_PARTS, "caveat"], rows
+
+
+def curves_of(row: Row) -> dict[str, Any]:
+    """The answers that are curves, and each input's total share along each curve."""
+    found = {answer.question.text: answer.estimate for answer in row.curves}
+    for name, shares in row.curve_shares.items():
+        found |= {f"share of {', '.join(own.names)} in {name}": own.total for own in shares.along}
+    return found
+
+
+def curve_parts(estimate: Any, level: float) -> dict[str, Any]:
+    ends = *estimate.interval(level), *estimate.band(level)
+    return dict(
+        zip(CURVE_PARTS, (estimate.value, estimate.stderr, *ends, estimate.runs), strict=True)
+    )
+
+
+def _curve_as_json(estimate: Any, level: float) -> dict[str, Any]:
+    parts = {"along": estimate.along} | curve_parts(estimate, level)
+    return {name: [*map(finite, own)] for name, own in parts.items()} | {"caveat": estimate.caveat}
+
+
 def _cells(answer: Answer, level: float) -> list[Any]:
     own = answer.estimate
     return [answer.question.text, own.value, own.stderr, *own.interval(level), own.caveat]
@@ -55,8 +90,12 @@ def _cells(answer: Answer, level: float) -> list[Any]:
 def row_as_json(result: Result, row: Row, *, sensitivity: bool) -> dict[str, Any]:
     """What was asked of one setting."""
     keys: dict[str, Any] = {}
-    if result.asked and row.answers:
-        keys["answers"] = answers_as_json(row.answers[: len(result.asked)], result.level)
+    if row.curves:
+        keys["curves"] = {
+            a.question.text: _curve_as_json(a.estimate, result.level) for a in row.curves
+        }
+    if result.numbers_asked and row.answers:
+        keys["answers"] = answers_as_json(row.answers[: result.numbers_asked], result.level)
     for output, (shares, unexplained) in row.shares.items() if sensitivity else ():
         keys.setdefault("sensitivity", {})[output] = {
             name: {kind: as_json(getattr(share, kind), result.level) for kind in ("first", "total")}

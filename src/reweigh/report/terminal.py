@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from reweigh.laws.summary import summary_of
 from reweigh.questions.inquiry import Answer
 from reweigh.questions.result import Result, Row
@@ -13,6 +15,7 @@ from reweigh.report.wording import (
     interval_name,
     marked,
     named,
+    rounded,
     runs_worth,
     unit_of,
     with_interval,
@@ -34,6 +37,7 @@ def as_text(result: Result) -> str:
                 [title, *table, *(f"warning: {printable(text)}" for text in warnings(result, k))]
             )
         ]
+        blocks += curves_text(result, row)
         blocks += what_if_text(result, result.rows[k])
     blocks += (f"{name}, {text}" for text in differences_text(result.as_run))
     if max(len(result.rows), len(result.differences)) > MOST_SHOWN:
@@ -44,7 +48,9 @@ def as_text(result: Result) -> str:
 
 def warnings(result: Result, k: int) -> list[str]:
     """On the runs of setting `k`, and on its answers."""
-    before, after = (caveats(own.rows[k].answers) for own in (result.as_run, result))
+    before, after = (
+        caveats([*own.rows[k].answers, *own.rows[k].curves]) for own in (result.as_run, result)
+    )
     others = (f"with the other law, {text}" for text in after if text not in before)
     return [*result.as_run.rows[k].warnings, *before, *others]
 
@@ -60,6 +66,26 @@ def answers_text(result: Result, answers: Sequence[Answer]) -> str:
     return "\n".join(aligned([header, *rows]))
 
 
+def curves_text(result: Result, row: Row) -> Iterator[str]:
+    """A line for each curve: its highest point, and its ends."""
+    rows = [["curve", "highest", f"{100 * result.level:.10g} % band there", "at", "first", "last"]]
+    for answer in row.curves:
+        own = answer.estimate
+        low, high = (end[own.value.argmax()] for end in own.band(result.level))
+        top, low, high = rounded([own.value.max(), low, high], (high - low) / 2)
+        place, ends = f"{own.axis} = {own.along[own.value.argmax()]:.4g}", own.value[[0, -1]]
+        rows.append(
+            [
+                marked(answer),
+                top,
+                f"[{low}, {high}]",
+                printable(place),
+                *(f"{y:z.4g}" for y in ends),
+            ]
+        )
+    yield from ["\n".join(aligned(rows))] * bool(row.curves)
+
+
 def what_if_text(result: Result, row: Row) -> Iterator[str]:
     inputs = result.inputs
     if result.changes and row.answers:
@@ -69,6 +95,7 @@ def what_if_text(result: Result, row: Row) -> Iterator[str]:
             for j in result.changes
         )
         yield answers_text(result, row.answers)
+        yield from curves_text(result, row)
 
 
 def differences_text(result: Result) -> Iterator[str]:
@@ -82,7 +109,7 @@ def shares_text(result: Result, row: Row) -> Iterator[str]:
 
     interval = interval_name(result.level)
     for output, (shares, unexplained) in row.shares.items():
-        if (values := row.setting.inquiry.columns[output]).min() == values.max():
+        if output not in row.curve_shares and not np.ptp(row.setting.inquiry.columns[output]):
             yield f"{printable(output)} is constant, and has no variance to share"
             continue
         rows = [[f"variance of {printable(output)}", "alone", interval, "in all", interval]]

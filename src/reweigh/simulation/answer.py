@@ -8,7 +8,8 @@ from reweigh.analysis.door import Analysis, result_of
 from reweigh.report import records
 from reweigh.report.page.layout import write_page
 from reweigh.report.terminal import as_text
-from reweigh.simulation.dataset import read_runs
+from reweigh.simulation.dataset import curve_answers, read_runs
+from reweigh.sweep.dataset import write_dataset
 from reweigh.sweep.files import save_csv
 from reweigh.sweep.running.functions import JobError
 
@@ -25,5 +26,7 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
     save_csv(paths["what_if.csv"], header, changed if result.unchanged else [])
     save_csv(paths["differences.csv"], *records.differences(result.as_run))
     save_csv(paths["sensitivity.csv"], *records.sensitivities(result.as_run))
+    save_csv(paths["curves.csv"], *records.curves(result.as_run))
+    write_dataset(curve_answers(result.as_run), paths["curves.nc"])
     write_page(paths["report.html"], result)
     print(as_text(result))

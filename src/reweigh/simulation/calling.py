@@ -15,7 +15,7 @@ from reweigh.sweep.fingerprint import sources
 from reweigh.sweep.running.functions import resolve
 from reweigh.sweep.running.plugins import NeedsNewProcess, afresh, outside_packages, users_modules
 
-LONGEST = 10**5  # numbers of an array that are kept
+LONGEST = 10**6  # numbers of an array that are kept
 
 
 class Function:
@@ -108,9 +108,23 @@ def _plain(returned: Any) -> dict[str, Any]:
 
 
 def _value(value: Any) -> Any:
-    """A number, a list for any array, or else the text of what is neither."""
+    """A number, a list for any array, a dict for a Series, or else the text of what is neither."""
     if (masked := sys.modules.get("numpy.ma")) and masked.is_masked(value) and value.size == 1:
         return "masked"
+    if hasattr(value, "iloc") and getattr(value, "ndim", 0) == 1 and len(value) > 1:
+        axis = [
+            float(t)
+            if isinstance(t, Real)
+            else t.total_seconds()
+            if hasattr(t, "total_seconds")
+            else str(t)
+            for t in value.index
+        ]
+        return {
+            "along": str(value.index.name or ""),
+            "axis": axis,
+            "values": _value(value.to_numpy()),
+        }
     value = value.item() if getattr(value, "size", 0) == 1 else value
     if isinstance(value, Real):
         return float(value)

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from reweigh.analysis.curves import to_dataset
 from reweigh.arguments import FloatArray
 from reweigh.declarations.parameters import ConfigError
 from reweigh.laws.arithmetic import shortened
@@ -22,6 +23,7 @@ from reweigh.simulation.columns import as_numbers
 from reweigh.simulation.config import check_names
 from reweigh.simulation.finding import Found
 from reweigh.simulation.outputs import DamageError, Outcome, Reader, last_lines
+from reweigh.simulation.sources import read_curve
 from reweigh.simulation.state import State
 from reweigh.simulation.store import OK
 from reweigh.sweep import packs
@@ -29,6 +31,7 @@ from reweigh.sweep.dataset import FORMAT_VERSION, coordinate, write_dataset
 from reweigh.sweep.files import save_csv
 from reweigh.sweep.running.functions import JobError
 from reweigh.sweep.study import label
+from reweigh.tables.curves import Curves, check_size, gathered_curves
 from reweigh.tables.table import listed, printable
 
 
@@ -51,11 +54,20 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
         check_names(f"simulations.{name}", design, points[0], names)
     except ConfigError as error:
         raise JobError(str(error)) from None
+    curves = _curves(made, statuses, names, reader)
+    names, values = (
+        [k for k in names if k not in curves],
+        {k: v for k, v in values.items() if k not in curves},
+    )
+    notes += _on_axes(made, statuses)
     runs = [one.run for one in made]
     depends = dependencies.gathered((run.depends for run in runs), spec["simulator"]["watch"])
     state = State(spec["key"], sum(not found.is_settled(key) for key in keys), depends)
     good = {key: np.where(np.array(statuses) == OK, own, np.nan) for key, own in values.items()}
-    notes += [*_on_outputs(good, points, runs), *_on_runs(found, state, spec["simulator"])]
+    notes += [
+        *_on_outputs(good, points, runs, curved=bool(curves)),
+        *_on_runs(found, state, spec["simulator"]),
+    ]
     notes += adoption.blind_spots(runs, spec["simulator"])
     columns: dict[str, list[Any]] = {
         "run": [*range(1, count + 1)] * len(points),
@@ -76,13 +88,47 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
     words = as_inputs(spec["laws"])
     attrs |= {"title": words.title} if words.title else {}
     units = {name: {"units": unit} for name, unit in words.units.items()}
-    variables = {
-        key: ("run", coordinate(column), units.get(key)) for key, column in columns.items()
-    }
-    write_dataset(xr.Dataset(variables, attrs=attrs), dataset)
+    variables = {key: ("run", coordinate(column)) for key, column in columns.items()}
+    data = xr.Dataset(variables, attrs=attrs).merge(to_dataset(curves))
+    for key in units.keys() & data.variables.keys():
+        data[key].attrs = units[key] | data[key].attrs
+    write_dataset(data, dataset)
     state.save(table.parent)
     for note in notes:
         print(f"warning: {name}: {printable(note)}")
+
+
+def _curves(
+    made: Sequence[Outcome], statuses: Sequence[str], names: Sequence[str], reader: Reader
+) -> dict[str, Curves]:
+    good, curves = (
+        [one if status == OK else None for one, status in zip(made, statuses, strict=True)],
+        {},
+    )
+    for name in names:
+        readings = [one.readings[name] for one in good if one]
+        if not any("along" in reading for reading in readings):
+            continue
+        try:
+            if not all("along" in reading for reading in readings):
+                raise ValueError(f"{name} is a curve in some runs, and one number in others")
+            check_size(name, sum(reading["value"] for reading in readings))
+            runs = [one and read_curve(one.run, name, reader.outputs.get(name, {})) for one in good]
+            curves[name] = gathered_curves(name, readings[0]["along"], runs)
+        except ValueError as error:
+            raise JobError(f"{error}. Every run is kept") from None
+    return curves
+
+
+def _on_axes(made: Sequence[Outcome], statuses: Sequence[str]) -> Iterator[str]:
+    if odd := [
+        (one.run, own) for one, own in zip(made, statuses, strict=True) if ": its axis " in own
+    ]:
+        (run, status), number = odd[0], odd[0][0].folder.name.partition("-")[0]
+        yield (
+            f"run {number}, in {os.path.relpath(run.folder)}, has {status}"
+            + f"; {len(odd) - 1:,} more have the like" * (len(odd) > 1)
+        )
 
 
 def _history(runs: Sequence[store.Run], simulator: Mapping[str, Any]) -> str:
@@ -131,9 +177,13 @@ def _on_outputs(
     outputs: Mapping[str, FloatArray],
     points: Sequence[Mapping[str, Any]],
     runs: Sequence[store.Run],
+    *,
+    curved: bool,
 ) -> Iterator[str]:
     tables = {name: own.reshape(len(points), -1) for name, own in outputs.items()}
-    yield from oddities.idle_settings(points, list(tables.values()))
+    yield from (
+        oddities.idle_settings(points, list(tables.values())) if tables and not curved else ()
+    )
     far = []
     for name, table in tables.items():
         for p, (point, values) in enumerate(zip(points, table, strict=True)):

@@ -2,18 +2,22 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from reweigh.simulation.outputs import Reading, Source
 from reweigh.tables.numbers import MARKS, column_marks, fitting_marks, parse_number, without_suffix
 from reweigh.tables.suffixes import read_suffixes
 from reweigh.tables.table import Column, quoted
 
 _PLAIN = re.compile(r"[-+]?\d*[.,]?\d*(?:[eEdD][-+]?\d+)?|(?i:true|false)")
+
+Source = Mapping[str, str]  # a `file`, and what to seek in it
+# The `text` that was found. It may have its `line`, an `unlike` line that matched too, and the
+# `value` that the rest of its table gave it. That of a curve has `along`, and only sums it up.
+Reading = dict[str, Any]
 
 
 class Numbers(NamedTuple):
@@ -28,6 +32,15 @@ def as_numbers(name: str, readings: Sequence[Reading], source: Source) -> Number
         for k, value in zip(unread, found, strict=True):
             values[k] = value
     return Numbers(values, list(_notes(name, readings, values)))
+
+
+def as_series(cells: Sequence[Any], source: Source) -> list[float]:
+    """The points of one curve, with NaN for any that is no number."""
+    try:
+        return [float(cell) for cell in cells]
+    except (TypeError, ValueError):
+        found = _column([str(cell).strip() for cell in cells], source)
+        return [math.nan if isinstance(value, str) else value for value in found]
 
 
 def _column(texts: list[str], source: Source) -> Iterator[float | str]:
@@ -57,7 +70,7 @@ def _notes(name: str, readings: Sequence[Reading], values: Sequence[float | str]
     examples: dict[str | bool, tuple[str, float]] = {}
     for reading, value in zip(readings, values, strict=True):
         text = reading["text"]
-        if isinstance(value, str):
+        if isinstance(value, str) or "along" in reading:
             continue
         if not _PLAIN.fullmatch(text) or ("," in text and value != parse_number(text, ",")):
             examples.setdefault("percent" if "%" in text else text[0] == "(", (text, value))

@@ -16,8 +16,10 @@ from reweigh.laws.inputs import Inputs, as_inputs
 from reweigh.laws.levels import Levels
 from reweigh.questions.parser import levels_of
 from reweigh.questions.settings import question_on_runs
-from reweigh.simulation.outputs import WAYS, Reader, Source
+from reweigh.simulation.columns import Source
+from reweigh.simulation.outputs import Reader
 from reweigh.simulation.simulator import Simulator, read_command, read_function
+from reweigh.simulation.sources import WAYS
 from reweigh.simulation.store import PRINTED
 from reweigh.suggestions import suggestion
 from reweigh.sweep.config.checking import read_cost
@@ -91,7 +93,9 @@ def check_simulation(name: str, entry: Any) -> Simulation:
     else:
         simulator = read_command(given, where, names, levels)
     check_names(where, inputs.names, settings.values, simulator.returns or ())
-    if known := [*(outputs or simulator.returns or ())]:
+    axes = {own["along"] for own in outputs.values() if "along" in own}
+    check_names(where, inputs.names, settings.values, [*outputs, *axes])
+    if known := [*outputs, *axes]:
         for key in inputs.units.keys() - {*names, *known}:
             raise ConfigError(
                 f"{where}.units.{key} names nothing; {suggestion(key, names + known)}"
@@ -198,14 +202,19 @@ def _outputs(value: Any, where: str) -> dict[str, Source]:
 
 
 def _source(value: Any, where: str) -> Source:
-    source = _in_file(value, where, (*WAYS, *_SETTLING))
+    source = _in_file(value, where, (*WAYS, *_SETTLING, "along"))
     if len(source.keys() & WAYS) != 1:
         raise refuse(
             where, value, "a pattern, or a file with one of pattern, column and key, as text"
         )
     for key in source.keys() & _SETTLING:
         kinds.choice(_SETTLING[key])(source[key], f"{where}.{key}")
-    if (groups := _compiled(source.get("pattern", "()"), where).groups) != 1:
+    groups = _compiled(source.get("pattern", "()"), where).groups
+    if "along" in source and "pattern" in source and groups != 2:
+        raise refuse(
+            f"{where}.pattern", source["pattern"], "one with two groups: the axis, then the value"
+        )
+    if "along" not in source and groups != 1:
         raise ConfigError(
             f"{where}: the pattern {show(source['pattern'])} has {groups} groups, and needs one "
             "around the number, as in 'gain = (\\S+)'; write any other as (?:...)"
@@ -248,6 +257,10 @@ def _asked_columns(
 ) -> Iterator[str]:
     """Where a function's `outputs` cannot be told from its source, any word may be one."""
     numbers = [k for k, values in settings.values.items() if {*map(type, values)} <= {int, float}]
+    # What a function returns may be a number or a curve.
+    curves = (
+        [k for k, own in outputs.items() if "along" in own] if isinstance(outputs, dict) else None
+    )
     for i, text in enumerate(ask):
         words = re.findall(r"([`\"'])(.+?)\1|([^\W\d]\w*)", text)
         known = [
@@ -256,7 +269,7 @@ def _asked_columns(
             *(outputs or (quoted or word for _, quoted, word in words)),
         ]
         try:
-            yield from question_on_runs(text, known, inputs, [*(outputs or ())]).columns
+            yield from question_on_runs(text, known, inputs, [*(outputs or ())], curves).columns
         except ValueError as error:
             raise ConfigError(f"{where}[{i}]: {error}") from None
 

@@ -1,27 +1,17 @@
 """Read a run's outputs, and judge it. What has once been read is taken from its record."""
 
 import json
-import math
 import re
-from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from reweigh.simulation import manifest
+from reweigh.simulation import manifest, sources
+from reweigh.simulation.columns import Reading, Source
 from reweigh.simulation.store import OK, PRINTED, RETURNED, Run
-from reweigh.tables.encoding import decode
 from reweigh.tables.numbers import is_number
-
-WAYS = ("pattern", "column", "key")
-COMPARED = 20  # matches at each end of a file, to see whether their lines are alike
-
-Source = Mapping[str, str]  # a `file`, and one of the `WAYS`
-# The `text` that was found. It may have its `line`, an `unlike` line that matched too, and the
-# `value` that the rest of its table gave it.
-Reading = dict[str, Any]
 
 
 class DamageError(OSError):
@@ -48,8 +38,9 @@ class Reader:
         return [*tests, *(self.outputs.values() or [{"file": RETURNED, "returned": "all"}])]
 
     def can_read(self, run: Run) -> bool:
-        """Whether all that it seeks is in the record, or in files that are intact."""
-        files = {source["file"] for source in self.sources if _name(source) not in run.readings}
+        """Whether all that it seeks is in intact files, or in the record, which holds no curve."""
+        unread = (s for s in self.sources if _name(s) not in run.readings or _has_curve(run, s))
+        files = {source["file"] for source in unread}
         return run.ending != OK or all(manifest.is_intact(run, file) for file in files)
 
     def read(self, run: Run) -> Outcome:
@@ -75,6 +66,13 @@ class Reader:
         if isinstance(found[-1], Exception):
             return Outcome(run, {}, "the function ended its process without returning")
         return _judged(run, found[-1])
+
+
+def _has_curve(run: Run, source: Source) -> bool:
+    found = run.readings[_name(source)]
+    return "along" in source or (
+        "returned" in source and any("along" in own for own in found.values())
+    )
 
 
 def _judged(run: Run, found: Mapping[str, Reading | Exception]) -> Outcome:
@@ -121,80 +119,23 @@ def _sought(run: Run, source: Source, files: dict[str, Any]) -> Any:
         raise ValueError(f"the run did not write {file}, which is the copy from the project")
     inherited = state[2] if state else 0
     files[place] = len(content), manifest.checksum(content), inherited
+    if "along" in source:
+        return sources.curve_reading(source, content[inherited * ("pattern" in source) :], path)
     if "column" in source:
-        return _last_cell(path, source)
+        return sources.last_cell(path, source)
     if "key" in source:
-        try:
-            return _as_reading(_member(json.loads(_text(content)), source["key"]))
-        except json.JSONDecodeError as error:
-            raise ValueError(f"{file} is not JSON: {error}") from None
+        return sources.as_reading(sources.member(sources.parsed(content, path), source["key"]))
     if "returned" in source:
-        returned = json.loads(content).items()
-        return {name: _as_reading(value) for name, value in returned if not _is_array(value)}
-    text = _text(content[inherited:])
+        returned, found = json.loads(content).items(), {}
+        for name, value in returned:
+            if isinstance(value, list | dict):
+                with suppress(ValueError):  # an array that is no curve does the numbers no harm
+                    found[name] = sources.summary_of(*sources.returned_curve(value))
+            elif not sources.is_array(value):
+                found[name] = sources.as_reading(value)
+        return found
+    text = sources.text_of(content[inherited:])
     matches = re.finditer(source.get("holds") or source["pattern"], text, re.MULTILINE)
     if "holds" in source:
-        return next(("".join(_around(match, 0)) for match in matches), None)
-    return _last_match(matches)
-
-
-def _text(content: bytes) -> str:
-    try:
-        return decode(content, "")
-    except ValueError:  # a simulator may print anything
-        return content.decode(errors="replace").replace("\r\n", "\n")
-
-
-def _last_match(matches: Iterator[re.Match[str]]) -> Reading:
-    if not (some := [*islice(matches, COMPARED), *deque(matches, COMPARED)]):
-        raise ValueError("nothing matches its pattern")
-    lines = [_around(match, 1) for match in some]
-    words = [re.findall(r"(?<![\d.])[^\W\d]+", before) for before, _ in lines]
-    reading = {"text": (some[-1][1] or "").strip()[:200], "line": "".join(lines[-1]).strip()}
-    unlike = ("".join(line) for line, own in zip(lines, words, strict=True) if own != words[-1])
-    return reading | ({"unlike": other} if (other := next(unlike, "").strip()) else {})
-
-
-def _around(match: re.Match[str], group: int) -> tuple[str, str]:
-    """The group's line: what stands before the group, and the rest."""
-    start = max(match.start(group), match.start())
-    before, rest = match.string[max(0, start - 100) : start], match.string[start : start + 100]
-    return before.rpartition("\n")[2], rest.partition("\n")[0]
-
-
-def _last_cell(path: Path, source: Source) -> Reading:
-    from reweigh.tables.reading import read_table  # which imports NumPy
-
-    decimal = {"point": ".", "comma": ","}.get(source.get("decimal", ""))
-    try:
-        table = read_table(
-            path, [source["column"]], decimal=decimal, suffix_m=source.get("suffix_m")
-        )
-        column = table.column(source["column"])
-    except ValueError as error:
-        raise ValueError(str(error).replace(str(path), path.name)) from None
-    cell, value = str(column.cells[-1]).strip(), column.values[-1].item()
-    place = f"{table.unit} {table.places[-1]}, column {column.name}: {cell}"
-    return {"text": cell, "line": place} | ({"value": value} if math.isfinite(value) else {})
-
-
-def _member(content: Any, key: str) -> Any:
-    """Dots in `key` lead into nested objects and lists."""
-    for part in [key] if isinstance(content, dict) and key in content else key.split("."):
-        try:
-            content = content[int(part) if isinstance(content, list) else part]
-        except (LookupError, TypeError, ValueError):
-            raise ValueError(f'there is no key "{part}"') from None
-    return content
-
-
-def _as_reading(found: Any) -> Reading:
-    finite = isinstance(found, int | float) and abs(found) < 2**1024
-    return {"text": str(found).strip()[:200]} | ({"value": float(found)} if finite else {})
-
-
-def _is_array(value: Any) -> bool:
-    """Format 1 kept the start of an array's text."""
-    return isinstance(value, list) or (
-        str(value).startswith(("[", "{", "array(", "(")) and "j)" not in value
-    )
+        return next(("".join(sources.around(match, 0)) for match in matches), None)
+    return sources.last_match(matches)

@@ -115,9 +115,14 @@ class Runs:
             key=self.key,
         )
         numbers = 30 * len(rows) * (len(simulation.design) + 20)
-        cost = Cost(2 + 1e-3 * len(rows), numbers)
+        cost = Cost(
+            2 + 1e-2 * len(rows),
+            numbers + 5e7 * any("along" in own for own in reader.outputs.values()),
+        )
         collect = Job("collect", names, spec, (), cost, patterns=OUTPUTS["collect"], speaks=True)
         fits = len(self.points) * (1 + len(reader.outputs) + len(simulation.ask))
+        curves = sum("along" in own for own in reader.outputs.values()) + (not reader.outputs)
+        fits, numbers = fits + 20 * curves * len(self.points), numbers + 5 * 10**7 * curves
         cost = Cost(5 + fits * (2 + 0.01 * len(rows) / len(self.points)), 5e7 + numbers, 2e5)
         spec, dataset = (
             specs.stage(

@@ -84,7 +84,9 @@ def _outputs(outcome: Outcome, reader: Reader) -> Generator[str, None, list[str]
         reading = own.readings[name]
         (value,), notes = as_numbers(name, [reading], source)
         faults += [f"no {name}: {value}"] * isinstance(value, str)
-        shown = reading["text"] if isinstance(value, str) else written(value, "")
+        shown = (
+            reading["text"] if isinstance(value, str) or "along" in reading else written(value, "")
+        )
         place = (
             f"    from {source['file']}: {reading.get('line', source.get('key'))}" if source else ""
         )

@@ -115,9 +115,11 @@ class Canvas:
         return [f"{a:g} {b:g}" for a, b in pairs]
 
     def figure(self, title: str, remark: str = "") -> Html:
+        return captioned(title, remark, self.picture(title))
+
+    def picture(self, title: str) -> Html:
         box = "0 0 {} {}".format(*self.size)
-        picture = tag("svg", *self.marks, viewBox=box, role="img", aria_label=title)
-        return captioned(title, remark, picture)
+        return tag("svg", *self.marks, viewBox=box, role="img", aria_label=title)
 
 
 def captioned(title: str, remark: str, content: Html) -> Html:

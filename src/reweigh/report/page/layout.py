@@ -8,8 +8,9 @@ from pathlib import Path
 from reweigh.questions.notices import collected
 from reweigh.questions.result import Result, Row
 from reweigh.report.page import answers, parts, sections
+from reweigh.report.page.curves import curve_sections
 from reweigh.report.page.parts import Html, folded, heading, notes, paragraph, table, tag
-from reweigh.report.terminal import MOST_SHOWN, warnings
+from reweigh.report.terminal import MOST_SHOWN, curves_text, warnings
 from reweigh.report.wording import caveats, changed, named, varying
 from reweigh.tables.table import listed
 
@@ -27,6 +28,13 @@ def as_snippet(result: Result) -> str:
     """The table of answers, for a notebook."""
     rows = [(named(row.point), row.answers) for row in result.answered]
     tables = answers.down(result, rows) if rows[1:] else [answers.one_setting(result, rows[0][1])]
+    lines = (
+        line
+        for row in result.rows
+        for text in curves_text(result, row)
+        for line in text.split("\n")
+    )
+    tables = [*tables, *(tag("pre", line, style="margin: 0") for line in lines)]
     hidden = tag("style", Html(".reweigh span { display: none } .reweigh small { display: block }"))
     return tag("div", hidden, *tables, notes(list(_warnings(result))), class_="reweigh").markup
 
@@ -58,8 +66,8 @@ def _warnings(result: Result) -> Iterator[str]:
         for text in row.warnings:
             concerned.setdefault(re.sub(r"[\d.,]+", "", text), []).append((row, text))
     for row in result.rows:
-        for answer in (answer for answer in row.answers if answer.estimate.caveat):
-            concerned.setdefault(answer.question.text, []).append((row, *caveats([answer])))
+        for answer in (answer for answer in (*row.answers, *row.curves) if answer.estimate.caveat):
+            concerned.setdefault(answer.question.text, []).append((row, caveats([answer])[0]))
     for (row, text), *others in concerned.values():
         same = len(others) + 1 == len(result.rows) and all(own == text for _, own in others)
         more = f" (and the like at {len(others):,} more)" * bool(others)
@@ -87,6 +95,7 @@ def _one_setting(result: Result) -> Iterator[Html]:
     if result.unchanged:
         yield heading("The answers without that change")
         yield answers.one_setting(result, result.unchanged.rows[0].answers)
+    yield from curve_sections(result, row)
     yield from sections.figures_of(row.setting.inquiry, row.answers, result.level)
     yield from sections.laws_of(row.setting.inquiry)
 
@@ -105,12 +114,16 @@ def _several(result: Result) -> Iterator[Html]:
     if result.unchanged:
         yield heading("The answers without that change")
         yield from _table(result.unchanged)
+    for row in result.answered if few else ():
+        yield from curve_sections(result, row, f", at {_label(result, row)}")
     yield heading("Which inputs matter")
     yield paragraph(
         "The share of each result's variance in which an input has a part"
         + ("." if few else ", from the least to the most over the settings.")
     )
-    yield parts.figures(_shares(result, output, few) for output in result.runs.outputs[:MOST_SHOWN])
+    yield parts.figures(
+        _shares(result, output, few) for output in [*result.answered[0].shares][:MOST_SHOWN]
+    )
     if not few:
         yield heading("Every setting")
         yield from _table(result)
@@ -140,6 +153,7 @@ def _several(result: Result) -> Iterator[Html]:
             if drawn
             else []
         )
+        figures[:0] = curve_sections(result, row, depth=3) if drawn and not few else ()
         if (own := warnings(result, k)) or figures:
             yield folded(named(row.point), [notes(own), *figures])
 
@@ -156,7 +170,7 @@ def _shares(result: Result, output: str, few: bool) -> Html:
     totals: dict[str, list[float]] = {}
     doubtful = False
     for row in result.answered:
-        for share in row.shares[output][0]:
+        for share in row.shares.get(output, ((),))[0]:
             totals.setdefault(listed(share.names), []).append(100 * share.total.value)
             doubtful |= bool(share.total.caveat)
     leading = sorted(totals.items(), key=lambda item: -max(item[1]))[:8]

@@ -1,0 +1,187 @@
+"""Answers about curves, against closed forms."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from scipy import stats
+
+import reweigh
+from reweigh.cli.main import main
+from reweigh.tables.curves import checked_curve
+
+pytestmark = pytest.mark.filterwarnings("ignore::reweigh.SampleWarning")
+
+LAWS = {"a": "norm", "b": "norm"}
+N, T = 64, np.linspace(0, 2, 21)
+A, B = stats.norm.ppf(stats.qmc.Sobol(2, rng=0).random(N)).T
+
+
+def flow(a, b, t):
+    """Normal at each time, and 1 in every run at the first."""
+    return 1 + a * t + b * t**2
+
+
+def spread(t):
+    return np.hypot(t, t**2)
+
+
+def dataset(t=T):
+    return xr.Dataset(
+        {"a": ("run", A), "b": ("run", B), "flow": (("t", "run"), flow(A, B, t[:, None]))}, {"t": t}
+    )
+
+
+def analysis_of(curves, **columns):
+    return reweigh.analyze({"a": A, "b": B, "flow": curves} | columns, LAWS)
+
+
+def assert_band_holds(answer, truth):
+    (low, high), (least, most) = answer.band(0.9999), answer.interval(0.9999)
+    assert ((low <= truth) & (truth <= high)).all()
+    assert ((low <= least) & (most <= high)).all()
+
+
+@pytest.mark.parametrize("points", [21, 301])
+def test_each_kind_of_curve_holds_the_truth_and_beats_counting(points):
+    t = np.linspace(0, 2, points)
+    analysis, s = reweigh.analyze(dataset(t), LAWS), spread(t)
+    for text, truth in {
+        "mean(flow)": 1 + 0 * t,
+        "sd(flow)": s,
+        "quantile(flow, 0.9)": 1 + stats.norm.ppf(0.9) * s,
+    }.items():
+        answer = analysis.ask(text)
+        assert_band_holds(answer, truth)
+        assert (answer.stderr <= s / np.sqrt(N) / 5).all()
+        assert (answer.along.tolist(), answer.caveat) == (t.tolist(), None)
+    assert_band_holds(analysis.ask("P(flow > 1.5)"), stats.norm.sf(0.5 / (s + 1e-300)))
+
+
+def test_shares_along_a_curve_and_over_it_with_none_where_nothing_varies():
+    found = reweigh.analyze(dataset(), LAWS).sensitivity("flow")
+    assert np.isnan(found.total.value[:, 0]).all()
+    errors = found.total.value[0, 1:] - 1 / (1 + T[1:] ** 2)
+    assert (np.abs(errors) < 4 * found.total.stderr[0, 1:] + 1e-3).all()
+    np.testing.assert_allclose(
+        found.whole.first.value, np.array([8 / 3, 32 / 5]) / (8 / 3 + 32 / 5), atol=0.02
+    )
+
+
+def test_features_come_from_each_runs_own_points():
+    """A spike of height 4 + a on (2 + b/10) ± 0.001, which no common grid would meet."""
+    centres, heights = 2 + B / 10, 4 + A
+    spikes = [
+        pd.Series([0, 0, h, 0, 0], [0, c - 1e-3, c, c + 1e-3, 5])
+        for c, h in zip(centres, heights, strict=True)
+    ]
+    analysis = analysis_of(spikes, h=heights)
+    for text, truth in {
+        "max(flow)": 4,
+        "argmax(flow)": 2,
+        "min(flow - a)": 0,
+        "1000 * integral(flow)": 4,
+        "1000 * duration(flow > h / 2)": 1,
+        "1000 * (argmax(flow) - first(flow > max(flow) / 4))": 0.75,
+        "at(flow + a * a, 1)": 1,
+    }.items():
+        assert analysis.ask(f"mean({text})").value == pytest.approx(truth, abs=1e-4), text
+    answer = analysis.ask("P(max(flow) > 5)")
+    assert abs(answer.value - stats.norm.sf(1)) < 4 * answer.stderr
+
+
+def test_an_event_that_never_holds_counts_as_the_end_and_says_so():
+    analysis = reweigh.analyze(dataset(), LAWS)
+    assert "counts as 2, the end of t" in analysis.ask("median(first(flow > 9))").caveat
+    assert analysis.ask("median(first(flow > 9))").value == 2
+
+
+def test_a_run_that_ends_early_is_not_extended():
+    ends = np.where(np.arange(N) < 3, 10, np.where(np.arange(N) < 32, 15, 21))
+    analysis = analysis_of(
+        [pd.Series(flow(a, b, T), T)[:end] for a, b, end in zip(A, B, ends, strict=True)]
+    )
+    answer = analysis.ask("mean(flow)")
+    assert answer.runs.tolist() == [64] * 10 + [61] * 5 + [32] * 6
+    assert "between 1 and 2 it rests on as few as 32 of the 64" in answer.caveat
+    assert answer.value[-1] == pytest.approx(flow(A, B, 2)[32:].mean())
+    assert_band_holds(answer, 1)
+    assert_band_holds(analysis.ask("sd(flow)"), spread(T))
+    assert "32 of the 64 runs end before" in analysis.ask("mean(max(flow))").caveat
+    with pytest.raises(ValueError, match="no finite value in 32 of 64 runs"):
+        analysis.ask("mean(at(flow, 2))")
+
+
+def test_steps_that_differ_between_runs_and_a_repeated_time():
+    rng = np.random.default_rng(0)
+    axes = [np.sort([0, 1, 1, 2, *rng.uniform(0, 2, rng.integers(20, 40))]) for _ in A]
+    jumps = [np.arange(len(t)) > np.argmax(t == 1) for t in axes]
+    curves = [
+        pd.Series(a * t + b + jump, t) for a, b, t, jump in zip(A, B, axes, jumps, strict=True)
+    ]
+    answer = analysis_of(curves).ask("mean(flow)")
+    np.testing.assert_allclose(answer.value, answer.along >= 1, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("axis", "seconds"),
+    [
+        (["23:30", "23:45:30", "0:15"], [0, 930, 2700]),
+        (["2024-02-28 12:00", "2024-02-29T12:00:00", "2024-03-01"], [0, 86400, 129600]),
+        (["01/31/2024 00:00", "02/01/2024 00:00", "02/01/2024 01:00"], [0, 86400, 90000]),
+        (["31.01.2024", "01.02.2024", "02.02.2024"], [0, 86400, 172800]),
+        (pd.date_range("2024-01-01", periods=3, freq="min"), [0, 60, 120]),
+        ([30, 20, 5], [0, 15, 25]),
+    ],
+)
+def test_an_axis_as_solvers_write_it(axis, seconds):
+    (t, _), _ = checked_curve(axis, [1, 2, 3])
+    assert (t - t[0]).tolist() == seconds
+
+
+@pytest.mark.parametrize(
+    ("axis", "cause"),
+    [
+        ([0, 2, 1], "goes back from 2 to 1"),
+        ([1, 1, 1], "is 1 throughout"),
+        (["a", "b", "c"], '"a", which is no number'),
+        ([0, np.nan, 1], "no value at point 2"),
+        (["01/01/2024", "01/02/2024", "01/03/2024"], "either way round"),
+    ],
+)
+def test_an_axis_that_cannot_be_used_names_the_run_and_the_cause(axis, cause):
+    curves = [pd.Series([1.0, 2, 3], axis if k == 5 else None) for k in range(N)]
+    with pytest.raises(ValueError, match=f'"flow" of run 5 cannot be used: its axis .*{cause}'):
+        analysis_of(curves)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("mean(first(flow))", r"write this as first\(CURVE > 0.2\)"),
+        ("mean(at(flow))", r"write this as at\(CURVE, 60\)"),
+        ("mean(integral(a))", r"write this as integral\(CURVE\)"),
+        ("mean(flow) / mean(a)", "a ratio takes numbers"),
+    ],
+)
+def test_a_slip_in_a_question_is_named(text, message):
+    with pytest.raises(ValueError, match=message):
+        reweigh.analyze(dataset(), LAWS).ask(text)
+
+
+def test_the_command_takes_a_long_table_or_netcdf(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    dataset().to_netcdf("runs.nc")
+    dataset().to_dataframe().to_csv("runs.csv")
+    expected = reweigh.analyze(dataset(), LAWS).ask("sd(flow)").value
+    flags = ["--control", "a", "norm", "--control", "b", "norm", "--ask", "sd(flow)"]
+    for table in (["runs.nc"], ["runs.csv", "--along", "t"]):
+        assert main(["estimate", *table, *flags, "--json"]) == 0
+        found = json.loads(capsys.readouterr().out)["curves"]["sd(flow)"]
+        np.testing.assert_allclose(found["value"], expected, atol=1e-6)
+    assert main(["estimate", "runs.nc", *flags, "--page", "a.html", "--sensitivity"]) == 0
+    assert len(capsys.readouterr().out.splitlines()) < 30
+    assert "Which input matters when" in Path("a.html").read_text()
