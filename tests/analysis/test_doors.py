@@ -55,7 +55,8 @@ def test_the_three_doors_agree(project, capsys):
     assert analysis.settings == [{"k": 1, "mesh": "fine"}, {"k": 2, "mesh": "fine"}]
     changed = analysis.under(ENTRY["what_if"])
     for own, name in ((analysis, "answers"), (changed, "what_if")):
-        np.testing.assert_allclose(own.to_pandas()[NUMBERS], files[name][NUMBERS], rtol=1e-9)
+        ours, theirs = own.to_pandas()[NUMBERS], files[name][NUMBERS]
+        np.testing.assert_allclose(ours, theirs, rtol=1e-9, atol=1e-12)  # threads move last digits
     shares = files["sensitivity"].query("output == 'y'").set_index(["k", "input"]).total
     ours = analysis.sensitivity("y").to_pandas().droplevel("mesh").total
     np.testing.assert_allclose(ours[shares.index], shares, rtol=1e-9)

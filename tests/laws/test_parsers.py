@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from reweigh.analysis.controls import read_inputs
+from reweigh.analysis.description import describe
 from reweigh.laws.arithmetic import evaluate, parse
 from reweigh.laws.design import design
 from reweigh.laws.given import as_law
@@ -161,7 +161,7 @@ def test_a_damaged_file_gives_a_design_or_a_message(tmp_path):
     rng, path, read = random.Random(0), tmp_path / "inputs.yaml", 0
     for _ in range(500):
         path.write_bytes(mutated(FILE, rng).encode(errors="surrogatepass"))
-        read += bool(result_or_message(lambda name: design(read_inputs(name), 2), str(path)))
+        read += bool(result_or_message(lambda name: design(describe(name).inputs, 2), str(path)))
     assert 20 < read < 400
 
 

@@ -83,6 +83,7 @@ def test_importance_sampling_sees_an_input_of_small_variance():
     assert abs(result.value - stats.norm.sf(3)) < 4 * result.stderr < 2e-4
 
 
+@pytest.mark.filterwarnings("ignore:the mean. it rests on")
 def test_a_cdf_that_leaves_the_unit_interval_is_refused():
     law = stats.vonmises(2, loc=3)
     x = law.rvs(200, random_state=0)

@@ -8,7 +8,6 @@ from reweigh.laws.arithmetic import shortened
 from reweigh.laws.inputs import Inputs
 from reweigh.laws.joint import Law
 from reweigh.laws.levels import Levels, level_numbers
-from reweigh.laws.lists import choice
 from reweigh.laws.marginal import Marginal, as_marginal
 from reweigh.suggestions import suggestion
 
@@ -53,6 +52,8 @@ def _in_place_of(old: Marginal, new: Marginal) -> Marginal:
 
 def _renumbered(marginal: Marginal, levels: Levels) -> Marginal:
     """A law on some of `levels`, in any order, with the numbers that stand for them in the runs."""
+    from reweigh.laws.lists import choice  # SciPy's laws are slow to import
+
     assert marginal.levels is not None
     masses = dict.fromkeys(levels.values(), 0.0)
     for text, own in marginal.levels.items():
