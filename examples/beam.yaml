@@ -14,9 +14,11 @@ simulations:
     outputs:
       uz: {file: beam.dat, pattern: '^ +21 +\S+ +\S+ +(\S+)'}  # the tip's displacement, in mm
     units: {uz: mm}
-    runs: 64
+    runs: 32  # the first design
+    budget: 160  # the most runs in all. After the first design, the workflow chooses them
+    precision:
+      P(-uz > 13.5): 10%
     timeout: 60
     cost: {seconds: 0.05}
     ask:
-      - P(-uz > 9)
       - quantile(-uz, 0.95)

@@ -121,7 +121,14 @@ class Project:
         """Run the jobs from this process, far quicker than Snakemake does. True if all succeed."""
         schedule = self.schedule(**options)
         with chdir(self.folder):
-            for output, planned in schedule.jobs.items():
+            queue = list(schedule.jobs)
+            while queue:
+                if (output := queue.pop(0)) in schedule.deciding:
+                    known = set(schedule.jobs)
+                    schedule.advance(output)
+                    queue[:0] = [*(own for own in schedule.jobs if own not in known), output]
+                    continue
+                planned = schedule.jobs[output]
                 if dataset_only and planned.rule in ("summary", "claims", "figure", "answer"):
                     continue
                 due = output.endswith(RECEIPT) or output in schedule.outdated

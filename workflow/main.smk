@@ -1,5 +1,7 @@
 # studies:      config ─► sample ─► weigh ─► estimate ─► aggregate ─► summary, claims, figure
 # simulations:  config ─► simulate ─► collect ─► answer
+#                           ▲   │
+#                          choose
 
 from snakemake.utils import min_version
 
@@ -15,6 +17,11 @@ include: "rules/reports.smk"
 if hasattr(RULES, "simulate"):  # otherwise a study may have the name of one of these rules
 
     include: "rules/simulations.smk"
+
+
+if hasattr(RULES, "choose"):
+
+    include: "rules/rounds.smk"
 
 
 report: "report/workflow.rst"

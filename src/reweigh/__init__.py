@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from reweigh.sampling.importance import importance_weights as importance_weights
     from reweigh.sampling.rare_events import rare_event_probability as rare_event_probability
     from reweigh.sampling.stratified import stratified_sampling as stratified_sampling
+    from reweigh.simulation.in_process import simulate as simulate
     from reweigh.weights.distances import wasserstein_distance as wasserstein_distance
     from reweigh.weights.l2 import l2_weights as l2_weights
     from reweigh.weights.norm import h_norm as h_norm
@@ -88,6 +89,7 @@ _HOMES = {
     "probability_weights": "answers.distribution",
     "rare_event_probability": "sampling.rare_events",
     "regression_weights": "weights.regression",
+    "simulate": "simulation.in_process",
     "sliced_wasserstein": "answers.sliced",
     "stratified_sampling": "sampling.stratified",
     "train_martingale": "mcmc.training",

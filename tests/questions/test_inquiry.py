@@ -226,7 +226,7 @@ def test_the_errors_of_different_draws_do_not_cancel():
 def test_failed_runs_are_counted_either_way_wherever_they_lie(text, truths):
     failed = ppf(0.8) < U
     inquiry, share = of(U, ~failed), failed.mean()
-    bounds = either_way(inquiry, question(text), {name: X[name][failed] for name in X})
+    bounds = either_way(inquiry, question(text), {name: X[name][failed] for name in X}, N)
     assert all(map(holds, bounds, truths))
     assert bounds[1].value - bounds[0].value == pytest.approx(share)
     assert min(abs(bound.value - 0.5) for bound in bounds) < 0.01

@@ -53,7 +53,7 @@ def dataset_at(path: str, described: Description, *, always: bool) -> Any:
         suppress(OSError, ValueError),
         xr.open_dataset(file) as data,
     ):  # the tables' reader says why
-        words = set(re.findall(r"\w+", " ".join(described.ask)))
+        words = set(re.findall(r"\w+", " ".join(described.questions)))
         wide = [own for own in data.data_vars.values() if own.ndim == 2]
         if any(always or own.name in words or "along" in own.attrs for own in wide):
             return data.load() if sum(own.size for own in wide) < 1e8 else data

@@ -2,13 +2,15 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from reweigh.laws.arithmetic import shortened
 from reweigh.laws.changes import changed
+from reweigh.laws.design import DESIGNS
 from reweigh.laws.inputs import KEYS, Inputs, as_inputs, one_entry
+from reweigh.questions.goals import Precision, as_precisions
 from reweigh.sweep.config.reading import read_yaml
 from reweigh.tables.table import folded, listed, quoted
 
@@ -20,6 +22,12 @@ class Description:
     ask: Sequence[str] = ()
     level: float = 0.95
     simulation: str = ""  # its name, if the runs are those of a simulation
+    precision: Mapping[str, Precision] = field(default_factory=dict)
+    design: tuple[int, str] = (0, DESIGNS[0])  # its seed and its kind
+
+    @property
+    def questions(self) -> list[str]:
+        return [*self.ask, *self.precision]
 
 
 def describe(source: Any, table: str = "") -> Description:
@@ -58,7 +66,13 @@ def _described(content: Any, table: str) -> Description:
         settings, ask = entry.get("settings") or {}, entry.get("ask") or []
         ask = [ask] if isinstance(ask, str) else ask
         return Description(
-            inputs, [*map(str, settings)], [*map(str, ask)], float(entry.get("level", 0.95)), name
+            inputs,
+            [*map(str, settings)],
+            [*map(str, ask)],
+            float(entry.get("level", 0.95)),
+            name,
+            as_precisions(entry.get("precision") or {}),
+            (entry.get("seed", 0), entry.get("design", DESIGNS[0])),
         )
     except (ValueError, TypeError) as error:
         raise ValueError(f"simulations.{name}.{error}") from None

@@ -22,11 +22,12 @@ from reweigh.answers.fit import Sensitivity
 from reweigh.exceptions import LawWarning, SampleWarning, warn
 from reweigh.inference.curves import stacked_curves
 from reweigh.laws.levels import level_texts
+from reweigh.questions.goals import Precision, goals_of
 from reweigh.questions.notices import collected
-from reweigh.questions.parser import Question
 from reweigh.questions.ranking import Share, ranked
 from reweigh.questions.result import Result, rows_of, unanswered
 from reweigh.questions.settings import Runs, split
+from reweigh.questions.settling import standing
 from reweigh.report import records
 from reweigh.report.page.layout import as_snippet, write_page
 from reweigh.result import Estimate, gathered
@@ -86,18 +87,17 @@ def analyze(
     table, curves = with_curves(data, read, described, along)
     try:
         with collected() as messages:
-            asked = asked_columns(described.ask, table, controls_of(described.inputs), curves)
+            asked = asked_columns(described.questions, table, controls_of(described.inputs), curves)
             selection = select_runs(table, described, outputs, asked, curves, drop=False)
     except ValueError as error:
         raise ValueError(str(error).replace("--drop-incomplete", "removing them")) from None
-    analysis = Analysis(selection.runs, described.ask, described.level)
+    analysis = Analysis(selection.runs, described.ask, described.level, described.precision)
     for message in (*table.notes, *messages):
         warn(
             message.replace("--values", "outputs").replace("use --drop-incomplete", "remove them"),
             SampleWarning,
         )
-    analysis._announce()
-    return analysis
+    return announce(analysis)
 
 
 class Analysis:
@@ -113,10 +113,17 @@ class Analysis:
     Analysis(runs=3, inputs=['x'], outputs=['y'])
     """
 
-    def __init__(self, runs: Runs, ask: Sequence[str | Question] = (), level: float = 0.95) -> None:
+    def __init__(
+        self,
+        runs: Runs,
+        ask: Sequence[str] = (),
+        level: float = 0.95,
+        precision: Mapping[str, Precision] | None = None,
+    ) -> None:
         self._runs, self._inputs, self._level = runs, runs.inputs, level
         self._settings, self._as_run = split(runs), self
-        questions = (runs.question(own) if isinstance(own, str) else own for own in ask)
+        self._goals = goals_of(runs, (), precision) if precision else []
+        questions = [*map(runs.question, ask), *(goal.question for goal in self._goals)]
         self._asked = {question.text: question for question in questions}
 
     def __repr__(self) -> str:
@@ -305,6 +312,8 @@ class Analysis:
 
         runs = self._runs
         columns: dict[str, Any] = {name: runs.columns[name].tolist() for name in runs.settings}
+        if runs.rounds is not None:
+            columns |= {"round": runs.rounds, "chosen": runs.chosen}
         for name, law in zip(runs.inputs.names, runs.inputs.law.columns, strict=True):
             own = runs.columns[name]
             columns[name] = (
@@ -351,14 +360,18 @@ class Analysis:
             column[setting.rows if every else setting.rows[~setting.failed]] = answer.weights
         return weights if len(answers) > 1 else weights[:, 0]
 
-    def _announce(self) -> None:
-        """Warn of what is wrong with the runs."""
-        messages: list[str] = []
-        for setting in self._settings:
-            messages += setting.failure_notes()
-            messages += setting.inquiry.warnings if setting.answerable else ()
-        for message in dict.fromkeys(messages):
-            warn(message, LawWarning if "if the law is not" in message else SampleWarning)
+
+def announce(analysis: Analysis) -> Analysis:
+    """Warn of what is wrong with its runs, and of any precision that they fall short of."""
+    messages: list[str] = []
+    for setting in analysis._settings:
+        messages += setting.failure_notes()
+        if setting.answerable:
+            standings = (standing(setting, goal, analysis._level) for goal in analysis._goals)
+            messages += [*setting.inquiry.warnings, *(str(s) for s in standings if not s.met)]
+    for message in dict.fromkeys(messages):
+        warn(message, LawWarning if "if the law is not" in message else SampleWarning)
+    return analysis
 
 
 def result_of(analysis: Analysis, *, answered: bool = True) -> Result:
@@ -367,7 +380,8 @@ def result_of(analysis: Analysis, *, answered: bool = True) -> Result:
     if not answered:
         return Result(runs, runs.inputs, asked, level, [*map(unanswered, analysis._settings)])
     origin = analysis._as_run
-    unchanged = Result(runs, runs.inputs, asked, level, [*rows_of(runs, origin._settings, asked)])
+    rows = [*rows_of(runs, origin._settings, asked, analysis._goals, level)]
+    unchanged = Result(runs, runs.inputs, asked, level, rows)
     if origin is analysis:
         return unchanged
     return Result(

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from reweigh.analysis.controls import Control, checked_points, controls_of, with_level_numbers
 from reweigh.analysis.description import Description
+from reweigh.analysis.rounds import rounds_of
 from reweigh.arguments import BoolArray, IntArray
 from reweigh.questions.parser import parse_question
 from reweigh.questions.settings import OK, STATUS, Runs
@@ -59,12 +60,14 @@ def select_runs(
         if count > 1:
             raise ValueError(f"column {quoted(column.name)} is given as a control {count} times")
     status = _status(table)
-    settings = [*dict.fromkeys(map(table.column, described.settings))] or _own_settings(
-        table, inputs
-    )
+    settings = [*dict.fromkeys(map(table.column, described.settings))]
+    used = (table.column(name) for name in (*values, *asked) if name not in curves)
+    rounds = rounds_of(table, [*inputs, *settings, *used])
+    marks = rounds.columns if rounds else []
+    settings = settings or [own for own in _own_settings(table, inputs) if own not in marks]
     if both := set(settings) & set(inputs):
         raise ValueError(f"column {quoted(both.pop().name)} is both an input and a setting")
-    known = [*inputs, *settings, *([table.column("run"), status] if status else [])]
+    known = [*inputs, *settings, *marks, *([table.column("run"), status] if status else [])]
     curves = {name: own for name, own in curves.items() if not values or name in (*values, *asked)}
     named, further = (
         [table.column(k) for k in names if k not in curves] for names in (values, asked)
@@ -95,6 +98,8 @@ def select_runs(
         described.simulation or f"Answers from {table.source}",
         f"They come from {table.source}." * (table.source != "runs"),
     )
+    if rounds:
+        runs = replace(runs, rounds=rounds.numbers[rows], chosen=rounds.chosen[rows])
     return Selection(table, rows, runs)
 
 

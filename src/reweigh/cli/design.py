@@ -3,11 +3,28 @@
 import argparse
 import io
 import sys
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
-from reweigh.analysis.description import describe
+from reweigh.analysis.controls import controls_of
+from reweigh.analysis.curves import dataset_at
+from reweigh.analysis.description import Description, describe
+from reweigh.analysis.frames import with_curves
+from reweigh.analysis.selection import asked_columns, select_runs
+from reweigh.arguments import whole_number
 from reweigh.cli.printing import print_result
 from reweigh.laws.design import DESIGNS, design
+from reweigh.questions.goals import goals_of
+from reweigh.questions.notices import collected
+from reweigh.questions.rounds import next_round
+from reweigh.questions.settings import split
+from reweigh.tables.reading import read_tables
 from reweigh.tables.writing import write_csv
+
+MOST_CHOSEN = 1000  # in one round
+
+Rows = tuple[list[str], list[list[Any]], int]  # a header, rows, and the number of the first
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,22 +39,68 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="how many, at best a power of 2; asking for more only adds rows",
     )
-    add("--seed", type=int, default=0, help="another seed gives other runs (default: 0)")
+    add("--seed", type=int, help="another seed gives other runs (default: 0)")
     add(
         "--design",
         choices=DESIGNS,
-        default=DESIGNS[0],
         help="points that cover the laws evenly, or independent draws (default: sobol)",
     )
+    add = parser.add_argument_group("further runs").add_argument
+    add("--after", metavar="TABLE", help="the runs so far; print those that would tell most next")
+    add(
+        "--ask",
+        action="append",
+        default=[],
+        metavar="QUESTION",
+        help="what they are for; repeat for more (default: the config's, or each output's mean)",
+    )
+    add("--along", metavar="COLUMN", help="the axis of curves, with a row for each run and point")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    inputs = describe(arguments.inputs).inputs
-    columns = design(inputs, arguments.runs, arguments.seed, arguments.design)
-    counter = "run number" if "run" in map(str.casefold, columns) else "run"
-    rows = zip(range(1, arguments.runs + 1), *columns.values(), strict=True)
+    if not arguments.after and (arguments.ask or arguments.along):
+        raise ValueError("--ask and --along need --after, the table of the runs so far")
+    described = describe(arguments.inputs, arguments.after or "")
+    seed, kind = described.design if arguments.after else (0, DESIGNS[0])
+    seed, kind = seed if arguments.seed is None else arguments.seed, arguments.design or kind
+    columns = design(described.inputs, 1 if arguments.after else arguments.runs, seed, kind)
+    if arguments.after:
+        header, rows, start = _further(arguments, replace(described, design=(seed, kind)))
+    else:
+        header, rows, start = [*columns], [*map(list, zip(*columns.values(), strict=True))], 1
+    counter = "run number" if "run" in map(str.casefold, header) else "run"
     text = io.StringIO()
-    write_csv(text, [counter, *columns], rows)
+    write_csv(text, [counter, *header], ([k, *row] for k, row in enumerate(rows, start)))
     if isinstance(sys.stdout, io.TextIOWrapper):  # a file must hold every name, in any locale
         sys.stdout.reconfigure(encoding="utf-8")
     print_result(text.getvalue().removesuffix("\n"))
+
+
+def _further(arguments: argparse.Namespace, described: Description) -> Rows:
+    """For each setting, with the columns that keep them from passing for a sample of the law."""
+    path, count, names = (
+        arguments.after,
+        whole_number(arguments.runs, "runs"),
+        described.inputs.names,
+    )
+    if count > MOST_CHOSEN:
+        raise ValueError(f"--runs is {count:,}; with --after, the most is {MOST_CHOSEN:,}")
+    if taken := {"round", "chosen"}.intersection(map(str.casefold, names)):
+        raise ValueError(f'an input is called "{min(taken)}", and --after needs that column')
+    described = replace(described, ask=arguments.ask or described.questions, precision={})
+    data = dataset_at(path, described, always=bool(arguments.along))
+    table, curves = with_curves(
+        data, partial(read_tables, [path], names), described, arguments.along
+    )
+    with collected() as messages:
+        asked = asked_columns(described.ask, table, controls_of(described.inputs), curves)
+        runs = select_runs(table, described, (), asked, curves, drop=False).runs
+    goals, rows = goals_of(runs, described.ask, {}), []
+    for setting in split(runs):
+        messages += [*setting.failure_notes(), *setting.inquiry.warnings]
+        for choice in next_round(setting, goals, described.level, count, *described.design):
+            marks = int(setting.rounds.max()) + 1, int(not choice.draw)
+            rows.append([*setting.point.values(), *marks, *choice.inputs.values()])
+    for message in dict.fromkeys([*table.notes, *messages]):
+        print(f"reweigh: warning: {message}", file=sys.stderr)
+    return [*runs.settings, "round", "chosen", *names], rows, len(table) + 1

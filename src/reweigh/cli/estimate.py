@@ -134,7 +134,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.plot and not selection.runs.outputs:
         raise ValueError("--plot draws outputs that are single numbers; --page draws curves")
     fitted = method == "auto" and not parameters
-    asked = described.ask or arguments.sensitivity or arguments.page or selection.runs.curves
+    asked = described.questions or arguments.sensitivity or arguments.page or selection.runs.curves
     with _warnings_told(controls_of(selection.runs.inputs)) as messages, progress_shown():
         result = result_of(analysis, answered=bool(fitted or asked))
         messages += _warnings(result)
@@ -192,7 +192,7 @@ def _read(arguments: argparse.Namespace, described: Description, told: list[str]
         for note in table.notes:
             _tell("note", note)
         with _blaming("--ask:"):
-            asked = asked_columns(described.ask, table, controls, curves)
+            asked = asked_columns(described.questions, table, controls, curves)
         with _warnings_told(controls) as messages:
             selection = select_runs(
                 table, described, arguments.values, asked, curves, drop=arguments.drop_incomplete
@@ -207,7 +207,7 @@ def _analysis(
     arguments: argparse.Namespace, selection: Selection, described: Description
 ) -> Analysis:
     with _blaming("--ask:"):
-        analysis = Analysis(selection.runs, described.ask, described.level)
+        analysis = Analysis(selection.runs, described.ask, described.level, described.precision)
     with _blaming("--what-if"):
         for key, law in arguments.what_if:
             if [name.casefold() for name, _ in arguments.what_if].count(key.casefold()) > 1:

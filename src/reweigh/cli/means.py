@@ -20,10 +20,10 @@ class Means:
         """Of setting `k`: under the law of the runs, or else under the one that was asked about."""
         self.setting = setting = result.as_run.rows[k].setting
         inquiry, self.inputs = setting.inquiry, result.runs.inputs
-        self.outputs, self.x, law = inquiry.outputs, inquiry.x, self.inputs.law
-        self.values = np.column_stack(
-            [inquiry.columns[name] for name in self.outputs] or [self.x[:, 0]]
-        )
+        self.outputs, self.x, law = inquiry.outputs, inquiry.x[inquiry.drawn], self.inputs.law
+        self.chosen = len(inquiry.x) - len(self.x)  # which only a fit can use
+        columns = [inquiry.columns[name][inquiry.drawn] for name in self.outputs]
+        self.values = np.column_stack(columns or [self.x[:, 0]])
         self.method, self.design = method, design_of(self.x, law)
         if self.outputs and method == "auto" and not parameters:
             asked = setting if as_run else result.rows[k].setting

@@ -48,9 +48,9 @@ def as_json(result: Result, means: Mapping[int, Means], *, sensitivity: bool) ->
             for j, name in enumerate(own.outputs)
         }
         part: dict[str, Any] = {"setting": own.setting.point} if result.rows[1:] else {}
-        part |= {"N": len(own.x), "estimates": estimates} | (
-            {"design": own.design} if own.design else {}
-        )
+        part |= {"N": len(own.x) + own.chosen, "estimates": estimates}
+        part |= {"design": own.design} if own.design else {}
+        part |= {"chosen": own.chosen} if own.chosen else {}
         parts.append(part | records.row_as_json(result, result.rows[k], sensitivity=sensitivity))
     differences = [
         {
@@ -69,12 +69,14 @@ def as_text(result: Result, means: Mapping[int, Means], heading: str, *, sensiti
     for k, own in means.items():
         N, distinct, point = len(own.x), own.plain.df + 1, named(own.setting.point)
         count = f"{N:,} runs" if distinct == N else f"{distinct:,} distinct runs of {N:,}"
+        count += f" drawn from the law, and {own.chosen:,} chosen," * bool(own.chosen)
         blocks.append(f"{point}: " * bool(point) + f"{count} {heading}")
         blocks += ["\n".join(_laws(own))] * (k == min(means)) + [_means(own, result.level)] * bool(
             own.outputs
         )
         if asked := result.as_run.rows[k].answers[: result.numbers_asked]:
             blocks.append(terminal.answers_text(result, asked))
+        blocks += terminal.precisions_text(result.as_run.rows[k])
         blocks += terminal.curves_text(result, result.as_run.rows[k])
         blocks += terminal.what_if_text(result, result.rows[k])
         blocks += terminal.shares_text(result, result.rows[k]) if sensitivity else ()
@@ -119,6 +121,9 @@ def _means(means: Means, level: float) -> str:
         legend = f"The runs form {design}, so the plain mean has no interval."
         if means.method != "auto":
             legend += "\nThis method's interval is for independent runs, and may be far too wide."
+    if means.chosen:
+        others = "The plain mean leaves" if means.method == "auto" else "Both means leave"
+        legend += f"\n{others} out the chosen runs, which are no sample of the law."
     return "\n".join([*aligned(rows), "", legend])
 
 

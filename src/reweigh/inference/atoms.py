@@ -41,6 +41,18 @@ def with_atoms(
     return limits_of(values).back(table)
 
 
+def between_levels(limit: float, values: FloatArray) -> float:
+    """A limit on values that come in steps, moved to the middle of its step."""
+    whole = (values == np.round(values)).all()
+    if not (np.isfinite(limit) and (whole or _is_discrete(values))):
+        return limit
+    levels = np.unique(values)
+    levels = _with_gaps_filled(levels) if len(levels) > 4 else levels
+    if not 0 < (k := int(np.searchsorted(levels, limit, "right"))) < len(levels):
+        return float(np.floor(limit) + 0.5 if whole else limit)
+    return float(levels[k - 1] / 2 + levels[k] / 2)
+
+
 def _with_gaps_filled(levels: FloatArray) -> FloatArray:
     """Printed digits make a ladder of values, of which the runs have missed some rungs."""
     gaps, filled = np.diff(levels), [levels]

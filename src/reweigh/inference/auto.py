@@ -62,8 +62,9 @@ def auto_fit(
     N, (y, centres, scales) = len(x), standardise(values)
     own_rule: Rule | None = None
     if N < FEWEST_RUNS or (x == x[0]).all():
-        plain = plain_mean(y)
-        own_rule = plain.weights, plain.stderr**2, np.full(len(scales), plain.df)
+        plain, weights = plain_mean(y[drawn]), np.zeros(y.shape)
+        weights[drawn] = plain.weights
+        own_rule = weights, plain.stderr**2, np.full(len(scales), plain.df)
         fits = _linear([_zero] * len(scales), own_rule, y, y * N / (N - 1), groups)
     elif law.dimension == 1 and law.marginals[0].levels is None:
         z = fitting_scores(x, law)[:, 0]

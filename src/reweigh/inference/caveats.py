@@ -17,10 +17,10 @@ MOST_UNSEEN = 0.4  # of an output's variance, from values beyond those of the ru
 CONSTANT = "the quantity is constant"
 
 
-def unpredicted(values: FloatArray, held_out: FloatArray) -> BoolArray:
+def unpredicted(values: FloatArray, held_out: FloatArray, drawn: BoolArray) -> BoolArray:
     """The runs that the others miss by far more than usual, and by enough to matter."""
     misses = np.abs(values - held_out)
-    spread = np.ptp(np.quantile(values, [0.25, 0.75])) or np.ptp(values) / len(values)
+    spread = np.ptp(np.quantile(values[drawn], [0.25, 0.75])) or np.ptp(values) / len(values)
     usual = max(np.quantile(misses, 0.75), ROUNDING * spread)
     event = np.isin(values, [0, 1]).all()  # whose interval allows for a few runs at its edge
     return (misses > max(SURPRISE * usual, MATERIAL * np.sqrt(usual) * np.sqrt(spread))) & ~event
@@ -49,12 +49,17 @@ def beyond_the_runs(beyond: int, runs: int, chance: float) -> str | None:
     """For a quantile or an event that has so many runs, and this `chance`, on its rarer side."""
     if beyond >= FEWEST_BEYOND:
         return None
-    needed = max(2 * runs, 2 ** math.ceil(math.log2(2 * FEWEST_BEYOND / max(chance, 1e-9))))
+    needed = runs_to_reach(chance, runs)
     advice = f"make about {needed:,} runs, or choose" if needed < 1e5 else "choose"
     return (
         f"{'only one' if beyond else 'none'} of the {runs:,} runs lies that far out, so it rests "
         f"on the fit going on past them; {advice} further runs there"
     )
+
+
+def runs_to_reach(chance: float, runs: int) -> int:
+    """How many plain runs would bear the fit out in a tail of this `chance`."""
+    return max(2 * runs, 2 ** math.ceil(math.log2(2 * FEWEST_BEYOND / max(chance, 1e-9))))
 
 
 def on_the_tail(share: float) -> str | None:

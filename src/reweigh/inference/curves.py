@@ -118,7 +118,10 @@ class CurveFit:
         values = self.centre + [mean.value for mean in means] @ self.shapes
         terms = self.shapes[:, self.anchors].T @ [mean.terms for mean in means]
         left = (self.table - self.centre - self._scores @ self.shapes)[:, self.anchors]
-        terms[:, :GROUPS] += left.T @ by_group(np.full(len(left), 1 / len(left)), runs.groups)
+        shares = runs.drawn / runs.drawn.sum()
+        if not runs.drawn.all():  # what the components leave out is averaged over the sample alone
+            values += shares @ (self.table - self.centre) - shares @ self._scores @ self.shapes
+        terms[:, :GROUPS] += left.T @ by_group(shares, runs.groups)
         answers = (
             jackknifed(*own, means[0].weights)
             for own in zip(values[self.anchors], terms, strict=True)

@@ -14,6 +14,7 @@ from reweigh.inference.indices import Indices, sobol_indices
 from reweigh.inference.jackknife import Jackknifed, error_terms, jackknifed
 from reweigh.inference.output_law import OutputLaw, Runs
 from reweigh.inference.population import Population
+from reweigh.inference.tails import Tails
 from reweigh.laws.joint import Law
 from reweigh.surrogates.quadrature import BATCHES
 from reweigh.surrogates.replicates import FIT, Surrogate, Which, groups_of
@@ -36,6 +37,10 @@ class Output:
     def predict(self, x: FloatArray, which: Which = FIT) -> FloatArray:
         return self.centre + self.scale * self.surrogate(self.population.scores(x), which)
 
+    def at(self, z: FloatArray, which: Which = FIT) -> FloatArray:
+        """The same at scores of the law that is asked about."""
+        return self.centre + self.scale * self.population.evaluate(self.surrogate, z, which)
+
     @cached_property
     def at_points(self) -> tuple[FloatArray, FloatArray]:
         """The fit at the population's points, and with its replicates at the first few."""
@@ -45,6 +50,10 @@ class Output:
     @cached_property
     def law(self) -> OutputLaw:
         return OutputLaw(*self.at_points, self.runs)
+
+    @cached_property
+    def tails(self) -> Tails:
+        return Tails(self.law, self.at, self.population, self.predict(self.population.x))
 
     def mean(self) -> Jackknifed:
         """Under another law, both are integrated at the same points, so a small change is sharp."""
@@ -61,10 +70,10 @@ class Output:
         return self.finished(self.law.std())
 
     def quantile(self, q: float) -> Jackknifed:
-        return self.finished(self.law.quantile(q))
+        return self.finished(self.tails.quantile(q))
 
     def probability(self, low: float, high: float) -> Jackknifed:
-        return self.finished(self.law.probability(low, high))
+        return self.finished(self.tails.probability(low, high))
 
     @cached_property
     def indices(self) -> Indices:

@@ -45,14 +45,15 @@ class Runs:
     @cached_property
     def unpredicted(self) -> tuple[FloatArray, IntArray]:
         """The values and the groups of those that the others could not predict."""
-        rows = caveats.unpredicted(self.values, self.held_out)
+        rows = caveats.unpredicted(self.values, self.held_out, self.drawn)
         return self.values[rows], self.groups[rows]
 
     @cached_property
     def usefulness(self) -> float:
         """Of the fit: from 0, where it explains next to nothing, to 1."""
-        values, spread = self.values[self.drawn], np.ptp(self.values) or 1.0
-        errors = (values - self.held_out[self.drawn]) / spread
+        rows = self.drawn | (np.ptp(self.values[self.drawn]) == 0)  # unless only others vary
+        values, spread = self.values[rows], np.ptp(self.values) or 1.0
+        errors = (values - self.held_out[rows]) / spread
         deviations = (values - np.median(values)) / spread
         # A fit can explain a few huge values, and be worse than none for all the rest.
         typical_error, typical_deviation = np.quantile(np.abs([errors, deviations]), 0.9, axis=1)
@@ -93,11 +94,14 @@ class OutputLaw:
         def share(rows: FloatArray) -> FloatArray:
             return ((low < rows) & (rows <= high)).mean(axis=-1)
 
-        answer = replace(self._answer(share, probability_ends), bounds=(0.0, 1.0))
-        values, p = self.runs.values, answer.value
+        return self.checked_probability(self._answer(share, probability_ends), low, high)
+
+    def checked_probability(self, answer: Jackknifed, low: float, high: float) -> Jackknifed:
+        """With the runs' own bound if they are all far from the limit, and with any caveat."""
+        answer, values, p = replace(answer, bounds=(0.0, 1.0)), self.runs.values, answer.value
         if (low, high) == (-math.inf, math.inf):
             return replace(answer, ends=None)
-        hits, N = round(float(share(values)) * len(values)), len(values)
+        hits, N = int(((low < values) & (values <= high)).sum()), len(values)
         rarer = hits if p < 0.5 else N - hits
         if (not rarer and min(p, 1 - p) * N < FEWEST_EXPECTED) or not answer.stderr:
             drawn = int(self.runs.drawn.sum())
@@ -109,7 +113,10 @@ class OutputLaw:
         return self.runs.qualified(answer, caveats.beyond_the_runs(rarer, N, min(p, 1 - p)))
 
     def quantile(self, q: float) -> Jackknifed:
-        answer = self._answer(partial(_quantile, q=q))
+        return self.checked_quantile(self._answer(partial(_quantile, q=q)), q)
+
+    def checked_quantile(self, answer: Jackknifed, q: float) -> Jackknifed:
+        """Likewise."""
         values, tail, limits = self.runs.values, min(q, 1 - q), limits_of(self.runs.values)
         beyond = int(np.sum(values >= answer.value if q > 0.5 else values <= answer.value))
         answer = replace(answer, bounds=(limits.low, limits.high))
@@ -117,6 +124,12 @@ class OutputLaw:
             ends = partial(_unbounded_ends, answer, self.ordered, q, int(self.runs.drawn.sum()))
             answer = replace(answer, ends=ends, counted=True)
         return self.runs.qualified(answer, caveats.beyond_the_runs(beyond, len(values), tail))
+
+    def nearest(self, value: float) -> float:
+        """The outcome that stands for `value`, where the runs share theirs."""
+        values = self.runs.values
+        lender = np.array([np.abs(values - value).argmin()])
+        return float(with_atoms(np.array([value]), values - self.runs.held_out, values, lender)[0])
 
     @cached_property
     def tail_caveat(self) -> str | None:

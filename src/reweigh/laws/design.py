@@ -53,7 +53,12 @@ def design(inputs: Inputs, runs: int, seed: int = 0, kind: str = "sobol") -> dic
 
 def medians(inputs: Inputs) -> dict[str, Cells]:
     """The same for one run, in which every normal score is 0."""
-    x = inputs.law.from_scores(np.zeros((1, inputs.law.dimension)))
+    return at_scores(inputs, np.zeros((1, inputs.law.dimension)))
+
+
+def at_scores(inputs: Inputs, z: FloatArray) -> dict[str, Cells]:
+    """The same for runs with the standard normal scores `z`."""
+    x = inputs.law.from_scores(z)
     return dict(zip(inputs.names, map(_cells, x.T, inputs.law.columns), strict=True))
 
 

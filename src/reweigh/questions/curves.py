@@ -56,7 +56,7 @@ class FittedCurve:
     def __init__(self, fits: Fits, curves: Curves) -> None:
         table = curves.on_grid()
         reached = np.isfinite(table)
-        if not (kept := reached.sum(axis=0) > 1).any():
+        if not (kept := reached[fits.drawn].sum(axis=0) > 1).any():
             raise ValueError(f"no two runs have a point in common along {curves.along}")
         self.fits, self.curves, self.along = fits, curves, curves.grid[kept]
         self.table, reached = table[:, kept], reached[:, kept]
@@ -158,11 +158,11 @@ class FittedCurve:
         return Shares([pair[0] for pair in found], [pair[1] for pair in found], float(unexplained))
 
     def _count(self, counted: Callable[[FloatArray], FloatArray]) -> list[FloatArray]:
-        columns = (self.table[:, j] for j in self.counted)
+        columns = (self.table[self.fits.drawn, j] for j in self.counted)
         return [counted(column[np.isfinite(column)]) for column in columns]
 
     def _runs_at(self, j: int) -> Runs:
-        rows = np.isfinite(self.table[:, j])
+        rows = np.isfinite(self.table[:, j]) & self.fits.drawn
         values = self.table[rows, j]
         return Runs(
             values,

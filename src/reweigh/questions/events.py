@@ -15,6 +15,7 @@ from reweigh.arguments import FloatArray
 from reweigh.inference.jackknife import Jackknifed
 from reweigh.inference.output import Output
 from reweigh.inference.output_law import OutputLaw
+from reweigh.inference.tails import Tails
 from reweigh.questions.expressions import Above, Event, Level, walk
 from reweigh.questions.fits import Fits
 from reweigh.questions.windows import Window, as_window, margin, simple_window
@@ -32,12 +33,12 @@ class FittedEvent:
 
     window: Window
     outputs: list[Output]
-    law: OutputLaw
+    tails: Tails
     predict: Callable[[FloatArray, Which], FloatArray]
 
     def probability(self) -> Jackknifed:
         window = self.window
-        estimate = self.outputs[0].finished(self.law.probability(window.low, window.high))
+        estimate = self.outputs[0].finished(self.tails.probability(window.low, window.high))
         if window.inside:
             return estimate
         ends = partial(_opposite_ends, estimate)
@@ -56,8 +57,10 @@ def fitted_event(fits: Fits, event: Event) -> FittedEvent:
     if window.low >= window.high:
         outcome = "never" if window.inside else "always"
         raise ValueError(f"this {outcome} holds, whatever {window.text} is; check its limits")
+    if not fits.drawn.all():
+        window = _unpiled(window)
     fit = fits.fit(window.values)
-    return FittedEvent(window, [fit], fit.law, fit.predict)
+    return FittedEvent(window, [fit], fit.tails, fit.predict)
 
 
 def _unpiled(window: Window) -> Window:
@@ -94,8 +97,12 @@ def _composed(fits: Fits, event: Event) -> FittedEvent:
     def predict(x: FloatArray, which: Which = FIT) -> FloatArray:
         return margin_of({output: output.predict(x, which) for output in distinct}.__getitem__)
 
+    def at(z: FloatArray, which: Which = FIT) -> FloatArray:
+        return margin_of({output: output.at(z, which) for output in distinct}.__getitem__)
+
     distinct = list(dict.fromkeys(outputs.values()))
     values = margin_of(lambda output: output.runs.values, fitted=False)
     runs = replace(distinct[0].runs, values=values, held_out=margin_of(lambda o: o.runs.held_out))
     law = OutputLaw(margin_of(lambda o: o.at_points[0]), margin_of(lambda o: o.at_points[1]), runs)
-    return FittedEvent(Window("the margin", values, low=0.0), distinct, law, predict)
+    tails = Tails(law, at, distinct[0].population, predict(distinct[0].population.x))
+    return FittedEvent(Window("the margin", values, low=0.0), distinct, tails, predict)

@@ -24,17 +24,20 @@ MOST_RESIDUALS = 1000
 
 
 def either_way(
-    inquiry: Inquiry, question: Question, failed: Mapping[str, Any]
+    inquiry: Inquiry, question: Question, failed: Mapping[str, Any], count: int
 ) -> tuple[Estimate, Estimate]:
-    """The probability if no run with the `failed` inputs met the event, and if all did."""
+    """The probability if no run with the `failed` inputs met the event, and if all did.
+
+    They are among a `count` of runs that were drawn from the law.
+    """
     if not isinstance(question.statistic, Probability):
         raise ValueError(f"{question.text} is not a probability")
     fit = fitted_event(inquiry, question.statistic.of)
-    window, runs = fit.window, fit.law.runs
+    window, runs = fit.window, fit.tails.law.runs
     residuals = (runs.values - runs.held_out)[:: math.ceil(len(runs.values) / MOST_RESIDUALS)]
     predictions = fit.predict(points(inquiry.inputs, failed), FIT)
     expected = np.array([window.holds(one + residuals).mean() for one in predictions])
-    estimate, finished = inquiry.answer(question).estimate, np.zeros(len(inquiry.x))
+    estimate, finished = inquiry.answer(question).estimate, np.zeros(count - len(expected))
     never, always = (np.append(finished, outcome - expected) for outcome in (0, 1))
     return _corrected(estimate, never), _corrected(estimate, always)
 

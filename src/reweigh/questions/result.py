@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 
 from reweigh.laws.inputs import Inputs
 from reweigh.questions.curves import Shares
+from reweigh.questions.goals import Goal
 from reweigh.questions.inquiry import Answer
 from reweigh.questions.parser import Question, mean_of
 from reweigh.questions.ranking import Share, ranked
 from reweigh.questions.settings import Runs, Setting
+from reweigh.questions.settling import Standing, standing
 from reweigh.questions.typed import spelt
 
 
@@ -23,6 +25,7 @@ class Row:
     answers: list[Answer] = field(default_factory=list)  # none, if too many runs failed
     notes: list[str] = field(default_factory=list)  # on failed runs
     curves: list[Answer] = field(default_factory=list)  # likewise, the answers that are curves
+    standings: list[Standing] = field(default_factory=list)  # of those with a precision
 
     @property
     def point(self) -> Mapping[str, Any]:
@@ -31,7 +34,8 @@ class Row:
     @property
     def warnings(self) -> list[str]:
         """On the runs, and so on all the answers."""
-        return [*self.notes, *(self.setting.inquiry.warnings if self.answers else ())]
+        short = [str(own) for own in self.standings if not own.met]
+        return [*self.notes, *(self.setting.inquiry.warnings if self.answers else ()), *short]
 
     @cached_property
     def shares(self) -> dict[str, tuple[list[Share], float]]:
@@ -108,7 +112,13 @@ def unanswered(setting: Setting) -> Row:
     return Row(setting, [], list(setting.failure_notes()))
 
 
-def rows_of(runs: Runs, settings: Sequence[Setting], asked: Sequence[Question]) -> Iterator[Row]:
+def rows_of(
+    runs: Runs,
+    settings: Sequence[Setting],
+    asked: Sequence[Question],
+    goals: Sequence[Goal] = (),
+    level: float = 0.95,
+) -> Iterator[Row]:
     """A setting that cannot be answered costs no other. If none can, that is an error."""
     means = [mean_of(name, curve=name in runs.curves) for name in (*runs.outputs, *runs.curves)]
     if not runs.outputs:
@@ -123,9 +133,9 @@ def rows_of(runs: Runs, settings: Sequence[Setting], asked: Sequence[Question]) 
                 [setting.answer(q) for q in questions if bool(q.curves) == kind]
                 for kind in (False, True)
             )
-            yield Row(
-                setting, answers, [*notes, *itertools.chain(*map(setting.bounds, asked))], curves
-            )
+            bounds = itertools.chain(*map(setting.bounds, asked))
+            standings = [standing(setting, goal, level) for goal in goals]
+            yield Row(setting, answers, [*notes, *bounds], curves, standings)
         except ValueError as error:
             errors.append(error)
             yield Row(setting, [], [*notes, f"No answer can be given: {error}."])

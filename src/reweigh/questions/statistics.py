@@ -32,11 +32,12 @@ def statistic_of(fits: Fits, question: Question) -> tuple[Jackknifed, float]:
             mean, column = fits.fit(values).mean(), isinstance(of.tree, ast.Name)
             # A column that is always 0 may be an event that no run has met.
             if values.min() < values.max() or (column and not values.any()):
-                mean = as_run_probabilities(mean, values)
+                mean = as_run_probabilities(mean, values, int(fits.drawn.sum()))
             return mean, _spread(fits, values)
         case Moment(_, of):
             values = of.values(fits.columns)
             estimate = fits.fit(values).std()
+            values = values[fits.drawn]
             squares = np.square((values - values.mean()) / (deviation(values) or 1.0))
             return estimate, estimate.value * squares.std() / 2
         case Quantile(of, q):
@@ -84,4 +85,4 @@ def _ratio(fits: Fits, of: Expression, over: Expression) -> tuple[Jackknifed, fl
         replace(m, caveat=m.caveat if np.ptp(v) else None) for m, v in ((above, y), (below, x))
     )
     estimate = ratio(*sides)
-    return estimate, deviation(y - estimate.value * x) / abs(below.value)
+    return estimate, deviation((y - estimate.value * x)[fits.drawn]) / abs(below.value)

@@ -96,6 +96,14 @@ def row_as_json(result: Result, row: Row, *, sensitivity: bool) -> dict[str, Any
         }
     if result.numbers_asked and row.answers:
         keys["answers"] = answers_as_json(row.answers[: result.numbers_asked], result.level)
+    for goal, reached, met, more, _ in row.standings:
+        keys.setdefault("precision", {})[goal.question.text] = {
+            "wanted": goal.precision.half,
+            "reached": finite(reached),
+            "relative": goal.precision.relative,
+            "met": met,
+            "more_runs": finite(more),
+        }
     for output, (shares, unexplained) in row.shares.items() if sensitivity else ():
         keys.setdefault("sensitivity", {})[output] = {
             name: {kind: as_json(getattr(share, kind), result.level) for kind in ("first", "total")}

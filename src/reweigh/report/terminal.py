@@ -30,8 +30,8 @@ def as_text(result: Result) -> str:
     """Every answer, with each setting's warnings beside it."""
     blocks, name = [], printable(result.runs.name)
     for k, row in enumerate(result.as_run.rows[:MOST_SHOWN]):
-        title = ", ".join(filter(None, [name, named(row.point), f"{len(row.setting.rows):,} runs"]))
-        table = [answers_text(result, row.answers)] * bool(row.answers)
+        title = ", ".join(filter(None, [name, named(row.point), counted(row)]))
+        table = [answers_text(result, row.answers)] * bool(row.answers) + precisions_text(row)
         blocks += [
             "\n".join(
                 [title, *table, *(f"warning: {printable(text)}" for text in warnings(result, k))]
@@ -44,6 +44,16 @@ def as_text(result: Result) -> str:
         warned = sum(bool(warnings(result, k)) for k in range(MOST_SHOWN, len(result.rows)))
         blocks.append(f"report.html has the others, of which {warned:,} have warnings.")
     return "\n\n".join(blocks)
+
+
+def counted(row: Row) -> str:
+    chosen = (~row.setting.drawn).sum()
+    return f"{len(row.setting.rows):,} runs" + f", of which {chosen:,} were chosen" * bool(chosen)
+
+
+def precisions_text(row: Row) -> list[str]:
+    """Those that are met. The others are among the warnings."""
+    return [printable(str(own)) for own in row.standings if own.met]
 
 
 def warnings(result: Result, k: int) -> list[str]:

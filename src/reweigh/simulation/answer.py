@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from reweigh.analysis.door import Analysis, result_of
+from reweigh.questions.goals import as_precisions
 from reweigh.report import records
 from reweigh.report.page.layout import write_page
 from reweigh.report.terminal import as_text
@@ -17,7 +18,7 @@ from reweigh.sweep.running.functions import JobError
 def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
     runs, paths = read_runs(inputs[0]), {path.name: path for path in outputs}
     try:
-        analysis = Analysis(runs, spec["ask"], spec["level"])
+        analysis = Analysis(runs, spec["ask"], spec["level"], as_precisions(spec["precision"]))
         result = result_of(analysis.under(dict(spec["what_if"])) if spec["what_if"] else analysis)
     except ValueError as error:
         raise JobError(f"simulations.{runs.name} has no answers: {error}") from None

@@ -43,7 +43,7 @@ class Function:
             function = self.first
         _reseed(self.before, key)
         os.chdir(folder)
-        returned = _plain(function(**self._arguments(values)))
+        returned = plain_outputs(function(**self._arguments(values)))
         near = (path for path in opened.read - opened.written if path.is_relative_to(self.project))
         data = {outside_packages(str(path)) for path in near if path.suffix != ".pyc"}
         read = {*data, *users_modules(self.before).values()} - self.own
@@ -99,7 +99,7 @@ def _reseed(before: Collection[str], key: str) -> None:
                 value.bit_generator.state = type(value.bit_generator)(seeds.getrandbits(128)).state
 
 
-def _plain(returned: Any) -> dict[str, Any]:
+def plain_outputs(returned: Any) -> dict[str, Any]:
     """Text, such as a solver's remark, is no output."""
     items = returned.items() if hasattr(returned, "items") else ()
     if not (values := {str(k): _value(v) for k, v in items if not isinstance(v, str)}):

@@ -3,12 +3,12 @@
 import json
 import os
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from textwrap import indent
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -19,6 +19,7 @@ from reweigh.declarations.parameters import ConfigError
 from reweigh.laws.arithmetic import shortened
 from reweigh.laws.inputs import as_inputs
 from reweigh.simulation import adoption, dependencies, oddities, store
+from reweigh.simulation.choices import Entry
 from reweigh.simulation.columns import as_numbers
 from reweigh.simulation.config import check_names
 from reweigh.simulation.finding import Found
@@ -35,11 +36,27 @@ from reweigh.tables.curves import Curves, check_size, gathered_curves
 from reweigh.tables.table import listed, printable
 
 
+class Gathered(NamedTuple):
+    data: xr.Dataset
+    table: dict[str, list[Any]]  # the columns of runs.csv
+    notes: list[str]
+    state: State
+
+
 def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
     table, dataset = outputs
+    data, columns, notes, state = gather(spec, table.parents[1])
+    save_csv(table, columns, zip(*columns.values(), strict=True))
+    write_dataset(data, dataset)
+    state.save(table.parent)
+    for note in notes:
+        print(f"warning: {spec['name']}: {printable(note)}")
+
+
+def gather(spec: Mapping[str, Any], results: Path) -> Gathered:
     name, design, keys = spec["name"], dict(spec["design"]), spec["keys"]
     reader = Reader(**spec["reader"] | {"outputs": dict(spec["reader"]["outputs"])})
-    jobs = store.jobs(table.parents[1])
+    jobs = store.jobs(results)
     stored = store.stored(packs.finished(jobs, spec["run"], spec["awaited"]), keys)
     found = Found(stored, set(keys), spec["simulator"], reader)
     made = [_kept(found, key) for key in keys if key in found.best]
@@ -49,9 +66,11 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
         raise JobError(_why_stopped(name, made, statuses, len(keys)))
 
     points = list(map(dict, spec["settings"]))
-    count = len(keys) // len(points)
+    described = _described(design, points, spec["later"])
+    starts = [k for k, number in enumerate(described["run"]) if number == 1]
+    counts = np.diff([*starts, len(keys)]).tolist()
     try:
-        check_names(f"simulations.{name}", design, points[0], names)
+        check_names(f"simulations.{name}", design, points[0], names, bool(spec["later"]))
     except ConfigError as error:
         raise JobError(str(error)) from None
     curves = _curves(made, statuses, names, reader)
@@ -65,23 +84,17 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
     state = State(spec["key"], sum(not found.is_settled(key) for key in keys), depends)
     good = {key: np.where(np.array(statuses) == OK, own, np.nan) for key, own in values.items()}
     notes += [
-        *_on_outputs(good, points, runs, curved=bool(curves)),
+        *_on_outputs(good, points, counts, runs, curved=bool(curves)),
         *_on_runs(found, state, spec["simulator"]),
     ]
     notes += adoption.blind_spots(runs, spec["simulator"])
-    columns: dict[str, list[Any]] = {
-        "run": [*range(1, count + 1)] * len(points),
-        **{key: [point[key] for point in points for _ in range(count)] for key in points[0]},
-        **{key: column * len(points) for key, column in design.items()},
-        **{key: own.tolist() for key, own in values.items()},
-        "status": statuses,
-    }
+    columns = described | {key: own.tolist() for key, own in values.items()} | {"status": statuses}
+    config = {**spec["laws"], "settings": points, "outputs": names}
     blanked = columns | {key: [None if np.isnan(v) else v for v in columns[key]] for key in names}
-    save_csv(table, blanked, zip(*blanked.values(), strict=True))
     attrs = {
         "format_version": FORMAT_VERSION,
         "simulation": name,
-        "config": json.dumps({**spec["laws"], "settings": points, "outputs": names}),
+        "config": json.dumps(config | ({"counts": counts} if spec["later"] else {})),
         "warnings": json.dumps(notes),
         "history": _history(runs, spec["simulator"]),
     }
@@ -92,10 +105,25 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
     data = xr.Dataset(variables, attrs=attrs).merge(to_dataset(curves))
     for key in units.keys() & data.variables.keys():
         data[key].attrs = units[key] | data[key].attrs
-    write_dataset(data, dataset)
-    state.save(table.parent)
-    for note in notes:
-        print(f"warning: {name}: {printable(note)}")
+    return Gathered(data, blanked, notes, state)
+
+
+def _described(
+    design: Mapping[str, list[Any]], points: Sequence[Mapping[str, Any]], later: Sequence[Any]
+) -> dict[str, list[Any]]:
+    """The columns before the outputs. With a budget, each point has the entries of `later` runs."""
+    columns: dict[str, list[Any]] = defaultdict(list)
+    for point, own in zip(points, later or [()] * len(points), strict=True):
+        entries, first = [Entry(*entry) for entry in own], len(next(iter(design.values())))
+        columns["run"] += range(1, first + len(entries) + 1)
+        for key, value in point.items():
+            columns[key] += [value] * (first + len(entries))
+        if later:
+            columns["round"] += [0] * first + [entry.round for entry in entries]
+            columns["chosen"] += [0] * first + [int(not entry.draw) for entry in entries]
+        for key, column in design.items():
+            columns[key] += column + [entry.inputs[key] for entry in entries]
+    return dict(columns)
 
 
 def _curves(
@@ -176,19 +204,21 @@ def _numbers(
 def _on_outputs(
     outputs: Mapping[str, FloatArray],
     points: Sequence[Mapping[str, Any]],
+    counts: Sequence[int],
     runs: Sequence[store.Run],
     *,
     curved: bool,
 ) -> Iterator[str]:
-    tables = {name: own.reshape(len(points), -1) for name, own in outputs.items()}
-    yield from (
-        oddities.idle_settings(points, list(tables.values())) if tables and not curved else ()
-    )
+    starts = np.cumsum([0, *counts[:-1]])
+    tables = {name: np.split(own, starts[1:]) for name, own in outputs.items()}
+    if tables and not curved:
+        shared = [np.array([own[: min(counts)] for own in table]) for table in tables.values()]
+        yield from oddities.idle_settings(points, shared)
     far = []
     for name, table in tables.items():
         for p, (point, values) in enumerate(zip(points, table, strict=True)):
             rows = np.flatnonzero(np.isfinite(values))
-            folders = [runs[p * len(values) + k].folder for k in rows.tolist()]
+            folders = [runs[starts[p] + k].folder for k in rows.tolist()]
             far.append(oddities.far_runs(label(name, point), values[rows], list(rows + 1), folders))
     yield from filter(None, far)
 

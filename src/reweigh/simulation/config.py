@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,9 @@ from reweigh.laws.design import DESIGNS, design
 from reweigh.laws.inputs import KEYS as INPUTS_KEYS
 from reweigh.laws.inputs import Inputs, as_inputs
 from reweigh.laws.levels import Levels
-from reweigh.questions.parser import levels_of
+from reweigh.questions.goals import Goal, as_precisions
+from reweigh.questions.parser import Question, levels_of
+from reweigh.questions.rounds import BATCH
 from reweigh.questions.settings import question_on_runs
 from reweigh.simulation.columns import Source
 from reweigh.simulation.outputs import Reader
@@ -29,9 +31,11 @@ KEYS = (
     *("inputs", "correlations", "settings", "templates", "files", "command", "outputs", "function"),
     *("runs", "ask", "design", "seed", "timeout", "threads", "watch", "cost"),
     *("fail_if", "require", "at_once", "resources", "title", "units", "level", "what_if"),
+    *("budget", "precision", "batch"),
 )
 MOST_RUNS = 200_000  # over all settings
 COLUMNS = dict.fromkeys(("run", "status"), "a column of runs.csv")
+ROUND_COLUMNS = dict.fromkeys(("round", "chosen"), "a column of runs.csv, where there is a budget")
 BUILT_IN = dict.fromkeys(("project", "seed"), "a placeholder of every simulation")
 ANSWER_COLUMNS = ("question", "value", "stderr", "low", "high")
 _NO_RESOURCES = {"attempt": "", "threads": "; give the simulation threads"} | dict.fromkeys(
@@ -47,6 +51,10 @@ class Simulation:
     inputs: Inputs
     design: dict[str, Any]  # a column for each input
     seed: int
+    kind: str  # of the design
+    budget: int | None
+    precision: dict[str, float | str]  # as the config has it
+    batch: int
     settings: Grid
     levels: Mapping[str, Levels]  # of the inputs and the settings that hold text
     simulator: Simulator
@@ -76,6 +84,9 @@ def check_simulation(name: str, entry: Any) -> Simulation:
 
     settings = checked("settings", _settings, Grid({}))
     runs = checked("runs", kinds.whole(at_least=2, at_most=MOST_RUNS // settings.size))
+    budget = checked("budget", kinds.whole(at_least=runs, at_most=MOST_RUNS // settings.size))
+    if "batch" in given and not budget:
+        raise ConfigError(f"{where}.batch needs a budget, the most runs in all")
     seed = checked("seed", kinds.whole(at_least=0, at_most=2**63 - 1), 0)
     kind = checked("design", kinds.choice(DESIGNS), DESIGNS[0])
     laws: dict[str, Any] = {key: given[key] for key in INPUTS_KEYS if key in given}
@@ -92,16 +103,25 @@ def check_simulation(name: str, entry: Any) -> Simulation:
         simulator = read_function(given, where, names)
     else:
         simulator = read_command(given, where, names, levels)
-    check_names(where, inputs.names, settings.values, simulator.returns or ())
+    check_names(where, inputs.names, settings.values, simulator.returns or (), bool(budget))
     axes = {own["along"] for own in outputs.values() if "along" in own}
-    check_names(where, inputs.names, settings.values, [*outputs, *axes])
+    check_names(where, inputs.names, settings.values, [*outputs, *axes], bool(budget))
     if known := [*outputs, *axes]:
         for key in inputs.units.keys() - {*names, *known}:
             raise ConfigError(
                 f"{where}.units.{key} names nothing; {suggestion(key, names + known)}"
             )
     ask = checked("ask", _texts, [])
-    asked = set(_asked_columns(ask, f"{where}.ask", inputs, settings, outputs or simulator.returns))
+    precision = checked("precision", _precision, {})
+    places = {f"{where}.ask[{i}]": text for i, text in enumerate(ask)}
+    places |= {f"{where}.precision: {text}": text for text in precision}
+    questions = _questions(places, inputs, settings, outputs or simulator.returns)
+    asked = {name for question in questions.values() for name in question.columns}
+    for text, own in as_precisions(precision).items() if outputs else ():
+        try:
+            Goal(questions[text], own)
+        except ValueError as error:
+            raise ConfigError(f"{where}.precision: {error}") from None
     _check_used(where, inputs, settings, simulator, asked)
     return Simulation(
         name,
@@ -109,6 +129,10 @@ def check_simulation(name: str, entry: Any) -> Simulation:
         inputs,
         columns,
         seed,
+        kind,
+        budget,
+        precision,
+        checked("batch", kinds.whole(at_most=MOST_RUNS), BATCH),
         settings,
         levels,
         simulator,
@@ -135,11 +159,23 @@ def _what_if(value: Any, where: str, inputs: Inputs) -> list[tuple[str, Any]]:
     return laws
 
 
+def _precision(value: Any, where: str) -> dict[str, float | str]:
+    try:
+        as_precisions(value)
+    except ValueError as error:
+        raise ConfigError(f"{where.removesuffix('precision')}{error}") from None
+    return dict(value)
+
+
 def check_names(
-    where: str, inputs: Iterable[str], settings: Iterable[str], outputs: Iterable[str]
+    where: str,
+    inputs: Iterable[str],
+    settings: Iterable[str],
+    outputs: Iterable[str],
+    rounds: bool = False,
 ) -> None:
     """Each is a placeholder, a column or a NetCDF variable, and must mean one thing."""
-    owners = dict(COLUMNS)
+    owners = COLUMNS | (ROUND_COLUMNS if rounds else {})
     for key, names in {"inputs": inputs, "settings": settings, "outputs": outputs}.items():
         reserved = {} if key == "outputs" else dict(BUILT_IN)
         if key == "settings":
@@ -252,16 +288,17 @@ def _compiled(pattern: str, where: str) -> re.Pattern[str]:
         raise ConfigError(f"{where}: the pattern {show(pattern)} is faulty: {error}") from None
 
 
-def _asked_columns(
-    ask: list[str], where: str, inputs: Inputs, settings: Grid, outputs: Iterable[str] | None
-) -> Iterator[str]:
+def _questions(
+    places: Mapping[str, str], inputs: Inputs, settings: Grid, outputs: Iterable[str] | None
+) -> dict[str, Question]:
     """Where a function's `outputs` cannot be told from its source, any word may be one."""
+    questions = {}
     numbers = [k for k, values in settings.values.items() if {*map(type, values)} <= {int, float}]
     # What a function returns may be a number or a curve.
     curves = (
         [k for k, own in outputs.items() if "along" in own] if isinstance(outputs, dict) else None
     )
-    for i, text in enumerate(ask):
+    for where, text in places.items():
         words = re.findall(r"([`\"'])(.+?)\1|([^\W\d]\w*)", text)
         known = [
             *inputs.names,
@@ -269,9 +306,10 @@ def _asked_columns(
             *(outputs or (quoted or word for _, quoted, word in words)),
         ]
         try:
-            yield from question_on_runs(text, known, inputs, [*(outputs or ())], curves).columns
+            questions[text] = question_on_runs(text, known, inputs, [*(outputs or ())], curves)
         except ValueError as error:
-            raise ConfigError(f"{where}[{i}]: {error}") from None
+            raise ConfigError(f"{where}: {error}") from None
+    return questions
 
 
 def _check_used(

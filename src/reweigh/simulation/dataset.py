@@ -2,6 +2,7 @@
 
 import json
 import unicodedata
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +19,14 @@ from reweigh.sweep.layout import slug
 
 
 def read_runs(path: Path) -> Runs:
-    data = open_dataset(path)
+    return as_runs(open_dataset(path))
+
+
+def as_runs(data: xr.Dataset) -> Runs:
     config = json.loads(data.attrs["config"])
     points, outputs = config.pop("settings"), config.pop("outputs")
-    inputs, count = as_inputs(config), data.sizes["run"] // len(points)
+    counts = config.pop("counts", None)  # of each setting's runs, where there are rounds
+    inputs, count = as_inputs(config), counts or data.sizes["run"] // len(points)
     # NetCDF spells a name its own way, and has one type for all the values of a setting.
     columns: dict[str, Any] = {
         name: data[unicodedata.normalize("NFC", name)].values for name in (*inputs.names, *outputs)
@@ -31,9 +36,10 @@ def read_runs(path: Path) -> Runs:
         columns[name] = np.array([point[name] for point in points], dtype=object).repeat(count)
     notes = json.loads(data.attrs.get("warnings", "[]"))
     name, origin = data.attrs["simulation"], data.attrs.get("history", "")
-    return Runs(
-        inputs, columns, outputs, list(points[0]), data["status"].values, name, origin, notes
-    )
+    runs = Runs(inputs, columns, outputs, [*points[0]], data["status"].values, name, origin, notes)
+    if not counts:
+        return runs
+    return replace(runs, rounds=data["round"].values, chosen=data["chosen"].values > 0)
 
 
 def curve_answers(result: Result) -> xr.Dataset:

@@ -1,22 +1,26 @@
 """A simulation's runs, and the jobs that make those that the store lacks."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import Any
 
 from reweigh.declarations.parameters import ConfigError
-from reweigh.simulation import dependencies, fields, shell, store
+from reweigh.questions.settling import MOST_STAGES
+from reweigh.simulation import choices, dependencies, fields, shell, store
 from reweigh.simulation.config import check_simulation
 from reweigh.simulation.decks import within
 from reweigh.simulation.finding import Found
-from reweigh.simulation.section import OUTPUTS
+from reweigh.simulation.section import CHOOSE, OUTPUTS
 from reweigh.simulation.simulate import disk_warning
 from reweigh.simulation.state import read_state
+from reweigh.simulation.wanted import Wanted, series_of, wanted_runs
 from reweigh.sweep.cells import Spec
 from reweigh.sweep.fingerprint import digest
+from reweigh.sweep.layout import JOBS
 from reweigh.sweep.limits import Cost
 from reweigh.sweep.planning import specs
 from reweigh.sweep.planning.backlog import Backlog
@@ -28,13 +32,6 @@ from reweigh.sweep.planning.products import Stamped, stamped
 GUESSED_SECONDS, CLUSTER_SECONDS = 1, 60  # for a run, until one has been timed
 FOLDER_BYTES = 16_000  # the blocks that the smallest run takes
 PATIENCE = 4  # failures before any success, beyond one for each run that can go on at once
-
-
-class Wanted(NamedTuple):
-    key: str
-    number: int  # from 1
-    point: int  # among the settings
-    values: dict[str, Any]  # those that the simulator is given
 
 
 class Runs:
@@ -49,9 +46,10 @@ class Runs:
         self.watch = [*self.simulator.watch, *self.simulator.deck.copied.values()]
         self.limits = {f"at_once_{digest(name)}": simulation.at_once} if simulation.at_once else {}
         self.resources = {**simulation.resources, **dict.fromkeys(self.limits, 1)}
-        self.wanted = list(self._wanted())
-        self.keys = {run.key for run in self.wanted}
-        self.key = digest([self.simulator.spec, sorted(self.keys)])
+        self.outputs = {"choose": CHOOSE} if simulation.budget else {}
+        self._jobs, self._awaited = itertools.count(1), list[str]()
+        self._read_rounds()
+        self.key = digest([self.simulator.spec, sorted(r.key for r in self.wanted if not r.entry)])
         state = read_state(results / name, self.key)
         self.unfinished = bool(state.killed)
         changes = map(dependencies.change_note, dependencies.changed(state.depends))
@@ -61,23 +59,11 @@ class Runs:
     def __len__(self) -> int:
         return len(self.wanted)
 
-    def _wanted(self) -> Iterator[Wanted]:
-        """Run by run, so that every job meets every setting."""
-        design, seen = self.simulation.design, Counter[str]()
-        for number, row in enumerate(zip(*design.values(), strict=True), 1):
-            inputs, seed = self.given(dict(zip(design, row, strict=True)), number)
-            for p, point in enumerate(self.points):
-                key = first = store.run_key(inputs, point | seed, 0)
-                if seen[first]:  # a simulator may have randomness of which we are not told
-                    key = store.run_key(inputs, point | seed, seen[first])
-                seen[first] += 1
-                yield Wanted(key, number, p, inputs | point | seed)
-
-    def given(self, draw: Mapping[str, Any], number: int) -> tuple[dict[str, Any], dict[str, int]]:
-        """The inputs of a draw that the simulator uses, and its seed if it takes one."""
-        uses = self.simulator.uses
-        seed = {"seed": store.run_seed(self.simulation.seed, number)} if "seed" in uses else {}
-        return {name: value for name, value in draw.items() if name in uses}, seed
+    def _read_rounds(self) -> None:
+        simulation, points = self.simulation, self.points
+        self.series = [series_of(simulation, p, self.results) for p in points if simulation.budget]
+        self.wanted = list(wanted_runs(simulation, points, self.series))
+        self.keys = {run.key for run in self.wanted}
 
     def _check_fields(self) -> Iterator[str]:
         """Refuse what a simulator would misread, unless all the runs have been made already."""
@@ -99,21 +85,36 @@ class Runs:
         stored = store.stored(store.jobs(self.results), self.keys) if stored is None else stored
         return Found(stored, self.keys, self.simulator.spec, self.simulation.reader)
 
-    @cached_property
-    def products(self) -> list[Stamped]:
-        simulation, names = self.simulation, {"study": self.simulation.name}
-        rows, reader = sorted(self.wanted, key=lambda run: run.point), simulation.reader
-        spec = specs.stage(
-            "simulation.collect:run",
+    @property
+    def gathering(self) -> Spec:
+        """The runs to gather, as the rounds now stand."""
+        keys = [run.key for run in sorted(self.wanted, key=lambda run: run.point)]
+        return {"keys": keys, "later": [own.entries for own in self.series]}
+
+    def _stage(self, function: str) -> Spec:
+        """For a job that gathers the runs. With a budget, its aims decide which those are."""
+        simulation, reader = self.simulation, self.simulation.reader
+        aims = ("budget", "batch", "precision", "ask", "level", "seed", "kind")
+        return specs.stage(
+            function,
             name=simulation.name,
             laws=simulation.laws,
             design=list(simulation.design.items()),
             settings=[list(point.items()) for point in self.points],
             simulator=self.simulator.spec,
             reader=vars(reader) | {"outputs": list(reader.outputs.items())},  # in their order
-            keys=[run.key for run in rows],
             key=self.key,
+            **{name: getattr(simulation, name) for name in aims if simulation.budget},
         )
+
+    @cached_property
+    def products(self) -> list[Stamped]:
+        simulation, names = self.simulation, {"study": self.simulation.name}
+        rows, reader = (
+            range((simulation.budget or 0) * len(self.points) or len(self)),
+            simulation.reader,
+        )
+        spec = self._stage("simulation.collect:run")
         numbers = 30 * len(rows) * (len(simulation.design) + 20)
         cost = Cost(
             2 + 1e-2 * len(rows),
@@ -123,11 +124,13 @@ class Runs:
         fits = len(self.points) * (1 + len(reader.outputs) + len(simulation.ask))
         curves = sum("along" in own for own in reader.outputs.values()) + (not reader.outputs)
         fits, numbers = fits + 20 * curves * len(self.points), numbers + 5 * 10**7 * curves
+        fits *= 1 + MOST_STAGES * bool(simulation.budget)
         cost = Cost(5 + fits * (2 + 0.01 * len(rows) / len(self.points)), 5e7 + numbers, 2e5)
         spec, dataset = (
             specs.stage(
                 "simulation.answer:run",
                 ask=simulation.ask,
+                precision=simulation.precision,
                 level=simulation.level,
                 what_if=simulation.what_if,
             ),
@@ -161,14 +164,50 @@ class Runs:
 
     def jobs(self, backlog: Backlog, stamp: str) -> list[Job]:
         simulation, found = self.simulation, self.found()
-        remarks = _remarks(found, bool(self.simulator.watch))
+        remarks = [*_remarks(found, bool(self.simulator.watch))]
+        if (left := (simulation.budget or 0) * len(self.points) - len(self)) > 0:
+            remarks.append(f"up to {left:,} more runs follow in rounds, which no forecast includes")
         backlog.notes += [f"{simulation.name}: {note}" for note in remarks]
+        jobs = self._making(self.wanted, found, backlog, stamp)
+        return jobs + self._choosing(range(len(self.series)), jobs, backlog, stamp)
+
+    def later_jobs(self, backlog: Backlog, stamp: str) -> list[Job]:
+        before = self.keys
+        self._read_rounds()
+        if not (new := [run for run in self.wanted if run.key not in before]):
+            return []
+        jobs = self._making(new, self.found(), backlog, stamp)
+        return jobs + self._choosing({run.point for run in new}, jobs, backlog, stamp)
+
+    def _choosing(
+        self, points: Iterable[int], jobs: Sequence[Job], backlog: Backlog, stamp: str
+    ) -> list[Job]:
+        """The job that follows these `jobs`, if any of the `points` has some of its budget left."""
+        counts, budget = Counter(run.point for run in self.wanted), self.simulation.budget or 0
+        series = [(p, self.series[p]) for p in sorted(points) if counts[p] < budget]
+        if not series:
+            return []
+        self._awaited += [job.folder.removeprefix(f"{JOBS}/") for job in jobs]
+        spec = self._stage("simulation.choose:run") | self.gathering
+        spec |= {"run": backlog.run, "awaited": [*self._awaited]}
+        spec |= {"open": [(p, own.key, own.rounds + 1) for p, own in series]}
+        names = backlog.job_names(self.simulation.name, next(self._jobs))
+        inputs, cost = (stamp, *(job.output for job in jobs)), Cost(5 * len(series), 5e7)
+        return [
+            Job("choose", names, spec, inputs, cost, patterns=CHOOSE, speaks=True, decides=True)
+        ]
+
+    def _making(
+        self, wanted: Sequence[Wanted], found: Found, backlog: Backlog, stamp: str
+    ) -> list[Job]:
+        """The jobs that make those of the `wanted` runs that are missing."""
+        simulation = self.simulation
         # Simulations with one simulator share their runs.
         shared = digest([self.simulator.spec[key] for key in ("key", "watch")])
-        cells = {run.key: bytes.fromhex(shared + run.key) for run in self.wanted}
+        cells = {run.key: bytes.fromhex(shared + run.key) for run in wanted}
         jobs = {backlog.planned[cell]: None for cell in cells.values() if cell in backlog.planned}
         forced = "simulate" in backlog.forced
-        due = (run for run in self.wanted if forced or not found.is_settled(run.key))
+        due = (run for run in wanted if forced or not found.is_settled(run.key))
         if not (missing := [run for run in due if cells[run.key] not in backlog.planned]):
             return list(jobs)
 
@@ -186,13 +225,14 @@ class Runs:
             missing=len(missing),
             warned=bool(warning),
         )
-        computed = dict(zip(cells, self.arithmetic([r.values for r in self.wanted]), strict=True))
-        for number, members in enumerate(pack([cost] * len(missing), capacity, alike=True), 1):
+        computed = dict(zip(cells, self.arithmetic([r.values for r in wanted]), strict=True))
+        for members in pack([cost] * len(missing), capacity, alike=True):
             own = [missing[i] for i in members]
+            described = [(r.key, r.number, r.values, computed[r.key], self._mark(r)) for r in own]
             job = Job(
                 "simulate",
-                backlog.job_names(simulation.name, number),
-                order | {"cells": [(r.key, r.number, r.values, computed[r.key]) for r in own]},
+                backlog.job_names(simulation.name, next(self._jobs)),
+                order | {"cells": described},
                 (stamp,),
                 total([cost] * len(own)),
                 patterns=OUTPUTS["simulate"],
@@ -201,6 +241,9 @@ class Runs:
             backlog.planned.update((cells[run.key], job) for run in own)
             jobs[job] = None
         return list(jobs)
+
+    def _mark(self, run: Wanted) -> dict[str, Any] | None:
+        return run.entry and choices.mark(self.series[run.point].key, run.entry)
 
     def _cost(self, made: Sequence[store.Run], cluster: bool) -> Cost:
         """Of one run, from those that have been `made` if there are any."""

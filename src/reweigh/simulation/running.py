@@ -42,7 +42,12 @@ class Runner:
         self.function = function and Function(function, self.simulator["watch"])
 
     def make(
-        self, folder: Path, key: str, values: Mapping[str, Any], arithmetic: Mapping[str, Any]
+        self,
+        folder: Path,
+        key: str,
+        values: Mapping[str, Any],
+        arithmetic: Mapping[str, Any],
+        choice: Mapping[str, Any] | None = None,
     ) -> tuple[Outcome, bytes]:
         """The run in the new `folder`, and its record. `arithmetic` is for its placeholders."""
         filling = {**values, **arithmetic, "project": str(Path.cwd())}
@@ -66,7 +71,7 @@ class Runner:
         files, size = self._files(folder, before)
         depends |= self.simulator["watch"]
         run = Run(folder, key, values, ending, killed, seconds, size, self.simulator["key"])
-        run = replace(run, call=call, depends=depends, files=files)
+        run = replace(run, call=call, depends=depends, files=files, choice=choice or {})
         if costly := seconds > SYNC_SECONDS:  # reading may itself run out of time or memory
             manifest.secure(folder)
             store.save(run)

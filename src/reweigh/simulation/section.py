@@ -12,4 +12,5 @@ OUTPUTS: dict[str, tuple[str, ...]] = {
         "{study}/report.html",
     ),
 }
+CHOOSE = (f"{JOBS}/choose/{{job}}/{RECEIPT}",)  # a rule only where a simulation has a budget
 SIMULATIONS = Section("simulation", "simulation.planning:Runs", OUTPUTS)

@@ -28,14 +28,14 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
         unfinished.folder.with_suffix(".report").unlink(missing_ok=True)
     with packs.Writer(packs.new_pack(home)) as writer, Supervisor() as supervisor:
         runner = Runner(spec, supervisor)
-        for i, (key, number, values, arithmetic) in enumerate(due):
+        for i, (key, number, *description) in enumerate(due):
             if not proven:
                 statuses = list(_statuses_so_far(home, runner.reader))
                 proven = store.OK in statuses
                 if not proven and len(statuses) + len(killed) >= spec["patience"]:
                     break  # `collect` says why
             folder = home / store.folder_name(key, number)
-            (made, _, _), record = runner.make(folder, key, values, arithmetic)
+            (made, _, _), record = runner.make(folder, key, *description)
             writer.add(bytes.fromhex(prefix + key), packs.State.DONE, [record], made.seconds)
             killed += [made] * made.killed
             size = made.size * spec["missing"]

@@ -57,6 +57,7 @@ class Run:
     depends: Mapping[str, str] = field(default_factory=dict)  # digests of files outside its folder
     readings: Mapping[str, Any] = field(default_factory=dict)  # what each source was found to hold
     files: Mapping[str, FileState] = field(default_factory=dict)
+    choice: Mapping[str, Any] = field(default_factory=dict)  # its entry in a later round
     retry: bool = False  # it was set aside as failed, to be made again
 
     @property
@@ -79,6 +80,11 @@ def run_key(inputs: Mapping[str, Any], exact: Mapping[str, Any], repeat: int) ->
 def run_seed(seed: int, number: int) -> int:
     """For a simulator's own randomness. It is positive, and fits a signed 32-bit integer."""
     return 1 + int.from_bytes(hashlib.sha256(f"{seed} {number}".encode()).digest()) % (2**31 - 2)
+
+
+def seed_of_run(seed: int, draw: int, number: int) -> int:
+    """A run of the design goes by its `draw`, and a chosen one, whose draw is 0, by its place."""
+    return run_seed(seed, draw or -number)
 
 
 def folder_name(key: str, number: int) -> str:

@@ -14,6 +14,7 @@ from reweigh.simulation.outputs import Outcome, Reader, last_lines
 from reweigh.simulation.placeholders import PLACEHOLDER, fill, written
 from reweigh.simulation.planning import Runs
 from reweigh.simulation.running import Runner
+from reweigh.simulation.wanted import given
 from reweigh.sweep.driving.progress import duration
 from reweigh.sweep.layout import JOBS
 from reweigh.sweep.running.functions import JobError
@@ -27,7 +28,7 @@ def trial(runs: Runs) -> Iterator[str]:
     """The lines to show, each as soon as it is known. Then a `JobError`, if the run has failed."""
     name = runs.simulation.name
     middle = {key: own[0] for key, own in medians(runs.simulation.inputs).items()}
-    inputs, seed = runs.given(middle, 0)
+    inputs, seed = given(runs.simulation, middle, 0, 0)
     values, exact = inputs | runs.points[0] | seed, runs.points[0] | seed
     (arithmetic,) = runs.arithmetic([values])
     filling = values | arithmetic | {"project": str(Path.cwd())}

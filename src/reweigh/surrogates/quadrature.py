@@ -43,6 +43,15 @@ def quasi_scores(axes: list[Axis], size: int, seed: int = 0, copies: int = 1) ->
     return np.column_stack(columns)
 
 
+def scores_at(axes: list[Axis], u: FloatArray) -> FloatArray:
+    """The same for standard normal points."""
+    columns = [
+        axis.draw(special.ndtr(column), axis.masses) if axis.discrete else column
+        for axis, column in zip(axes, u.T, strict=True)
+    ]
+    return np.column_stack(columns)
+
+
 def batch_mean(values: FloatArray) -> tuple[Any, Any]:
     """The mean of `values` at such points, along the first axis, and its variance."""
     means = values.reshape(BATCHES, -1, *values.shape[1:]).mean(axis=1)

@@ -15,6 +15,7 @@ MOST_DOTS = 400
 MOST_MARKS = 6
 MOST_LINES = 5  # in one chart, each of which the style gives a colour and a dash
 BINS = 20
+ZOOM = 5  # widths of an interval
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,13 +109,26 @@ def agreement(title: str, remark: str, predicted: FloatArray, values: FloatArray
 
 
 def against(
-    title: str, remark: str, name: str, lines: Sequence[Mapping[Any, Estimate]], level: float
+    title: str,
+    remark: str,
+    name: str,
+    lines: Sequence[Mapping[Any, Estimate]],
+    level: float,
+    *,
+    zoom: bool = False,
 ) -> Html:
-    """Estimates with their intervals, against the values of the setting called `name`."""
+    """Estimates with their intervals, against the values of the setting called `name`.
+
+    With `zoom`, an interval that dwarfs the last one is cut short.
+    """
     settings = list(dict.fromkeys(setting for line in lines for setting in line))
     numbers = all(type(setting) in (int, float) for setting in settings)
     places = {setting: float(setting if numbers else k) for k, setting in enumerate(settings)}
     every = [[own.value, *own.interval(level)] for line in lines for own in line.values()]
+    if zoom:
+        values, (last, low, high) = [own[0] for own in every], every[-1]
+        most = ZOOM * (high - low) + np.ptp(values)
+        every = np.clip(every, last - most, last + most).tolist()
     reach = extent([*places.values()]) if numbers else (-0.5, len(places) - 0.5)
     canvas = Canvas(reach, extent(every), names=None if numbers else placed(settings), label=name)
     for k, line in enumerate(lines):
@@ -128,9 +142,11 @@ def against(
             canvas.path(f"line{k or ''}", [x for x, _ in own], [e.value for _, e in own])
         for x, estimate in own:
             canvas.path("whisker", [x, x], ends := estimate.interval(level))
-            for end in (end for end in ends if np.isinf(end)):
-                tip = f"M{canvas.across(x) - 4:.1f} {canvas.down(end) + 7 * np.sign(end):.1f}"
-                arrow = f"{tip}l4 {-7 * np.sign(end):g}l4 {7 * np.sign(end):g}"
+            for end, side in zip(ends, (-7, 7), strict=True):
+                if canvas.y[0] <= end <= canvas.y[1]:
+                    continue
+                tip = f"M{canvas.across(x) - 4:.1f} {canvas.down(end) + side:.1f}"
+                arrow = f"{tip}l4 {-side}l4 {side}"
                 canvas.marks.append(tag("path", d=arrow, class_="arrow"))
         canvas.dots(f"points{k or ''}", [x for x, _ in own], [e.value for _, e in own])
         if doubtful := [(x, estimate.value) for x, estimate in own if estimate.caveat]:

@@ -69,9 +69,10 @@ class _Panel(Canvas):
 
 def _fan(title: str, label: str, fitted: FittedCurve) -> Html:
     t, table = fitted.along, fitted.percentiles(LEVELS)
-    order = np.argsort(np.nanmax(fitted.table, axis=1, initial=-np.inf))
+    sample = fitted.table[fitted.fits.drawn]
+    order = np.argsort(np.nanmax(sample, axis=1, initial=-np.inf))
     ranks = (np.linspace(0.02, 0.98, SHOWN_RUNS) * len(order)).astype(int)
-    runs = fitted.table[order[ranks]]
+    runs = sample[order[ranks]]
     panel = _Panel(t, extent(table, runs), label)
     panel.area("fan", t, table[0], table[4])
     panel.area("fan", t, table[1], table[3])

@@ -17,7 +17,7 @@ def input_figures(inquiry: Inquiry) -> list[Html]:
     inputs, charts = inquiry.inputs, []
     small = len(inputs.names) > 3
     for name, text, law in zip(inputs.names, inputs.texts, inputs.law.columns, strict=True):
-        x = inquiry.columns[name]
+        x = inquiry.columns[name][inquiry.drawn]
         if named := categories(law, x):
             values, places = np.array(list(named)), np.arange(len(named) + 1.0)
             bins = Bins(places - 0.5, True, placed(named.values()))

@@ -10,7 +10,8 @@ from reweigh.questions.result import Result, Row
 from reweigh.report.page import answers, parts, sections
 from reweigh.report.page.curves import curve_sections
 from reweigh.report.page.parts import Html, folded, heading, notes, paragraph, table, tag
-from reweigh.report.terminal import MOST_SHOWN, curves_text, warnings
+from reweigh.report.page.settling import settling_section
+from reweigh.report.terminal import MOST_SHOWN, curves_text, precisions_text, warnings
 from reweigh.report.wording import caveats, changed, named, varying
 from reweigh.tables.table import listed
 
@@ -95,6 +96,8 @@ def _one_setting(result: Result) -> Iterator[Html]:
     if result.unchanged:
         yield heading("The answers without that change")
         yield answers.one_setting(result, result.unchanged.rows[0].answers)
+    yield from (paragraph(f"{text}.") for text in precisions_text(result.as_run.rows[0]))
+    yield from settling_section(result.as_run, result.as_run.rows[0])
     yield from curve_sections(result, row)
     yield from sections.figures_of(row.setting.inquiry, row.answers, result.level)
     yield from sections.laws_of(row.setting.inquiry)
@@ -114,6 +117,8 @@ def _several(result: Result) -> Iterator[Html]:
     if result.unchanged:
         yield heading("The answers without that change")
         yield from _table(result.unchanged)
+    for row in result.as_run.answered if few else ():
+        yield from settling_section(result.as_run, row, f", at {_label(result, row)}")
     for row in result.answered if few else ():
         yield from curve_sections(result, row, f", at {_label(result, row)}")
     yield heading("Which inputs matter")
@@ -153,7 +158,9 @@ def _several(result: Result) -> Iterator[Html]:
             if drawn
             else []
         )
-        figures[:0] = curve_sections(result, row, depth=3) if drawn and not few else ()
+        if drawn and not few:
+            figures[:0] = curve_sections(result, row, depth=3)
+            figures[:0] = settling_section(result.as_run, result.as_run.rows[k], depth=3)
         if (own := warnings(result, k)) or figures:
             yield folded(named(row.point), [notes(own), *figures])
 

@@ -67,8 +67,9 @@ def subjects_of(inquiry: Inquiry, answers: Sequence[Answer]) -> list[Subject]:
 
 def distribution(inquiry: Inquiry, subject: Subject) -> Html:
     sample = inquiry.fit(subject.values).law.ordered
-    bins = charts.bins_for(subject.values, *np.quantile(sample, [TAIL, 1 - TAIL]))
-    seen, expected = bins.shares(subject.values), bins.shares(sample)
+    values = subject.values[inquiry.drawn]
+    bins = charts.bins_for(values, *np.quantile(sample, [TAIL, 1 - TAIL]))
+    seen, expected = bins.shares(values), bins.shares(sample)
     return charts.histogram(
         inquiry.inputs.labelled(subject.text), "", bins, seen, expected, subject.marks
     )
@@ -97,7 +98,7 @@ def effects(inquiry: Inquiry, subject: Subject) -> list[Html]:
     cloud, fitted = inquiry.inputs.law.from_scores(output.population.z), output.at_points[0]
     for name in [name for row in rows for name in row.names][:MOST_EFFECTS]:
         j = inquiry.inputs.names.index(name)
-        x, along = inquiry.x[:, j], cloud[:, j]
+        x, along = inquiry.x[inquiry.drawn, j], cloud[:, j]
         named, names = categories(inquiry.inputs.law.columns[j], x), None
         if named:
             place = np.vectorize({value: float(k) for k, value in enumerate(named)}.get)
@@ -110,7 +111,7 @@ def effects(inquiry: Inquiry, subject: Subject) -> list[Html]:
             charts.effect(
                 inquiry.inputs.labelled(subject.text),
                 inquiry.inputs.labelled(name),
-                (x, subject.values),
+                (x, subject.values[inquiry.drawn]),
                 (centres, means),
                 names,
             )

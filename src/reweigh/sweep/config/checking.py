@@ -61,6 +61,10 @@ def check_config(catalog: Catalog, content: Any) -> Config:
         for name, entry in named(key, section.noun):
             campaigns[name] = load(section.campaign)(name, entry, results)
             watched[f"{key}.{name}"] = campaigns[name].watch
+    for rule, patterns in (item for own in campaigns.values() for item in own.outputs.items()):
+        outputs[rule] = patterns
+        if rule in taken:
+            raise ConfigError(f"{taken[rule]} has the name of a rule that this config needs")
     for where, paths in watched.items():
         for path in paths:
             if results.resolve().is_relative_to(Path(path).resolve()):

@@ -34,7 +34,7 @@ class Console:
         self.workflow, self.schedule = workflow, schedule
         self.progress: Progress | None = None
         self.jobs: dict[int, Job] = {}  # by Snakemake's number
-        self.failures = 0
+        self.failures, self.replanned = 0, False
         self.lock, self.over = threading.RLock(), threading.Event()
         logger.addFilter(self._listen)
         settings = workflow.output_settings
@@ -83,8 +83,12 @@ class Console:
                 self._where()
             elif self.progress is None or dry:
                 pass
-            elif event == LogEvent.JOB_INFO and record.jobid in self.jobs:
-                self.progress.running.add(self.jobs[record.jobid])
+            elif text.startswith("Updating checkpoint"):
+                self.replanned = True
+            elif event == LogEvent.JOB_INFO:
+                if self.replanned:
+                    self.progress.add(self._number_jobs())
+                self.progress.running.update(filter(None, [self.jobs.get(record.jobid)]))
             elif event == LogEvent.JOB_FINISHED and record.job_id in self.jobs:
                 self._job_ended(self.progress, self.jobs[record.job_id])
             elif event == LogEvent.JOB_ERROR and record.jobid in self.jobs:
@@ -96,13 +100,20 @@ class Console:
     def _say(self, text: str, level: int = logging.INFO) -> None:
         logger.log(level, text, extra={"ours": True})
 
+    def _number_jobs(self) -> list[Job]:
+        """Ours among those that Snakemake has yet to start."""
+        schedule, dag, self.replanned = self.schedule(), self.workflow.dag, False
+        paths = under(schedule.plan.results, schedule.jobs)
+        ours = dict(zip(paths, schedule.jobs.values(), strict=True))
+        due = (job for job in dag.needrun_jobs() if job.output and job.output[0] in ours)
+        found = {dag.jobid(job): ours[job.output[0]] for job in due}
+        self.jobs |= found
+        return list(found.values())
+
     def _begin(self) -> None:
-        schedule, dag = self.schedule(), self.workflow.dag
+        schedule = self.schedule()
         results = schedule.plan.results
-        ours = dict(zip(under(results, schedule.jobs), schedule.jobs.values(), strict=True))
-        for job in dag.needrun_jobs():
-            if job.output and job.output[0] in ours:
-                self.jobs[dag.jobid(job)] = ours[job.output[0]]
+        self._number_jobs()
         units = {_unit(job.wildcards["study"], schedule) for job in self.jobs.values() if job.cells}
         unit = units.pop() if len(units) == 1 else "cells"
         self.progress = Progress(results, self.jobs.values(), schedule.backlog.capacity, unit)

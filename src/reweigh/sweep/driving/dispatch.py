@@ -81,6 +81,15 @@ class Dispatcher:
                 orders.write(self.folder, output, self.orders[output])
         return self.orders[output]
 
+    def inputs(self, output: str) -> list[str]:
+        """Where they are yet to be decided, Snakemake is told to ask again after that job."""
+        while job := self.order(output) and self.schedule.deciding.get(output):
+            getattr(self.workflow.globals["checkpoints"], job.rule).get(**job.wildcards)
+            for changed in self.schedule.advance(output):
+                self.orders.pop(changed.output, None)
+                self.order(changed.output)
+        return self.order(output)["inputs"]
+
     def _strict_attempts(self) -> int:
         if not self.executing:
             return 0

@@ -58,3 +58,7 @@ def have_arrived() -> bool:
 def read(output: str) -> Order:
     """All but the spec, which only the job itself needs."""
     return json.loads(Path(os.environ[VARIABLE], file_name(output)).read_bytes()) | {"spec": None}
+
+
+def inputs(output: str) -> list[str]:
+    return read(output)["inputs"]

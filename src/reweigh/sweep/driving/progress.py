@@ -14,14 +14,23 @@ from reweigh.sweep.planning.packing import Capacity
 class Progress:
     def __init__(self, results: Path, jobs: Iterable[Job], capacity: Capacity, unit: str) -> None:
         self.results, self.capacity, self.unit = results, capacity, unit
-        self.jobs = {job: job.cost.seconds + capacity.start * (job.rule != "stamp") for job in jobs}
-        self.cells = sum(job.cells for job in self.jobs)
+        self.jobs: dict[Job, float] = {}
+        self.add(jobs)
         self.started = time.monotonic()
         self.running: set[Job] = set()
         self.ended: set[Job] = set()
         self.reached: Counter[Job] = Counter()
         self.told: set[bytes] = set()
         self._read: dict[Path, int] = {}  # how far into each pack
+
+    def add(self, jobs: Iterable[Job]) -> None:
+        """Jobs that were planned after the start, or that take the place of an earlier plan."""
+        known = {job.output: job for job in self.jobs}
+        for job in (job for job in jobs if job not in self.jobs):
+            if job.output in known:
+                del self.jobs[known[job.output]]
+            self.jobs[job] = job.cost.seconds + self.capacity.start * (job.rule != "stamp")
+        self.cells = sum(job.cells for job in self.jobs)
 
     @property
     def forecast(self) -> float:

@@ -15,15 +15,19 @@ class Rule:
     """The directives of one rule: patterns, and functions of its wildcards."""
 
     def __init__(
-        self, patterns: Sequence[str], results: Path, order: Callable[[str], orders.Order]
+        self,
+        patterns: Sequence[str],
+        results: Path,
+        order: Callable[[str], orders.Order],
+        inputs: Callable[[str], list[str]],
     ) -> None:
-        self._pattern, self._order = patterns[0], order
+        self._pattern, self._order, self._inputs = patterns[0], order, inputs
         self.outputs = under(results, patterns)
         (self.log,) = under(results, [log_of(self._pattern)])
 
     def inputs(self, wildcards: Any) -> list[str]:
         """The stamps say whether a dataset has changed, so its own time does not count."""
-        paths = self._of(wildcards)["inputs"]
+        paths = self._inputs(self._pattern.format_map(dict(wildcards.items())))
         return [p if STAMPS in p or p.endswith(RECEIPT) else ancient(p) for p in paths]
 
     def order(self, wildcards: Any) -> str:
@@ -66,14 +70,18 @@ class Rule:
 def connect(workflow: Any, catalog: str) -> tuple[dict[str, list[str]], SimpleNamespace]:
     """The files that each study ends in, and each rule. Raises `ConfigError`."""
     order: Callable[[str], orders.Order]
+    inputs: Callable[[str], list[str]]
     if not workflow.is_main_process and orders.have_arrived():
-        outline, order = orders.read(orders.OUTLINE), orders.read
+        outline, order, inputs = orders.read(orders.OUTLINE), orders.read, orders.inputs
     else:
         from reweigh.sweep.driving.dispatch import Dispatcher  # which a cluster's jobs do without
 
         dispatcher = Dispatcher(workflow, catalog)
-        outline, order = dispatcher.outline, dispatcher.order
+        outline, order, inputs = dispatcher.outline, dispatcher.order, dispatcher.inputs
     results = Path(outline["results"])
-    rules = {name: Rule(patterns, results, order) for name, patterns in outline["outputs"].items()}
+    rules = {
+        name: Rule(patterns, results, order, inputs)
+        for name, patterns in outline["outputs"].items()
+    }
     further = outline["resources"], workflow.resource_settings._parsed_default_resources
     return outline["goals"], SimpleNamespace(further=further, **rules)

@@ -1,7 +1,7 @@
 """What the sweep asks of a config's entry that is no study, to plan it beside the studies."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
     from reweigh.sweep.planning.backlog import Backlog
@@ -18,6 +18,11 @@ class Campaign(Protocol):
     unit: str  # what its jobs make, in the plural
     resources: Mapping[str, int | str]  # which those jobs ask Snakemake for
     limits: Mapping[str, int]  # how much there is of some of them
+    outputs: Mapping[str, tuple[str, ...]]  # the patterns of rules that only this entry needs
+
+    @property
+    def gathering(self) -> Mapping[str, Any]:
+        """What its dataset's job is told beside its spec, which may change as the jobs run."""
 
     @property
     def products(self) -> list["Stamped"]:
@@ -32,3 +37,6 @@ class Campaign(Protocol):
 
     def jobs(self, backlog: "Backlog", stamp: str) -> list["Job"]:
         """All that its dataset waits for. Those that are new follow `stamp`."""
+
+    def later_jobs(self, backlog: "Backlog", stamp: str) -> list["Job"]:
+        """The same, once the last of those has run, if it `decides`."""

@@ -20,6 +20,7 @@ class Job:
     caption: str = ""
     patterns: tuple[str, ...] = ()  # of its outputs, where its rule is a campaign's
     resources: Mapping[str, int | str] = field(default_factory=dict)  # beside its cost
+    decides: bool = False  # it is a checkpoint: only once it has run can later jobs be planned
     speaks: bool = False  # what it prints is for the user
 
     @property

@@ -30,6 +30,7 @@ class Schedule:
         self.jobs: dict[str, Job] = {}
         self.outdated: set[str] = set()
         self.studies: list[str] = []
+        self.deciding: dict[str, Job] = {}  # what a stamp of cells waits for, to know its inputs
 
     def job(self, output: str) -> Job:
         if (study := output.partition("/")[0]) in self.plan.goals:
@@ -64,6 +65,7 @@ class Schedule:
             inputs = dataset.stamp.output, *(job.output for job in numerical)
             gathered = replace(gathered, inputs=inputs)
             self.outdated.add(gathered.output)
+            self.deciding.update((gathered.output, job) for job in numerical if job.decides)
 
         for stage in stages:
             withdraw = anew or not self._exists(stage.stamp.output)
@@ -72,11 +74,30 @@ class Schedule:
                 awaited = [job.folder.removeprefix(f"{JOBS}/") for job in numerical]
                 (job,) = stage.jobs
                 spec = job.spec | {"run": self.backlog.run, "awaited": awaited}
+                spec |= {} if campaign is None else campaign.gathering
                 jobs += [*numerical, gathered, replace(job, spec=spec, inputs=(gathered.output,))]
             else:
                 jobs += [replace(j, inputs=(*j.inputs, stage.stamp.output)) for j in stage.jobs]
             self.jobs |= {job.output: job for job in jobs}
             self.outdated.update(stage.files * withdraw)
+
+    def advance(self, output: str) -> list[Job]:
+        """Plan on, now that the job `deciding` this stamp has run. Returns the jobs that change."""
+        gathered, decided = self.jobs[output], self.deciding.pop(output)
+        study = gathered.wildcards["study"]
+        campaign, dataset = self.plan.campaigns[study], self.plan.products[study][0]
+        later = campaign.later_jobs(self.backlog, dataset.stamp.output)
+        self.deciding.update((output, job) for job in later if job.decides)
+        job = self.jobs[dataset.jobs[0].output]
+        awaited = job.spec["awaited"] + [own.folder.removeprefix(f"{JOBS}/") for own in later]
+        # The receipts of earlier rounds are gone by now.
+        inputs = dataset.stamp.output, decided.output, *(own.output for own in later)
+        changed = [
+            replace(gathered, inputs=inputs),
+            replace(job, spec={**job.spec, **campaign.gathering, "awaited": awaited}),
+        ]
+        self.jobs |= {own.output: own for own in (*later, *changed)}
+        return changed
 
     def _exists(self, path: str) -> bool:
         return (self.plan.results / path).exists()
