@@ -3,7 +3,8 @@
     python benchmarks/curves.py [accuracy] [speed] [--samples=10]
 
 It needs the extra `benchmarks`, and leaves out an outside program that is absent. A sample is 128
-Sobol' runs. Fitting every point alone is slow, so squared errors are compared at four points.
+Sobol' runs. Fitting every point alone is slow, so squared errors are compared at four points,
+and like those of OpenTURNS on every third sample.
 """
 
 import re
@@ -139,16 +140,18 @@ def trial(name: str, seed: int) -> tuple[Array, list[bool], list[bool]]:
     answers = analysis.ask("mean(y)"), analysis.ask(f"quantile(y, {Q})")
     low, high = np.array([answer.band() for answer in answers]).swapaxes(0, 1)
     holds = ((low - 3 * error <= true) & (true <= high + 3 * error)).all(axis=1)
-    squares = np.full((5, 2), np.nan)
+    squares = np.full((6, 2), np.nan)
+    ours = np.square([answer.value for answer in answers] - true)
+    counted = np.square([y.mean(axis=0), np.quantile(y, Q, axis=0)] - true)
+    squares[4:] = ours.mean(axis=1), counted.mean(axis=1)
     if seed % 3 == 0:
         alone = reweigh.fit(y[:, points], x, law=simulator.laws)
-        ours = np.square([answer.value for answer in answers] - true)
         squares[:2] = (
             ours[:, points].mean(axis=1),
             np.square([alone.mean().value, alone.quantile(Q).value] - true[:, points]).mean(axis=1),
         )
-        others = karhunen_loeve(y, x, simulator.laws), [y.mean(axis=0), np.quantile(y, Q, axis=0)]
-        squares[2:] = ours.mean(axis=1), *np.square(np.array(others) - true).mean(axis=-1)
+        expansion = np.square(karhunen_loeve(y, x, simulator.laws) - true)
+        squares[2:4] = ours.mean(axis=1), expansion.mean(axis=1)
     return squares, holds.tolist(), [bool(answer.caveat) for answer in answers]
 
 
@@ -159,9 +162,9 @@ def accuracy(samples: int) -> None:
         with Pool() as pool:
             trials = pool.starmap(trial, [(name, seed) for seed in range(samples)], 1)
         squares, holds, caveats = map(np.array, zip(*trials, strict=True))
-        few, alone, ours, expansion, counted = np.nanmean(squares, axis=0)
+        few, alone, ours, expansion, every, counted = np.nanmean(squares, axis=0)
         for k, kind in enumerate(("mean", "95th")):
-            ratios = few[k] / alone[k], ours[k] / expansion[k], ours[k] / counted[k]
+            ratios = few[k] / alone[k], ours[k] / expansion[k], every[k] / counted[k]
             shares = (100 * own[:, k].mean() for own in (holds | caveats, holds, caveats))
             rows.append([name, kind, *(f"{r:.2g}" for r in ratios), *(f"{s:.0f}" for s in shares)])
         print(*rows[-2:], sep="\n", file=sys.stderr, flush=True)

@@ -17,7 +17,7 @@ simulations:
     runs: 32  # the first design
     budget: 160  # the most runs in all. After the first design, the workflow chooses them
     precision:
-      P(-uz > 13.5): 10%
+      P(-uz > 14): 10%
     timeout: 60
     cost: {seconds: 0.05}
     ask:

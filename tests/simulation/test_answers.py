@@ -4,6 +4,7 @@ import math
 import shutil
 from importlib.util import find_spec
 
+import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
@@ -49,6 +50,17 @@ def test_a_setting_at_which_every_run_fails_is_announced_and_costs_no_other(sim,
     assert "v = 0, 16 runs\nwarning: 16 of 16 runs failed" in capsys.readouterr().out
 
 
+def beam_theory(limit):
+    """The chance that the cantilever sags by more, with the load's law integrated exactly."""
+    z = stats.norm.ppf(stats.qmc.Sobol(4, rng=0).random(2**14)).T
+    spread = np.sqrt(np.log(1 + 0.05**2))
+    modulus, rho = 210e3 * np.exp(spread * z[0] - spread**2 / 2), 7.85e-9 * (1 + z[1] / 100)
+    area, height = (40 + z[2] / 2) * (50 + z[3]), 50 + z[3]
+    load = 3 * (limit * modulus * area * height**2 / 12e12 - 9810 * rho * area / 8)
+    scale = 0.3 * np.sqrt(6) / np.pi
+    return stats.gumbel_r(1.5 - np.euler_gamma * scale, scale).sf(load).mean()
+
+
 @pytest.mark.parametrize("name", ["chip", "amplifier", "beam", "pond"])
 def test_an_example_runs(project, name):
     program = {"amplifier": "ngspice", "beam": "ccx"}.get(name)
@@ -68,6 +80,8 @@ def test_an_example_runs(project, name):
         bending = 1e12 * runs.load / 3 + 1e12 * 9810 * runs.rho * area / 8
         theory = bending / (runs.E * area * runs.height**2 / 12)
         assert (-runs.uz / theory).between(0.98, 1.01).all()
+        chance = pd.read_csv("results/beam/answers.csv").set_index("question").loc["P(-uz > 14)"]
+        assert beam_theory(14 / 0.98) < chance.low < chance.high < beam_theory(14)
     answers = pd.read_csv(f"results/{name}/answers.csv")
     assert (answers.low <= answers.value).all()
     assert (answers.value <= answers.high).all()

@@ -1,8 +1,37 @@
 """What a declaration of a method, a model, an observable or a report holds.
 
 Functions are named, as "package.module:function", and not imported: planning stays quick, and a
-job imports, and depends on, only the code that it calls. docs/reference/arguments.md says what
-each kind of function is given, and what it returns.
+job imports, and depends on, only the code that it calls.
+
+Each function gets, by name, what its signature asks for: its declared parameters, the model's,
+`law`, `problem` (a model's fixed data), and what is listed here. `reweigh.estimate` has no model,
+and offers only a method's parameters, `values`, `x` and `law`.
+
+A model
+    `rng`, `N`; `x`, if a sampler draws it; `replicates`, if it draws them all at once. It returns
+    a dict of arrays, with `y`, and `x` if it draws that itself.
+`sampler`
+    `rng`, `N`; if it `adapts`, `pilot_rng`, `respond(x)` and `integrand(x)`. It returns a dict of
+    arrays, with `x`.
+`weights`
+    The arrays of one replicate, where `x` is (N,) or (N, p). It returns N weights, which for a
+    `weighting` sum to 1.
+`error`
+    `values`, `weights` and `x`, for one replicate or with an axis of replicates second. It returns
+    the standard error and its degrees of freedom.
+`estimator`
+    `values`, `weights`, `rng`, `prepared` and the arrays of one replicate, where `x` is (N, p). It
+    returns an `Estimate`.
+`prepare`
+    `N`, `training_rng`, `simulate(rng, replicates)` and `integrand(x, y)`. It returns `prepared`.
+An observable
+    `t`, and the model's arrays. Replicates come joined, so it must treat each run alone. It returns
+    a row for each run. Its `finish` gets `t`, and `means`, over whose later axes it broadcasts.
+A target
+    `rng`, `t` and the observable's parameters. It returns the value, or a dict of `value`, `stderr`
+    and the `bound` E Var(φ|X).
+A figure, or claims
+    Only the `Results`, by position. They return a `Figure`, or `Claim`s.
 """
 
 from collections.abc import Callable, Mapping

@@ -25,6 +25,7 @@ from reweigh.surrogates.replicates import ALL, FIT, GROUPS, SIGNS, by_group
 
 MOST_COMPONENTS, FEWEST_COMPONENTS, COMPONENT_RUNS = 16, 5, 4096  # the last bounds their product
 NEGLIGIBLE = 1e-7  # a component's share of the variance
+MOST_MARKED = 0.2  # of the points, with a caveat and a small error
 MOST_ANCHORS = 128  # points that are answered in full; the others take their correction from these
 POINTS, REPLICATED_POINTS = 2**15, 2**11
 MOST_NUMBERS = 2**27  # the inputs' points times the curve's, for the bare fit
@@ -217,8 +218,12 @@ def curve_estimate(
     reasons = {j: own.caveat for j, own in zip(places, answers, strict=True) if own.caveat}
     reasons = {j: text for j, text in reasons.items() if not text.startswith(caveats.CONSTANT)}
     caveat = None
-    if reasons:
-        worst = max(reasons, key=lambda j: anchors[j].stderr)
+    # Among so many points a few get a caveat by chance, which matters where the error is large.
+    worst = max(reasons, key=lambda j: anchors[j].stderr, default=None)
+    if worst is not None and (
+        len(reasons) > MOST_MARKED * len(anchors)
+        or anchors[worst].stderr >= max(own.stderr for own in answers) / 2
+    ):
         span = " to ".join(dict.fromkeys(f"{along[j]:.4g}" for j in (min(reasons), max(reasons))))
         where = (
             f"at points with {axis} from {span}, such as"

@@ -6,6 +6,8 @@ has mean zero whatever Q_l is, so a poor fit of Q_l costs variance and never add
 
 For a polynomial Q_l the coefficients are products over the coordinates. As K bounds each index of
 k, so is the whole sum over k, and the (K + 1)ᵈ indices are never listed.
+
+The pull of the starting point leaves a variance of order 1/n², which the error bar includes.
 """
 
 from __future__ import annotations

@@ -3,6 +3,10 @@
 For a polynomial ψ, Lψ = Δψ + ∇log π·∇ψ has mean zero under π, provided that π falls to zero fast
 enough at the edge of its support. The two estimators here add such controls to f, and differ in
 how they choose the coefficients. Both are weighted sums of the values.
+
+The zero-variance estimator takes the residuals of each tenth of the chain from a fit to the rest,
+since a fit's own are too small on a sticky chain. On a chain worth fewer than 100 draws, both widen
+the interval by up to twice, for the tails that such a chain misses.
 """
 
 from __future__ import annotations

@@ -4,6 +4,9 @@ The distance between the lines along θ and φ is the sine of their angle, √(1
 in harmonics, it has a negative coefficient at every even degree from 2 on, and the lowest degrees
 count the most. So a set that maximises the sum of its distances nearly cancels the harmonics of
 low degree in a plain mean, with no weights to fit.
+
+A set has equal angles for d = 2, and is a Fibonacci spiral for d = 3 from 250 directions on.
+Otherwise it is orthonormal, or has up to 500 directions that repel each other.
 """
 
 import math

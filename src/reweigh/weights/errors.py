@@ -6,6 +6,11 @@ weights which integrate f well: it is the gap between the two estimates, less th
 
 With one control, B samples can go at once as a block. The runs stay on the first axis and the
 outputs on the last, so that a sum over a few runs is still a few long vector operations.
+
+For one control the residuals come from each run's two neighbours, the reference is the Wasserstein
+estimate, and a further term allows for the slope past each end. For several, a polynomial fit gives
+both. Regression uses its leave-one-out residuals, and from degree 3 on, if two more degrees fit
+better, also allows for the misfit past the last runs.
 """
 
 from typing import Any

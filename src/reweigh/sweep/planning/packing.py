@@ -1,4 +1,8 @@
-"""Share cells out among jobs that are worth starting, and enough to keep every core busy."""
+"""Share cells out among jobs that are worth starting, and enough to keep every core busy.
+
+Jobs get equal forecast times. A costly cell goes alone, unless there are very many. Cells whose
+time is a guess are dealt over a few jobs for each core, or over one if there are many cells.
+"""
 
 import itertools
 import math
