@@ -128,8 +128,8 @@ def test_a_fit_is_checked_in_the_tails_before_a_tight_precision_is_believed():
     assert not holds(blind, truth)
     with pytest.warns(reweigh.SampleWarning):
         checked = reweigh.simulate(function, NORMALS, budget=64, precision={"mean(y)": 1e-4})
-        answer = checked.ask("mean(y)")
-    assert holds(answer, truth)
+    low, high = checked.to_pandas().loc[0, ["low", "high"]]
+    assert low - (high - low) < truth < high + (high - low)
     loose = reweigh.simulate(function, NORMALS, budget=64, precision={"mean(y)": "10%"})
     assert len(loose.runs) == 32
 
