@@ -21,7 +21,7 @@ names the cause.
 """
 # Each topic, and the parts of the package whose names belong to it.
 TOPICS = {
-    "Finished runs": ("analysis", "answers"),
+    "Runs and their answers": ("simulation", "analysis", "answers"),
     "Weights": ("weights",),
     "Choosing where to draw": ("sampling",),
     "Markov chains": ("mcmc",),

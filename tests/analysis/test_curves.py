@@ -185,3 +185,12 @@ def test_the_command_takes_a_long_table_or_netcdf(tmp_path, monkeypatch, capsys)
     assert main(["estimate", "runs.nc", *flags, "--page", "a.html", "--sensitivity"]) == 0
     assert len(capsys.readouterr().out.splitlines()) < 30
     assert "Which input matters when" in Path("a.html").read_text()
+
+
+@pytest.mark.parametrize("column", ["a", "t", "flow"])
+@pytest.mark.parametrize("row", [3, len(T) - 1])  # within the first run, and at its end
+def test_a_bad_cell_of_a_long_table_is_named(column, row):
+    table = dataset().to_dataframe().reset_index().astype(object)
+    table.loc[row, column] = "oops"
+    with pytest.raises(ValueError, match=f'index {row}, column "{column}": "oops" is not a number'):
+        reweigh.analyze(table, LAWS, along="t")

@@ -176,6 +176,13 @@ def test_a_tail_that_lies_among_the_crashes_has_a_caveat():
     assert "where runs fail" in analysis.ask("P(y > 3.5)").caveat
 
 
+@pytest.mark.filterwarnings("ignore::reweigh.SampleWarning")
+@pytest.mark.parametrize(("question", "truth"), [("P(y < inf)", 1), ("P(y > 1e300)", 0)])
+def test_runs_can_be_chosen_for_a_limit_that_is_out_of_all_reach(question, truth):
+    analysis = reweigh.simulate(plane, NORMALS, budget=48, ask=[question])
+    assert analysis.ask(question).value == pytest.approx(truth, abs=1e-12)
+
+
 def test_an_event_that_cannot_happen_is_not_called_impossible():
     with pytest.warns(reweigh.SampleWarning, match="no run has come near enough"):
         analysis = reweigh.simulate(

@@ -104,7 +104,12 @@ def test_resources_follow_the_size_of_the_job_and_double_with_each_try(project):
     project.configure(s={"model": "gaussian", "N": [100, 10**6], "replicates": 100})
     schedule = project.schedule()
     results = schedule.plan.results
-    rule = Rule(OUTPUTS["sample"], results, lambda output: order_of(schedule.job(output), results))
+    rule = Rule(
+        OUTPUTS["sample"],
+        results,
+        order=lambda output: order_of(schedule.job(output), results),
+        inputs=lambda output: [],
+    )
     large, small = (job.wildcards for job in schedule.jobs.values() if job.rule == "sample")
     assert rule.mem_mb(large, 1) > 10**8 * 3 * 8 / 2**20 > 2 * rule.mem_mb(small, 1)
     assert rule.runtime(large, 3) == 4 * rule.runtime(large, 1)

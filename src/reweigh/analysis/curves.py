@@ -12,6 +12,7 @@ import numpy as np
 from reweigh.analysis.description import Description
 from reweigh.tables.curves import Curves, check_size, checked_curve, gathered_curves
 from reweigh.tables.joining import RUN_COLUMN
+from reweigh.tables.numbers import is_gap
 from reweigh.tables.table import Column, Kind, Table, quoted
 
 
@@ -49,10 +50,8 @@ def dataset_at(path: str, described: Description, *, always: bool) -> Any:
             return None
     import xarray as xr  # slow to import
 
-    with (
-        suppress(OSError, ValueError),
-        xr.open_dataset(file) as data,
-    ):  # the tables' reader says why
+    # The reader of tables says what is wrong with a file that cannot be opened.
+    with suppress(OSError, ValueError), xr.open_dataset(file) as data:
         words = set(re.findall(r"\w+", " ".join(described.questions)))
         wide = [own for own in data.data_vars.values() if own.ndim == 2]
         if any(always or own.name in words or "along" in own.attrs for own in wide):
@@ -87,23 +86,14 @@ def from_cells(runs: Any) -> tuple[Any, dict[str, Curves]]:
     """The same for columns whose cells are lists, arrays or pandas Series."""
     curves = {}
     for name, column in runs.items():
-        if np.ndim(next(iter(column), 0) if np.iterable(column) else 0) == 1:
-            cells = column.to_numpy() if hasattr(column, "columns") else list(column)
-            axes = [
-                getattr(column, "columns", None)
-                if hasattr(column, "columns")
-                else cell.index
-                if hasattr(cell, "iloc")
-                else range(len(cell))
-                for cell in cells
-            ]
-            along = str(getattr(axes[0], "name", None) or "point")
-            curves[name] = checked_curves(
-                name, along, zip(range(len(cells)), map(np.asarray, axes), cells, strict=True)
-            )
-    return {
-        name: own for name, own in runs.items() if name not in curves
-    } if curves else runs, curves
+        if not np.iterable(column) or np.ndim(next(iter(column), 0)) != 1:
+            continue
+        cells = list(column)
+        axes = [cell.index if hasattr(cell, "iloc") else range(len(cell)) for cell in cells]
+        labelled = zip(range(len(cells)), map(np.asarray, axes), cells, strict=True)
+        curves[name] = checked_curves(name, str(getattr(axes[0], "name", "") or "point"), labelled)
+    others = {name: own for name, own in runs.items() if name not in curves}
+    return others if curves else runs, curves
 
 
 def from_long_table(
@@ -116,12 +106,9 @@ def from_long_table(
     axis = table.column(along)
     keys = [table.column(name) for name in (*described.inputs.names, *described.settings)]
     keys += [own for own in table.columns if RUN_COLUMN.fullmatch(own.name) and own is not axis][:1]
-    codes = [
-        np.unique(
-            own.cells.astype(str) if own.cells.dtype.kind == "O" else own.cells, return_inverse=True
-        )[1]
-        for own in keys
-    ]
+    _check_cells(table, described, axis)
+    cells = (own.cells.astype(str) if own.cells.dtype.kind == "O" else own.cells for own in keys)
+    codes = [np.unique(own, return_inverse=True)[1] for own in cells]
     _, first, run = np.unique(np.transpose(codes), axis=0, return_index=True, return_inverse=True)
     first, run = np.sort(first), np.argsort(np.argsort(first))[run.ravel()]
     rows = np.split(np.argsort(run, kind="stable"), np.cumsum(np.bincount(run))[:-1])
@@ -129,10 +116,15 @@ def from_long_table(
     labels = [f"{k + 1} (from {table.where(row)})" for k, row in enumerate(first)]
     curves, columns = {}, list[Column]()
     for column in (own for own in table.columns if own is not axis):
-        varies = column.kind is Kind.NUMBERS and not np.array_equal(
-            column.values, column.values[first][run], equal_nan=True
+        varies = (
+            np.isfinite(column.values).mean() > 0.5
+            and column not in keys
+            and not np.array_equal(column.values, column.values[first][run], equal_nan=True)
         )
         if varies:
+            for row in table.incomplete_rows([column]).tolist():
+                if not is_gap(str(column.cells[row])):  # which would pass for the curve's end
+                    raise ValueError(table.complaint(row, [column]))
             runs = (
                 (label, places[own], column.values[own])
                 for label, own in zip(labels, rows, strict=True)
@@ -143,6 +135,15 @@ def from_long_table(
     if not curves:
         raise ValueError(f"{table.source}: no column varies along {quoted(axis.name)} within a run")
     return Table(table.source, columns, table.places[first], table.unit, notes=table.notes), curves
+
+
+def _check_cells(table: Table, described: Description, axis: Column) -> None:
+    """A bad cell of an input would cut its run in two."""
+    laws = zip(described.inputs.names, described.inputs.law.columns, strict=True)
+    columns = [table.column(name) for name, law in laws if law.levels is None]
+    columns += [axis] * bool(np.isfinite(axis.values).mean() > 0.5)
+    if len(rows := table.incomplete_rows(columns)):
+        raise ValueError(table.complaint(rows[0], columns))
 
 
 def to_dataset(curves: Mapping[str, Curves]) -> Any:

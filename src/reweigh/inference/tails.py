@@ -28,6 +28,7 @@ POINTS, REPLICATED_POINTS = 2**14, 2**13
 TAIL = 0.05  # the greatest mass that is one
 FEWEST_LENDERS = 16
 NEIGHBOURS = 3  # runs that stand for a point
+FARTHEST = 1e9  # spreads, beyond which a limit would leave no digits of the distance to it
 
 Depth = Callable[[FloatArray], FloatArray]  # of outcomes, rising into the tail
 
@@ -139,8 +140,11 @@ class Tails:
         inside = bool(((low < ordered) & (ordered <= high)).mean() < 0.5)
         low, high = between_levels(low, values), between_levels(high, values)
 
+        middle, reach = float(np.median(values)), FARTHEST * float(deviation(values) or 1.0)
+        bottom, top = np.clip([low, high], middle - reach, middle + reach)
+
         def depth(outcomes: FloatArray) -> FloatArray:
-            return np.minimum(outcomes - low, high - outcomes) * (1 if inside else -1)
+            return np.minimum(outcomes - bottom, top - outcomes) * (1 if inside else -1)
 
         mass = partial(Outcomes.within, low=low, high=high, inside=inside)
         return self._tail((low, high), depth, 0.0, RAREST), depth, mass

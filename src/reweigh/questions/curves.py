@@ -83,15 +83,7 @@ class FittedCurve:
             values[points], answers = fit.answer(statistic) if statistic else fit.mean()
             anchors.update(zip(points[fit.anchors].tolist(), answers, strict=True))
         values[self.counted] = self._count(statistic.counted if statistic else np.mean)
-        for j in (
-            self.counted[
-                np.unique(
-                    np.linspace(0, len(self.counted), MOST_ANCHORS, endpoint=False).astype(int)
-                )
-            ]
-            if len(self.counted)
-            else ()
-        ):
+        for j in self.counted[:: math.ceil(len(self.counted) / MOST_ANCHORS) or 1]:
             anchors[j] = _of_plain_runs(self._runs_at(j), statistic)
             values[j] = anchors[j].value
         estimate = curve_estimate(self.curves.along, self.along, values, self.runs, anchors)
@@ -122,12 +114,8 @@ class FittedCurve:
         varies = whole[:, FIT] > NIL * whole[:, FIT].max()
         spread = np.interp(np.arange(len(self.along)), places, varies, left=0, right=0)
         nil = (spread < 1) | (np.nanmax(self.table, axis=0) == np.nanmin(self.table, axis=0))
-        lengths = np.gradient(places) if len(places) > 1 else np.ones(1)
-        lengths = (
-            np.gradient(self.along[places])
-            if len(places) > 1 and not is_logarithmic(self.along)
-            else lengths
-        )
+        axis = places if is_logarithmic(self.along) else self.along[places]
+        lengths = np.gradient(axis) if len(places) > 1 else np.ones(1)
         caveat = self._caveat() or self.answer(None).caveat
 
         def along(own: FloatArray) -> CurveEstimate:

@@ -32,8 +32,8 @@ def need_of(fits: Fits, question: Question) -> Need:
             return Need(u, masses, need.doubts * (distances / (distances.max() or 1.0)))
         case Ratio(of, over):
             above, below = (fits.fit(side.values(fits.columns)) for side in (of, over))
-            ratio = above.mean().value / below.mean().value
-            if min(above.runs.usefulness, below.runs.usefulness) == 1:
+            if min(above.runs.usefulness, below.runs.usefulness) == 1 and below.mean().value:
+                ratio = above.mean().value / below.mean().value
                 noise = np.hypot(noise_of(above.runs), ratio * noise_of(below.runs))
                 return need_of_mean(u, replicated(above) - ratio * replicated(below), noise)
         case Quantile(of, q):
@@ -61,7 +61,7 @@ def surprises(fits: Fits, question: Question) -> FloatArray:
             fitted = fitted_event(fits, event)
             runs, window, population = fitted.tails.law.runs, fitted.window, fitted.tails.population
             side = 1 if window.holds(runs.values[runs.drawn]).mean() < 0.5 else -1
-            towards = side * (window.margin(runs.values) - window.margin(runs.held_out)) > 0
+            towards = side * window.margin(runs.values) > side * window.margin(runs.held_out)
         case Quantile(of, q):
             runs, population = (fit := fits.fit(of.values(fits.columns))).runs, fit.population
             towards = (runs.values > runs.held_out) == (q > 0.5)

@@ -33,6 +33,7 @@ from reweigh.questions.typed import spelt
 from reweigh.surrogates.grid import REACH
 from reweigh.surrogates.quadrature import scores_at
 from reweigh.tables.curves import Curves
+from reweigh.tables.table import printable
 
 OK = "ok"
 STATUS: dict[str, Levels] = {"status": {OK: 0.0, "failed": 1.0}}  # as a question sees that column
@@ -169,7 +170,10 @@ class Setting:
 
     def need(self, question: Question) -> Need:
         if question.text not in self._needs:
-            self._needs[question.text] = need_of(self.inquiry, question)
+            try:
+                self._needs[question.text] = need_of(self.inquiry, question)
+            except ValueError as error:
+                raise ValueError(f"{printable(question.text)}: {error}") from None
         return self._needs[question.text]
 
     @property

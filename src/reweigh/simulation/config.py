@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from reweigh.analysis.description import with_other_laws
@@ -18,11 +17,9 @@ from reweigh.questions.goals import Goal, as_precisions
 from reweigh.questions.parser import Question, levels_of
 from reweigh.questions.rounds import BATCH
 from reweigh.questions.settings import question_on_runs
-from reweigh.simulation.columns import Source
 from reweigh.simulation.outputs import Reader
+from reweigh.simulation.patterns import check_outputs, check_tests
 from reweigh.simulation.simulator import Simulator, read_command, read_function
-from reweigh.simulation.sources import WAYS
-from reweigh.simulation.store import PRINTED
 from reweigh.suggestions import suggestion
 from reweigh.sweep.config.checking import read_cost
 from reweigh.sweep.study import Grid
@@ -41,7 +38,6 @@ ANSWER_COLUMNS = ("question", "value", "stderr", "low", "high")
 _NO_RESOURCES = {"attempt": "", "threads": "; give the simulation threads"} | dict.fromkeys(
     ("mem", "mem_mib"), "; give mem_mb"
 )
-_SETTLING = {"decimal": ("point", "comma"), "suffix_m": ("milli", "mega")}
 
 
 @dataclass(frozen=True)
@@ -96,7 +92,7 @@ def check_simulation(name: str, entry: Any) -> Simulation:
     except ValueError as error:
         raise ConfigError(f"{where}.{error}") from None
 
-    outputs = checked("outputs", _outputs, {})
+    outputs = checked("outputs", check_outputs, {})
     check_names(where, inputs.names, settings.values, outputs)
     names, levels = [*inputs.names, *settings.values], levels_of(inputs) | _levels(settings)
     if "function" in given:
@@ -136,7 +132,7 @@ def check_simulation(name: str, entry: Any) -> Simulation:
         settings,
         levels,
         simulator,
-        Reader(outputs, checked("fail_if", _tests, []), checked("require", _tests, [])),
+        Reader(outputs, checked("fail_if", check_tests, []), checked("require", check_tests, [])),
         ask,
         level=checked("level", kinds.real(above=0, below=1), 0.95),
         what_if=_what_if(given.get("what_if"), f"{where}.what_if", inputs),
@@ -229,63 +225,6 @@ def _texts(value: Any, where: str) -> list[str]:
     if not all(isinstance(item, str) for item in items):
         raise refuse(where, value, "a list of texts, each in quotes")
     return list(dict.fromkeys(items))
-
-
-def _outputs(value: Any, where: str) -> dict[str, Source]:
-    if not kinds.mapping(value, where):
-        raise refuse(where, value, "a pattern for each output, such as gain: 'gain = (\\S+)'")
-    return {str(name): _source(item, f"{where}.{name}") for name, item in value.items()}
-
-
-def _source(value: Any, where: str) -> Source:
-    source = _in_file(value, where, (*WAYS, *_SETTLING, "along"))
-    if len(source.keys() & WAYS) != 1:
-        raise refuse(
-            where, value, "a pattern, or a file with one of pattern, column and key, as text"
-        )
-    for key in source.keys() & _SETTLING:
-        kinds.choice(_SETTLING[key])(source[key], f"{where}.{key}")
-    groups = _compiled(source.get("pattern", "()"), where).groups
-    if "along" in source and "pattern" in source and groups != 2:
-        raise refuse(
-            f"{where}.pattern", source["pattern"], "one with two groups: the axis, then the value"
-        )
-    if "along" not in source and groups != 1:
-        raise ConfigError(
-            f"{where}: the pattern {show(source['pattern'])} has {groups} groups, and needs one "
-            "around the number, as in 'gain = (\\S+)'; write any other as (?:...)"
-        )
-    return source
-
-
-def _tests(value: Any, where: str) -> list[Source]:
-    """Those of `fail_if` or `require`."""
-    tests: list[Source] = []
-    for i, item in enumerate(value if isinstance(value, list) else [value]):
-        place = f"{where}[{i}]" if isinstance(value, list) else where
-        tests.append(_in_file(item, place, ["pattern"]))
-        if _compiled(tests[-1].get("pattern", ""), place).search(""):
-            raise refuse(
-                place, item, "a pattern that needs some text to match, perhaps with a file"
-            )
-    return tests
-
-
-def _in_file(value: Any, where: str, keys: Iterable[str]) -> dict[str, str]:
-    source = value if isinstance(value, dict) else {"pattern": value}
-    source = {"file": PRINTED} | kinds.mapping(source, where, ("file", *keys))
-    if not all(isinstance(text, str) and text and "\0" not in text for text in source.values()):
-        raise refuse(where, value, "a pattern, or a file and what to seek in it, as text")
-    if Path(source["file"]).is_absolute() or ".." in Path(source["file"]).parts:
-        raise refuse(f"{where}.file", source["file"], "a path within the run's folder")
-    return source
-
-
-def _compiled(pattern: str, where: str) -> re.Pattern[str]:
-    try:
-        return re.compile(pattern)
-    except (re.error, OverflowError, RecursionError) as error:
-        raise ConfigError(f"{where}: the pattern {show(pattern)} is faulty: {error}") from None
 
 
 def _questions(

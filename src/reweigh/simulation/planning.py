@@ -124,7 +124,8 @@ class Runs:
         fits = len(self.points) * (1 + len(reader.outputs) + len(simulation.ask))
         curves = sum("along" in own for own in reader.outputs.values()) + (not reader.outputs)
         fits, numbers = fits + 20 * curves * len(self.points), numbers + 5 * 10**7 * curves
-        fits *= 1 + MOST_STAGES * bool(simulation.budget)
+        asked = len(simulation.ask) + len(simulation.precision)
+        fits += len(self.points) * asked * MOST_STAGES * bool(simulation.budget)
         cost = Cost(5 + fits * (2 + 0.01 * len(rows) / len(self.points)), 5e7 + numbers, 2e5)
         spec, dataset = (
             specs.stage(
