@@ -6,17 +6,15 @@ interval serves instead, for as many plain trials as would give the estimate's s
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from reweigh.arguments import FloatArray
-from reweigh.result import Estimate, student_ends
+from reweigh.result import AnyEstimate, Estimate, student_ends
 
 MANY_EVENTS = 30  # from here on Student's interval is about as good
-
-AnyEstimate = TypeVar("AnyEstimate", bound=Estimate)
 
 
 def as_probabilities(
@@ -46,13 +44,18 @@ def as_run_probabilities(
 
 def _ends(result: Estimate, binary: Any, runs: Any, least: float, level: float) -> tuple[Any, Any]:
     p, stderr = np.clip(result.value, 0, 1), np.where(binary, result.stderr, 0.0)
-    # No run departs from the fit, yet all of them can miss a part of the law this large.
-    unseen = -np.expm1(np.log((1 - level) / 2) / runs)
+    # Where no run departs from the fit, all of them can still have missed a part of the law.
+    unseen = unseen_mass(runs, level)
     exact = stderr * runs <= 0.01 * p
     counted = counted_ends(p, np.where(exact, 1.0, np.maximum(stderr, least)), result.df, level)
     counted = np.where(exact, (p * (1 - unseen), p + (1 - p) * unseen), counted)
     ends = np.where(binary, counted, result.interval(level))
     return ends[0], ends[1]
+
+
+def unseen_mass(runs: Any, level: float) -> Any:
+    """The largest part of the law that all the `runs` can miss, at this confidence."""
+    return -np.expm1(np.log((1 - level) / 2) / runs)
 
 
 def counted_ends(p: Any, stderr: Any, df: Any, level: float) -> FloatArray:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import special
@@ -138,6 +138,9 @@ class Estimate:
         frame = self.to_pandas().rename(columns={"low": "95 % from", "high": "to"})
         frame = frame.fillna({"caveat": ""}) if self.caveat else frame.drop(columns="caveat")
         return frame.to_html(index=np.ndim(self.value) > 0, max_rows=20)
+
+
+AnyEstimate = TypeVar("AnyEstimate", bound=Estimate)
 
 
 def student_ends(value: Any, stderr: Any, df: Any, level: float) -> tuple[Any, Any]:

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from reweigh.questions.expressions import margin
 from reweigh.questions.parser import mean_of, parse_question
-from reweigh.questions.windows import as_window, margin, simple_window
+from reweigh.questions.windows import as_window, simple_window
 
 RNG = np.random.default_rng(0)
 a, b = RNG.normal(size=(2, 200))

@@ -13,6 +13,7 @@ from reweigh.analysis.description import Description
 from reweigh.tables.curves import Curves, check_size, checked_curve, gathered_curves
 from reweigh.tables.joining import RUN_COLUMN
 from reweigh.tables.numbers import is_gap
+from reweigh.tables.reading import NETCDF
 from reweigh.tables.table import Column, Kind, Table, quoted
 
 
@@ -46,7 +47,7 @@ def dataset_at(path: str, described: Description, *, always: bool) -> Any:
     if not file.is_file():
         return None
     with file.open("rb") as stream:
-        if not re.match(rb"CDF[\1\2\5]|\x89HDF", stream.read(4)):
+        if not NETCDF.match(stream.read(4)):
             return None
     import xarray as xr  # slow to import
 

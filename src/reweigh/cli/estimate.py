@@ -29,10 +29,10 @@ from reweigh.questions.result import Result
 from reweigh.report import terminal
 from reweigh.report.page.layout import write_page
 from reweigh.report.wording import named
+from reweigh.tables.numbers import NAMED_MARKS
 from reweigh.tables.reading import read_tables
 from reweigh.tables.table import AmbiguityError
 
-_MARKS = {"point": ".", "comma": ","}
 _REMEDIES = {
     "decimal": "--decimal point or --decimal comma",
     "sheet": "--sheet NAME",
@@ -92,7 +92,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="leave out rows with a missing or unreadable cell in a column that is used",
     )
-    add("--decimal", choices=_MARKS, help="the decimal mark, where the table does not show it")
+    add("--decimal", choices=NAMED_MARKS, help="the decimal mark, where the table does not show it")
     add("--suffix-m", choices=("milli", "mega"), help="the meaning of the letter in 1.5M or 1.5m")
     add("--sheet", metavar="NAME", help="the sheet, where a workbook has several that fit")
     add("--encoding", metavar="NAME", help="the code page, such as cp1250, if names look wrong")
@@ -180,7 +180,7 @@ def _read(arguments: argparse.Namespace, described: Description, told: list[str]
             read_tables,
             arguments.tables,
             [*described.inputs.names, *arguments.values],
-            decimal=_MARKS.get(arguments.decimal),
+            decimal=NAMED_MARKS.get(arguments.decimal),
             suffix_m=arguments.suffix_m,
             sheet=arguments.sheet,
             encoding=arguments.encoding,

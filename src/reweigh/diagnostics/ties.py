@@ -14,7 +14,7 @@ from reweigh.arguments import FloatArray, IntArray
 from reweigh.exceptions import SampleWarning, warn
 from reweigh.laws.joint import Law
 from reweigh.laws.marginal import Marginal
-from reweigh.result import Estimate
+from reweigh.result import AnyEstimate
 
 NEIGHBOURS = 32  # on each side, among which the least gap is sought
 REPEAT_LEVEL = 1e-4
@@ -50,7 +50,7 @@ def merge_repeats(
     return values[first] + (departures.T / counts).T, x[first], rows
 
 
-def shared_among_repeats(result: Estimate, rows: IntArray | None) -> Estimate:
+def shared_among_repeats(result: AnyEstimate, rows: IntArray | None) -> AnyEstimate:
     """`result` of the merged runs, with a weight for each of the runs as they were given."""
     if rows is None:
         return result

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from reweigh.arguments import BoolArray, FloatArray, IntArray
+from reweigh.probabilities import unseen_mass
 from reweigh.surrogates.replicates import GROUPS, REPLICATES
 
 FEWEST_BEYOND = 2  # runs past a limit or a quantile, to bear the fit out there
@@ -73,7 +74,7 @@ def on_the_tail(share: float) -> str | None:
 
 
 def on_a_constant(value: float, runs: int) -> str:
-    unseen = -math.expm1(math.log(0.025) / runs)
+    unseen = unseen_mass(runs, 0.95)
     return (
         f"{CONSTANT}: it is {value:z.6g} in all {runs:,} runs, which cannot show "
         f"whether it differs in up to {100 * unseen:.2g} % of cases; if it may, make more runs"

@@ -15,7 +15,6 @@ import numpy as np
 from scipy import special
 
 from reweigh.arguments import FloatArray
-from reweigh.probabilities import counted_ends
 from reweigh.result import Estimate
 from reweigh.surrogates.quadrature import BATCHES
 from reweigh.surrogates.replicates import GROUPS, REPLICATES, SIGNS, terms_of
@@ -48,7 +47,7 @@ def size_and_freedom(terms: FloatArray, runs: int) -> tuple[Any, Any]:
 def jackknifed(
     value: float, terms: FloatArray, weights: FloatArray, ends: Callable[..., Any] | None = None
 ) -> Jackknifed:
-    """`ends` is one of the functions below, for an answer that cannot be of any size."""
+    """`ends` takes the arguments of `plain_ends`, for an answer that cannot be of any size."""
     stderr, df = size_and_freedom(terms, len(weights))
     own = partial(_with_replicates, partial(ends or plain_ends, value, stderr, df), value, terms)
     return Jackknifed(value, stderr, weights, df, ends=own, terms=terms)
@@ -75,11 +74,6 @@ def positive_ends(value: float, stderr: float, df: float, level: float) -> tuple
     """Where the error grows in proportion to the true value, as that of a spread does."""
     reach = special.stdtrit(df, (1 + level) / 2) * stderr / (value or 1.0)
     return value / (1 + reach), value * (1 + reach + 3 * reach**2)
-
-
-def probability_ends(p: float, stderr: float, df: float, level: float) -> tuple[float, float]:
-    low, high = counted_ends(p, stderr, df, level)
-    return low, high
 
 
 def difference(second: Jackknifed, first: Jackknifed) -> Jackknifed:

@@ -8,7 +8,7 @@ import numpy as np
 
 from reweigh.arguments import BoolArray, FloatArray, IntArray
 from reweigh.diagnostics.levels import check_levels
-from reweigh.diagnostics.ties import merge_repeats
+from reweigh.diagnostics.ties import merge_repeats, shared_among_repeats
 from reweigh.inference.auto import auto_fit
 from reweigh.inference.indices import Indices, sobol_indices
 from reweigh.inference.jackknife import Jackknifed, error_terms, jackknifed
@@ -93,8 +93,8 @@ class Output:
 
     def finished(self, answer: Jackknifed) -> Jackknifed:
         """With a weight for each run as it was given, and any caveat on the law."""
-        weights = (answer.weights / np.bincount(self.rows))[self.rows]
-        return replace(answer, weights=weights, caveat=self.population.caveat or answer.caveat)
+        answer = shared_among_repeats(answer, self.rows)
+        return replace(answer, caveat=self.population.caveat or answer.caveat)
 
 
 def _raised_ends(answer: Jackknifed, by: float, level: float) -> tuple[float, float]:

@@ -18,13 +18,8 @@ from scipy import special
 from reweigh.arguments import BoolArray, FloatArray, IntArray
 from reweigh.inference import caveats
 from reweigh.inference.atoms import with_atoms
-from reweigh.inference.jackknife import (
-    Jackknifed,
-    error_terms,
-    jackknifed,
-    positive_ends,
-    probability_ends,
-)
+from reweigh.inference.jackknife import Jackknifed, error_terms, jackknifed, positive_ends
+from reweigh.probabilities import counted_ends, unseen_mass
 from reweigh.surrogates.links import limits_of
 from reweigh.surrogates.quadrature import BATCHES
 from reweigh.surrogates.replicates import FIT, SIGNS
@@ -94,7 +89,7 @@ class OutputLaw:
         def share(rows: FloatArray) -> FloatArray:
             return ((low < rows) & (rows <= high)).mean(axis=-1)
 
-        return self.checked_probability(self._answer(share, probability_ends), low, high)
+        return self.checked_probability(self._answer(share, counted_ends), low, high)
 
     def checked_probability(self, answer: Jackknifed, low: float, high: float) -> Jackknifed:
         """With the runs' own bound if they are all far from the limit, and with any caveat."""
@@ -218,8 +213,7 @@ def _quantile(ordered: FloatArray, q: float) -> Any:
 
 
 def _unseen_ends(p: float, runs: int, level: float) -> tuple[float, float]:
-    """All the runs can miss a part of the law this large."""
-    unseen = -math.expm1(math.log((1 - level) / 2) / runs)
+    unseen = unseen_mass(runs, level)
     if min(p, 1 - p) < unseen:
         return (0.0, unseen) if p < 0.5 else (1 - unseen, 1.0)
     return p * (1 - unseen), p + (1 - p) * unseen
@@ -228,7 +222,7 @@ def _unseen_ends(p: float, runs: int, level: float) -> tuple[float, float]:
 def _unbounded_ends(
     answer: Jackknifed, ordered: FloatArray, q: float, runs: int, level: float
 ) -> tuple[float, float]:
-    unseen = _unseen_ends(0.0, runs, level)[1]
+    unseen = unseen_mass(runs, level)
     if q > 0.5:
         return min(answer.interval(level)[0], _quantile(ordered, 1 - unseen)), math.inf
     return -math.inf, max(answer.interval(level)[1], _quantile(ordered, unseen))

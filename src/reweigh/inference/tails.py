@@ -16,11 +16,13 @@ from scipy import special
 
 from reweigh.arguments import FloatArray
 from reweigh.inference.atoms import between_levels
-from reweigh.inference.jackknife import Jackknifed, error_terms, jackknifed, probability_ends
+from reweigh.inference.jackknife import Jackknifed, error_terms, jackknifed
 from reweigh.inference.output_law import OutputLaw, Runs
 from reweigh.inference.population import Population
 from reweigh.inference.subsets import RAREST, highest
+from reweigh.probabilities import counted_ends
 from reweigh.result import deviation
+from reweigh.surrogates.grid import REACH
 from reweigh.surrogates.quadrature import BATCHES, scores_at, seed_of, sobol_points
 from reweigh.surrogates.replicates import ALL, FIT, REPLICATES, SIGNS, Surrogate
 
@@ -123,7 +125,7 @@ class Tails:
         tail, _, mass = self.around(low, high)
         p, terms = mass(tail.whole), tail.terms(lambda own: math.log(mass(own) + RAREST / 1000))
         p, terms = (p, p * terms) if answer.value < 0.5 else (1 - p, -p * terms)
-        answer = jackknifed(p, terms, answer.weights, probability_ends)
+        answer = jackknifed(p, terms, answer.weights, counted_ends)
         return self.law.checked_probability(answer, low, high)
 
     def quantile(self, q: float) -> Jackknifed:
@@ -170,7 +172,7 @@ class Tails:
             runs.values[lenders] - own[lenders] for own in (runs.held_out, self.fitted)
         )
         blur = deviation(residuals) + 1e-3 * deviation(runs.values)
-        known = np.nan_to_num(population.asked.any_scores(population.x)).clip(-7, 7)
+        known = np.nan_to_num(population.asked.any_scores(population.x)).clip(-REACH, REACH)
         mixture = highest(
             lambda u: depth(self.at(scores_at(axes, u))), known, seed, floor=limit - blur, mass=mass
         )

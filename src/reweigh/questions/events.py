@@ -16,9 +16,9 @@ from reweigh.inference.jackknife import Jackknifed
 from reweigh.inference.output import Output
 from reweigh.inference.output_law import OutputLaw
 from reweigh.inference.tails import Tails
-from reweigh.questions.expressions import Above, Event, Level, walk
+from reweigh.questions.expressions import Above, Event, Level, margin, walk
 from reweigh.questions.fits import Fits
-from reweigh.questions.windows import Window, as_window, margin, simple_window
+from reweigh.questions.windows import Window, as_window, simple_window
 from reweigh.result import Estimate, deviation
 from reweigh.surrogates.replicates import FIT, Which
 

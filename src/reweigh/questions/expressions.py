@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -142,16 +142,23 @@ def joined(parts: list[Event], *, every: bool) -> Event:
     return flat[0] if len(flat) == 1 else Joined(every, tuple(flat))
 
 
-def margin_of(event: Event, columns: Columns) -> FloatArray:
-    """What is positive just where `event` holds, and passes through 0 at its edge."""
-    if isinstance(event, Level):
-        return np.where(event.holds(columns), 1e300, -1e300)
-    if isinstance(event, Above):
-        return (
-            event.upper.values(columns) - event.lower.values(columns) + 1e-300 * (not event.strict)
-        )
-    margins = np.array([margin_of(part, columns) for part in event.parts])
+def margin(event: Event, of_simple: Callable[[Level | Above], FloatArray]) -> FloatArray:
+    """What is positive just where `event` holds, given the same for each simple event in it."""
+    if not isinstance(event, Joined):
+        return of_simple(event)
+    margins = np.array([margin(part, of_simple) for part in event.parts])
     return margins.min(axis=0) if event.every else margins.max(axis=0)
+
+
+def margin_of(event: Event, columns: Columns) -> FloatArray:
+    """That of the `columns` themselves, which passes through 0 at the event's edge."""
+
+    def of_simple(one: Level | Above) -> FloatArray:
+        if isinstance(one, Level):
+            return np.where(one.holds(columns), 1e300, -1e300)
+        return one.upper.values(columns) - one.lower.values(columns) + 1e-300 * (not one.strict)
+
+    return margin(event, of_simple)
 
 
 def on_own_points(
@@ -161,18 +168,15 @@ def on_own_points(
     first = columns[curves_in(part)[0]]
     used = {one: columns[one] for one in walk(part) if isinstance(one, str)}
     used |= {one.text: one.values(columns) for one in walk(part) if isinstance(one, Feature)}
-    for k, (t, y) in enumerate(first.runs):
-        yield (
-            t,
-            {
-                name: y
-                if own is first
-                else at(own.runs[k], t)
-                if isinstance(own, Curves)
-                else np.full(len(t), own[k])
-                for name, own in used.items()
-            },
-        )
+
+    def in_run(column: Any, k: int) -> FloatArray:
+        t, y = first.runs[k]
+        if column is first:
+            return y
+        return at(column.runs[k], t) if isinstance(column, Curves) else np.full(len(t), column[k])
+
+    for k, (t, _) in enumerate(first.runs):
+        yield t, {name: in_run(column, k) for name, column in used.items()}
 
 
 def walk(part: Expression | Event | Feature) -> Iterator[str | Expression | Event | Feature]:
@@ -196,13 +200,10 @@ def columns_of(*parts: Expression | Event) -> tuple[str, ...]:
     """The columns that the `parts` use, each once."""
     names: list[str] = []
     for one in (one for part in parts for one in walk(part)):
-        names += (
-            [one]
-            if isinstance(one, str)
-            else columns_of(one.of)
-            if isinstance(one, Feature)
-            else ()
-        )
+        if isinstance(one, str):
+            names.append(one)
+        elif isinstance(one, Feature):
+            names += columns_of(one.of)
     return tuple(dict.fromkeys(names))
 
 

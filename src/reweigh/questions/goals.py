@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any
 
 from reweigh.questions.inquiry import Answer
-from reweigh.questions.parser import Question, mean_of
+from reweigh.questions.parser import Question
 from reweigh.questions.settings import Runs
 from reweigh.result import Estimate
 
@@ -103,8 +103,7 @@ def goals_of(runs: Runs, ask: Sequence[str], precision: Mapping[str, Precision])
     asked = list(map(runs.question, ask))
     if precision:
         return [Goal(runs.question(text), own) for text, own in precision.items()]
-    means = (mean_of(name, curve=name in runs.curves) for name in (*runs.outputs, *runs.curves))
-    return list(map(Goal, asked or means))
+    return list(map(Goal, asked or runs.means))
 
 
 def runs_for(half: float, now: tuple[int, float], before: tuple[int, float] | None) -> float:

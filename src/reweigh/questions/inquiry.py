@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -68,10 +69,15 @@ class Inquiry(Fits):
 
     def findings(self) -> list[str]:
         """The same in the library's words, which number the inputs."""
+        on_the_law = self._law_findings  # whose fits may add to the remarks
+        return [*self.remarks, *on_the_law]
+
+    @cached_property
+    def _law_findings(self) -> list[str]:
         first, *_ = (self.fit(self.columns[name]) for name in self.outputs or self.inputs.names[:1])
         with collected() as messages:
             check_law(first.population.x[first.runs.drawn], first.population.law)
-        return [*self.remarks, *messages]
+        return messages
 
     def curve(self, of: str | Expression) -> FittedCurve:
         return self._curves.of(mean_of(of, curve=True).parts[0] if isinstance(of, str) else of)

@@ -10,7 +10,7 @@ from reweigh.laws.inputs import Inputs
 from reweigh.questions.curves import Shares
 from reweigh.questions.goals import Goal
 from reweigh.questions.inquiry import Answer
-from reweigh.questions.parser import Question, mean_of
+from reweigh.questions.parser import Question
 from reweigh.questions.ranking import Share, ranked
 from reweigh.questions.settings import Runs, Setting
 from reweigh.questions.settling import Standing, standing
@@ -120,7 +120,7 @@ def rows_of(
     level: float = 0.95,
 ) -> Iterator[Row]:
     """A setting that cannot be answered costs no other. If none can, that is an error."""
-    means = [mean_of(name, curve=name in runs.curves) for name in (*runs.outputs, *runs.curves)]
+    means = runs.means
     if not runs.outputs:
         means += [runs.question(f"mean(max({spelt(name)}))") for name in runs.curves[:1]]
     questions = {own.text: own for own in [*asked, *means]}.values()

@@ -21,6 +21,7 @@ from reweigh.questions.goals import Goal
 from reweigh.questions.needs import surprises
 from reweigh.questions.settings import Setting
 from reweigh.surrogates.candidates import FEWEST_RUNS
+from reweigh.surrogates.grid import REACH
 
 BATCH = 16
 EXPLORING = 0.25  # of the runs for a rare tail
@@ -62,7 +63,7 @@ def next_round(
         else:
             choices.append(Choice({k: v for k, (v,) in at_scores(setting.inputs, u[None]).items()}))
         x = points(setting.inputs, {name: [value] for name, value in choices[-1].inputs.items()})
-        made = np.vstack([made, law.any_scores(x).clip(-7, 7)])
+        made = np.vstack([made, law.any_scores(x).clip(-REACH, REACH)])
     return choices
 
 
@@ -81,7 +82,7 @@ class _Task:
             with np.errstate(all="ignore"):
                 x = law.from_scores(self.u)
                 # A discrete input takes one of its atoms, so that no run is chosen twice.
-                self.z = law.any_scores(x).clip(-7, 7) if law.discrete else self.u
+                self.z = law.any_scores(x).clip(-REACH, REACH) if law.discrete else self.u
             self.weights = weights * np.isfinite(x).all(axis=1)
 
     def point(self, made: FloatArray, rng: np.random.Generator) -> FloatArray | None:

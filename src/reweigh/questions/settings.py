@@ -26,6 +26,7 @@ from reweigh.questions.parser import (
     Quantile,
     Question,
     levels_of,
+    mean_of,
     parse_expression,
     parse_question,
 )
@@ -67,6 +68,11 @@ class Runs:
     @property
     def names(self) -> list[str]:
         return [*self.inputs.names, *self.numbers, *self.outputs, *self.curves]
+
+    @property
+    def means(self) -> list[Question]:
+        """The question of each output's mean."""
+        return [*map(mean_of, self.outputs), *(mean_of(name, curve=True) for name in self.curves)]
 
     def expression(self, text: str) -> Expression:
         return parse_expression(

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import ast
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -98,11 +98,3 @@ def as_window(event: Event, columns: Columns, inputs: Collection[str]) -> Window
     if sum(np.array_equal(side.values, sides[0].values) for side in sides) < len(event.parts):
         return None
     return replace(sides[0], low=max(s.low for s in sides), high=min(s.high for s in sides))
-
-
-def margin(event: Event, of_simple: Callable[[Level | Above], FloatArray]) -> FloatArray:
-    """What is positive just where `event` holds, given the same for each simple event in it."""
-    if not isinstance(event, Joined):
-        return of_simple(event)
-    margins = np.array([margin(part, of_simple) for part in event.parts])
-    return margins.min(axis=0) if event.every else margins.max(axis=0)

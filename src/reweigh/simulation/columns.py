@@ -8,7 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reweigh.tables.numbers import MARKS, column_marks, fitting_marks, parse_number, without_suffix
+from reweigh.tables.numbers import (
+    MARKS,
+    NAMED_MARKS,
+    column_marks,
+    fitting_marks,
+    parse_number,
+    without_suffix,
+)
 from reweigh.tables.suffixes import read_suffixes
 from reweigh.tables.table import Column, quoted
 
@@ -48,7 +55,7 @@ def _column(texts: list[str], source: Source) -> Iterator[float | str]:
         re.fullmatch(r"\(.+\)", text) for text in texts
     ):  # punctuation, and no accountant's minus
         texts = [text[1:-1] for text in texts]
-    mark = {"point": ".", "comma": ","}.get(source.get("decimal", ""))
+    mark = NAMED_MARKS.get(source.get("decimal", ""))
     mark = mark or column_marks([list(map(without_suffix, texts))], ",")[0]
     column, _ = read_suffixes(Column("", np.array(texts, object), mark), source.get("suffix_m"))
     for text, value, other in zip(

@@ -17,7 +17,7 @@ from reweigh.questions.rounds import BATCH, Choice, next_round
 from reweigh.questions.settings import OK, Runs, split
 from reweigh.simulation.calling import plain_outputs
 from reweigh.simulation.sources import returned_curve
-from reweigh.simulation.store import seed_of_run
+from reweigh.simulation.store import run_seed
 from reweigh.tables.curves import gathered_curves
 
 PATIENCE = 8  # failures before any success
@@ -117,7 +117,7 @@ class _Record:
         self.statuses: list[str] = []
 
     def make(self, choice: Choice, number: int) -> None:
-        seed = seed_of_run(self.seed, choice.draw, len(self.choices) + 1)
+        seed = run_seed(self.seed, choice.draw, len(self.choices) + 1)
         try:
             returned = self.function(**choice.inputs, **({"seed": seed} if self.seeded else {}))
             outputs, status = {k: _checked(k, v) for k, v in plain_outputs(returned).items()}, OK

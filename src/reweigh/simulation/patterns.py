@@ -10,8 +10,9 @@ from reweigh.declarations.parameters import ConfigError, refuse, show
 from reweigh.simulation.columns import Source
 from reweigh.simulation.sources import WAYS
 from reweigh.simulation.store import PRINTED
+from reweigh.tables.numbers import NAMED_MARKS
 
-_SETTLING = {"decimal": ("point", "comma"), "suffix_m": ("milli", "mega")}
+_SETTLING = {"decimal": tuple(NAMED_MARKS), "suffix_m": ("milli", "mega")}
 
 
 def check_outputs(value: Any, where: str) -> dict[str, Source]:

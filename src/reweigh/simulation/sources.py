@@ -13,6 +13,7 @@ from reweigh.simulation.columns import Reading, Source, as_series
 from reweigh.simulation.store import RETURNED, Run
 from reweigh.tables.curves import checked_curve
 from reweigh.tables.encoding import decode
+from reweigh.tables.numbers import NAMED_MARKS
 from reweigh.tables.reading import read_table
 
 WAYS = ("pattern", "column", "key")
@@ -103,7 +104,7 @@ def around(match: re.Match[str], group: int) -> tuple[str, str]:
 
 
 def _table(path: Path, source: Source, names: list[str]) -> Any:
-    decimal = {"point": ".", "comma": ","}.get(source.get("decimal", ""))
+    decimal = NAMED_MARKS.get(source.get("decimal", ""))
     try:
         table = read_table(path, names, decimal=decimal, suffix_m=source.get("suffix_m"))
         return all(map(table.column, names)) and table

@@ -77,14 +77,13 @@ def run_key(inputs: Mapping[str, Any], exact: Mapping[str, Any], repeat: int) ->
     return hashlib.blake2b(values, digest_size=16).hexdigest()
 
 
-def run_seed(seed: int, number: int) -> int:
-    """For a simulator's own randomness. It is positive, and fits a signed 32-bit integer."""
-    return 1 + int.from_bytes(hashlib.sha256(f"{seed} {number}".encode()).digest()) % (2**31 - 2)
+def run_seed(seed: int, draw: int, number: int) -> int:
+    """For a simulator's own randomness. It is positive, and fits a signed 32-bit integer.
 
-
-def seed_of_run(seed: int, draw: int, number: int) -> int:
-    """A run of the design goes by its `draw`, and a chosen one, whose draw is 0, by its place."""
-    return run_seed(seed, draw or -number)
+    A run of the design goes by its `draw`, and a chosen one, whose draw is 0, by its `number`.
+    """
+    hashed = hashlib.sha256(f"{seed} {draw or -number}".encode()).digest()
+    return 1 + int.from_bytes(hashed) % (2**31 - 2)
 
 
 def folder_name(key: str, number: int) -> str:

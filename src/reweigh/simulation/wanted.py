@@ -67,5 +67,5 @@ def given(
 ) -> tuple[dict[str, Any], dict[str, int]]:
     """The inputs that the simulator uses, and its seed if it takes one."""
     uses = simulation.simulator.uses
-    seed = {"seed": store.seed_of_run(simulation.seed, draw, number)} if "seed" in uses else {}
+    seed = {"seed": store.run_seed(simulation.seed, draw, number)} if "seed" in uses else {}
     return {name: value for name, value in inputs.items() if name in uses}, seed

@@ -11,7 +11,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
-MARKS = (".", ",")
+NAMED_MARKS = {"point": ".", "comma": ","}
+MARKS = tuple(NAMED_MARKS.values())
 TRUTHS = {"true": 1.0, "false": 0.0}
 UNSAVED = "#UNSAVED!"  # our own error value, for a formula with no saved result
 SPREADSHEET_ERROR = r"#(?:N/A|NV|[A-Z/0]+[!?]|#{2,}(?=[,;\t] *[-+\d]))"

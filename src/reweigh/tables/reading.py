@@ -16,6 +16,7 @@ from reweigh.tables.table import Table, quoted
 from reweigh.tables.text import is_sound, read_text
 from reweigh.tables.unpacking import contents
 
+NETCDF = re.compile(rb"CDF[\1\2\5]|\x89HDF")  # how such a file starts
 _UNSUPPORTED = {
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
     rb"PK.{28}mimetype": "an OpenDocument file",
@@ -108,7 +109,7 @@ def _read(data: bytes, source: str, options: _Options, expected: Sequence[str]) 
         )
     if data.startswith(b"\x93NUMPY") or (data.startswith(b"PK\x03\x04") and b".npy" in data[:1000]):
         return read_numpy(data, source, expected)
-    if re.match(rb"CDF[\1\2\5]|\x89HDF", data):
+    if NETCDF.match(data):
         return read_netcdf(data, source, expected)
     for start, kind in _UNSUPPORTED.items():
         if re.match(start, data, re.DOTALL):

@@ -26,7 +26,7 @@ def one_setting(result: Result, answers: Sequence[Answer]) -> Html:
     # The words in a span show only on a narrow screen, which has no room for the header.
     rows = [
         [
-            _asked(result, a),
+            _asked(a),
             *_shown(result, a),
             tag("div", tag("span", "plain runs: "), runs_worth(a.worth)),
         ]
@@ -39,7 +39,7 @@ def across(result: Result, columns: Sequence[tuple[str, Sequence[Answer]]]) -> H
     """A row for each question, and a column for each of a few labelled lists of answers."""
     labels, lists = zip(*columns, strict=True)
     rows = [
-        [_asked(result, same[0])]
+        [_asked(same[0])]
         + [
             tag("div", tag("span", label), *_shown(result, a))
             for label, a in zip(labels, same, strict=True)
@@ -88,7 +88,7 @@ def _chart(result: Result, name: str, lines: Sequence[Sequence[Row]], k: int) ->
     )
 
 
-def _asked(result: Result, answer: Answer) -> Html:
+def _asked(answer: Answer) -> Html:
     return tag("div", answer.question.text, tag("small", meaning(answer.question)))
 
 
