@@ -13,6 +13,7 @@ from reweigh.experiments.catalog import CATALOG
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 COMMAND = re.compile(r"^(?:\./run )?reweigh ((?:estimate|design) .*)", re.MULTILINE)
+NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?")
 
 
 def blocks(page, language):
@@ -71,16 +72,29 @@ def test_the_example_commands_run(project, page):
         assert main(command) == 0
 
 
+def assert_shown(printed, shown):
+    """The same words. A fit stops within its tolerance, which may move a number's last digit."""
+    ours, theirs = (NUMBER.sub("0", text).split() for text in (printed, shown))
+    assert ours == theirs
+    for found, number in zip(NUMBER.findall(printed), NUMBER.findall(shown), strict=True):
+        whole, _, decimals = number.replace(",", "").partition(".")
+        digit = 10.0 ** -len(decimals) if decimals else max(1, 10 ** (len(whole) - 3))
+        assert float(found.replace(",", "")) == pytest.approx(
+            float(f"{whole}.{decimals}"), abs=5 * digit
+        )
+
+
 def test_the_tutorial_shows_the_answers_to_its_questions(project, capsys):
     tutorial = ROOT / "docs/tutorial.md"
     main(next(command for command in commands(tutorial) if "--ask" in command))
-    assert capsys.readouterr().out.endswith(blocks(tutorial, "text")[1])
+    lines, shown = capsys.readouterr().out.splitlines(), blocks(tutorial, "text")[1]
+    assert_shown("\n".join(lines[-shown.count("\n") :]), shown)
 
 
 def test_the_tutorial_shows_what_its_first_command_prints(project, capsys):
     tutorial = ROOT / "docs/tutorial.md"
     main(commands(tutorial)[0])
-    assert capsys.readouterr().out == blocks(tutorial, "text")[0]
+    assert_shown(capsys.readouterr().out, blocks(tutorial, "text")[0])
 
 
 @each_of(PAGES)
