@@ -71,8 +71,16 @@ def find_rows(lines: Lines, layout: Layout) -> tuple[list[int], dict[str, list[i
 
 
 def second_header(lines: Lines, layout: Layout, rows: list[int]) -> int | None:
-    """The first of `rows` that has a name from the header, and no number."""
+    """The first of `rows` that has a name from the header, and no number.
+
+    A comment among them counts too, if it names other columns than the header, or another order.
+    """
     shape, names = layout.shape, layout.names or []
+    for index in (i for i in lines.comments if rows[0] < i < rows[-1]):
+        cells = split(lines.texts[index].strip(), shape.separator)
+        shared = len({*cells} & {*names} - {""})
+        if cells != names and len(cells) == len(names) <= 2 * shared and shared > 1:
+            return index
     words = [names[j] for j in shape.numeric if j < len(names) and is_text(names[j])]
     for word in sorted(words, key=len)[-3:]:  # the longest are the rarest within other cells
         for index in [i for i in rows if word in lines.texts[i]][:1000]:

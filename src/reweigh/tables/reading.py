@@ -12,6 +12,7 @@ from reweigh.tables.blocks import read_blocks
 from reweigh.tables.encoding import decode, detect_encoding
 from reweigh.tables.joining import join
 from reweigh.tables.limits import TooLargeError, check_size
+from reweigh.tables.solvers import read_solver
 from reweigh.tables.table import Table, quoted
 from reweigh.tables.text import is_sound, read_text
 from reweigh.tables.unpacking import contents
@@ -118,7 +119,11 @@ def _read(data: bytes, source: str, options: _Options, expected: Sequence[str]) 
     text = decode(data, source, encoding)
     check_size(source, rows=text.count("\n"))
     read = partial(read_text, decimal=options.decimal, suffix_m=options.suffix_m)
-    table = read_blocks(text, source, read) or read(text, source, expected)
+    table = (
+        read_solver(text, source, expected, read)
+        or read_blocks(text, source, read)
+        or read(text, source, expected)
+    )
     unsure = [column.name for column in table.columns if not column.name.isascii()]
     if unsure and not (options.encoding or encoding.startswith("utf") or {*unsure} & {*expected}):
         guess = (

@@ -1,0 +1,150 @@
+"""Tables in the formats of particular solvers, whose names do not stand in a line above the rows.
+
+A format is known by its own marks. Its rows are read as those of a table with no header, on the
+lines where they stand, and its columns are named afterwards.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from reweigh.tables.numbers import is_gap, is_number
+from reweigh.tables.table import Table, folded, listed, quoted
+
+_HEAD = 1 << 20  # characters within which a format shows its marks
+_GRACE = re.compile(r"(?m)^@\s*(?:TYPE|title|[xy]axis|s\d+)\b")
+_LABEL = re.compile(r'@\s*(?:([xy])axis\s+label|s(\d+)\s+legend)\s+"(.*)"')
+_FOAM = re.compile(r"(?m)^# *Probe +\d+ +\(|^#\s*Time\b.*\n(?:#.*\n)*\s*[-+.\deE]+\s+\(")
+_FOAM_HEADER = re.compile(r"#\s*(?:Time\b|Probe(?:\s+\d+)+\s*$)")
+_COMPONENTS = {
+    3: ("x", "y", "z"),
+    6: ("xx", "xy", "xz", "yy", "yz", "zz"),
+    9: tuple(i + j for i in "xyz" for j in "xyz"),
+}
+_LAMMPS = re.compile(r"(?m)^(?:LAMMPS \(|Per MPI rank memory|Loop time of |WARNING: .*\.cpp:\d)")
+_MEMORY = ("Per MPI rank memory", "Memory usage per processor")  # the line before a header
+
+
+class _Found(NamedTuple):
+    names: list[str]  # of the first columns; the others go by their positions
+    rows: dict[int, str]  # by the index of their line
+    notes: Sequence[str] = ()
+
+
+def read_solver(
+    text: str, source: str, expected: Sequence[str], read: Callable[..., Table]
+) -> Table | None:
+    """The table in `text`, if that has one of these formats. `read` is `read_text`."""
+    formats = {_GRACE: _gromacs, _FOAM: _openfoam, _LAMMPS: _lammps}
+    way = next((own for mark, own in formats.items() if mark.search(text, endpos=_HEAD)), None)
+    lines = text.split("\n") if way else []
+    if not way or not (found := way(lines, source, expected)).rows:
+        return None
+    table = read("\n".join(found.rows.get(k, "") for k in range(len(lines))), source, ["1"])
+    names = found.names + [own.name for own in table.columns[len(found.names) :]]
+    columns = [replace(own, name=name) for own, name in zip(table.columns, names, strict=False)]
+    return replace(table, columns=columns, notes=[*table.notes, *found.notes])
+
+
+def _gromacs(lines: list[str], source: str, expected: Sequence[str]) -> _Found:
+    """An xvg file, whose columns are named by the label of its axis and by its legends."""
+    labels = {own[1] or own[2]: own[3] for own in map(_LABEL.match, lines) if own}
+    rows = {k: line for k, line in enumerate(lines) if line.strip()[:1] not in "#@"}
+    if ends := [k for k, line in rows.items() if line.strip() == "&"]:
+        if ends[0] < max(rows):
+            raise ValueError(_second_table(source, ends[0], "&"))
+        del rows[ends[0]]
+    width = len(next(iter(rows.values()), "").split())
+    alone = labels.get("y") if width == 2 else None
+    names = [labels.get("x"), *(labels.get(str(j), alone) for j in range(width - 1))]
+    return _Found([name or str(j) for j, name in enumerate(names, 1)], rows)
+
+
+def _openfoam(lines: list[str], source: str, expected: Sequence[str]) -> _Found:
+    """Probes, which are named by their numbers, and vectors, which stand in brackets."""
+    rows = {k: line for k, line in enumerate(lines) if line.strip()[:1] not in "#"}
+    headers = {
+        k: ["Time", *words]
+        for k, line in enumerate(lines)
+        if _FOAM_HEADER.match(line) and (words := _nested(line.lstrip("# \t"))[1:])
+    }
+    header, row = next(iter(headers.values()), ["Time"]), _nested(next(iter(rows.values()), ""))
+    for k in (k for k, own in headers.items() if own != header):
+        raise ValueError(_second_table(source, k, lines[k]))
+    if header == ["Time"]:
+        header = ["Time", *map(str, range(len(row) - 1))]
+    try:
+        names = [*_names(header, row, "")]
+    except ValueError:  # the header does not have the shape of the rows
+        names = ["Time"]
+    return _Found(names, {k: re.sub(r"[()]", " ", line) for k, line in rows.items()})
+
+
+def _nested(line: str) -> list[Any]:
+    """Its words, with a list for each pair of brackets. A word right before one starts a tuple."""
+    stack: list[list[Any]] = [[]]
+    titles = []
+    for token in re.findall(r"[^\s,()]*\(|\)|[^\s,()]+", line):
+        if token.endswith("("):
+            stack.append([])
+            titles.append(token[:-1])
+        elif token != ")":
+            stack[-1].append(token)
+        elif titles:
+            inner, title = stack.pop(), titles.pop()
+            stack[-1].append((title, inner) if title else inner)
+    return stack[0]
+
+
+def _names(header: Any, cell: Any, prefix: str) -> Iterator[str]:
+    """One for each number in a `cell`, from the part of the `header` above it."""
+    if isinstance(header, tuple):
+        yield from _names(header[1], cell, f"{prefix}{header[0]}_")
+    elif isinstance(header, str) and isinstance(cell, str):
+        yield prefix + header
+    elif isinstance(header, str):
+        yield from _names([*_COMPONENTS.get(len(cell), ())], cell, f"{prefix}{header}_")
+    else:
+        for part, own in zip(header, cell if isinstance(cell, list) else [], strict=True):
+            yield from _names(part, own, prefix)
+
+
+def _lammps(lines: list[str], source: str, expected: Sequence[str]) -> _Found:
+    """A log has a table for each run. Those with the most `expected` names are joined."""
+    blocks: list[tuple[list[str], dict[int, list[str]]]] = []
+    inside = False
+    for k, line in enumerate(lines):
+        words = line.split()
+        is_header = words[:1] == ["Step"] or (k and lines[k - 1].startswith(_MEMORY))
+        if is_header and words[1:] and not any(map(is_number, words)) and ":" not in words[0]:
+            blocks.append((words, {}))
+            inside = True
+        elif line.startswith("Loop time of "):
+            inside = False
+        elif inside and words:
+            blocks[-1][1][k] = words
+    wanted = set(map(folded, expected))
+    scores = [len(wanted.intersection(map(folded, names))) for names, _ in blocks]
+    blocks = [own for own, score in zip(blocks, scores, strict=True) if score == max(scores)]
+    names = [n for n in blocks[-1][0] if all(n in own for own, _ in blocks)] if blocks else []
+    rows, others = {}, []
+    for header, body in blocks:
+        for k, words in body.items():
+            if not all(is_number(word) or is_gap(word) for word in words):
+                others.append(k + 1)
+            elif len(words) == len(header):
+                rows[k] = " ".join(words[header.index(name)] for name in names)
+            else:
+                raise ValueError(
+                    f"{source}, line {k + 1}: the row has {len(words)} cells, not {len(header)}"
+                )
+    note = f"left out line{'s' * (len(others) > 1)} {listed(others)} (messages among the rows)"
+    return _Found(names, rows, [note] * bool(others))
+
+
+def _second_table(source: str, index: int, line: str) -> str:
+    return (
+        f"{source}, line {index + 1}: a second table starts here, at {quoted(line.strip())}; "
+        "save each table on its own"
+    )
