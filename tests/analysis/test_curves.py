@@ -11,7 +11,7 @@ from scipy import stats
 
 import reweigh
 from reweigh.cli.main import main
-from reweigh.tables.curves import checked_curve
+from reweigh.tables.raw_curves import gathered_curves, points_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::reweigh.SampleWarning")
 
@@ -93,10 +93,13 @@ def test_features_come_from_each_runs_own_points():
     assert abs(answer.value - stats.norm.sf(1)) < 4 * answer.stderr
 
 
-def test_an_event_that_never_holds_counts_as_the_end_and_says_so():
+def test_a_quantile_of_an_events_time_is_a_bound_where_too_few_runs_have_it():
     analysis = reweigh.analyze(dataset(), LAWS)
-    assert "counts as 2, the end of t" in analysis.ask("median(first(flow > 9))").caveat
-    assert analysis.ask("median(first(flow > 9))").value == 2
+    late, early = (analysis.ask(f"quantile(first(flow > 2), {p})") for p in (0.9, 0.1))
+    assert "has not happened by 2, the end of t" in late.caveat
+    assert (late.value, late.interval()[1]) == (2, np.inf)
+    assert early.caveat is None
+    assert early.interval()[1] < 2
 
 
 def test_a_run_that_ends_early_is_not_extended():
@@ -138,7 +141,7 @@ def test_steps_that_differ_between_runs_and_a_repeated_time():
     ],
 )
 def test_an_axis_as_solvers_write_it(axis, seconds):
-    (t, _), _ = checked_curve(axis, [1, 2, 3])
+    ((t, _),) = gathered_curves("c", "t", [points_of(axis, [1, 2, 3])]).runs
     assert (t - t[0]).tolist() == seconds
 
 
@@ -149,7 +152,6 @@ def test_an_axis_as_solvers_write_it(axis, seconds):
         ([1, 1, 1], "is 1 throughout"),
         (["a", "b", "c"], '"a", which is no number'),
         ([0, np.nan, 1], "no value at point 2"),
-        (["01/01/2024", "01/02/2024", "01/03/2024"], "either way round"),
     ],
 )
 def test_an_axis_that_cannot_be_used_names_the_run_and_the_cause(axis, cause):

@@ -84,5 +84,6 @@ def sim(project):
     if not all(map(shutil.which, ("awk", "ps"))):
         pytest.skip("the mock simulator needs awk, and its tests need ps")
     with mock.patch.dict(os.environ), mock.patch.dict(sys.path_importer_cache):
+        os.environ.pop("PYTHONUNBUFFERED", None)  # which would hide a buffer that is never emptied
         yield Simulation(project)
     sys.modules.pop("constants", None)

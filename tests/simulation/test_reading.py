@@ -4,7 +4,9 @@ import re
 
 import numpy as np
 import pytest
+import xarray as xr
 
+import reweigh
 from reweigh.simulation.oddities import far_runs
 
 HIGH = "awk 'BEGIN { exit !({{ x }} > 0.75) }'"  # four of the sixteen runs
@@ -160,23 +162,29 @@ def test_a_fixed_seed_within_a_function_is_pointed_out(sim):
     assert "model.py, line 3, sets a fixed seed" in sim.project.plan().notes[0]
 
 
-def test_try_shows_one_run_at_the_medians_and_leaves_the_design_alone(sim, capsys):
+def test_a_pattern_that_may_misread_is_named_by_try_and_by_the_workflow(sim, capsys):
+    outputs = {"T": r"T = ([\d.eE+-]+)", "error": r"error = ([\d.]+)"}
+    sim.shell("echo T = {{ x }}; echo T = nan; echo error = 3.5e-04", outputs=outputs, runs=2).run()
+    capsys.readouterr()
     assert sim.reweigh("try") == 0
-    shown = capsys.readouterr().out
-    for words in ("1  BEGIN { a = 1.0; b = 1.0;", "awk -f deck.awk", "It took"):
-        assert words in shown
-    assert "y = 2.0    from printed.log: y = 2\n" in shown
-    assert (sim.calls(), sim.run()) == (1, 16)
+    for said in (sim.warnings(), capsys.readouterr().out):
+        assert re.search(r"T: .*T = nan", said)
+        assert re.search(r"error: .*3\.5e-04", said)
 
 
-def test_try_names_each_output_that_is_missing_and_shows_what_was_printed(sim, capsys):
-    sim.edit(outputs={"Y": r"Y = (\S+)", "z": r"z = (\S+)", "w": {"file": "w", "key": "w"}})
-    assert sim.reweigh("try", "config.yaml") == 2
-    shown, error = capsys.readouterr()
-    assert re.search("no Y: nothing matches.*z = 1.0.*no w: there is no w", shown, re.S)
-    assert "It printed:\n    y = 2" in error
+def test_one_of_several_series_in_a_file_must_be_picked(sim, capsys):
+    sim.project.write("y.txt", "# Time patch max\n1 wing 5\n1 floor 80\n2 wing 7\n2 floor 90\n")
+    source = {"file": "y.txt", "column": "max", "along": "Time"}
+    sim.shell("cp {{ project }}/y.txt . # {{ x }}", outputs={"y": source}, runs=2)
+    assert sim.reweigh("try") == 2
+    assert "pick one, with where: {patch: wing}" in capsys.readouterr().err
+    last = {"file": "y.txt", "column": "max", "where": {"patch": "wing"}}
+    sim.edit(outputs={"y": source | {"where": {"patch": "floor"}}, "last": last}).run()
+    runs = xr.load_dataset(sim.results / "runs.nc")
+    assert (runs.y[0].values.tolist(), runs["last"][0]) == ([80, 90], 7)
 
 
-def test_try_calls_a_function(sim, capsys):
-    assert sim.use_function("def f(a, b):\n    return {'y': a + b}").reweigh("try") == 0
-    assert "y = 2.0\n" in capsys.readouterr().out
+def test_fifty_inputs_of_our_own_design_raise_no_doubt():
+    inputs = {f"x{j}": "norm" for j in range(50)}
+    analysis = reweigh.simulate(lambda **x: {"y": sum(x.values())}, inputs, runs=128)
+    assert abs(analysis.ask("mean(y)").value) < 1e-6

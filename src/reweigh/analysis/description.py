@@ -12,6 +12,7 @@ from reweigh.laws.design import DESIGNS
 from reweigh.laws.inputs import KEYS, Inputs, as_inputs, one_entry
 from reweigh.questions.goals import Precision, as_precisions
 from reweigh.sweep.config.reading import read_yaml
+from reweigh.tables.axes import date_form
 from reweigh.tables.table import folded, listed, quoted
 
 
@@ -24,6 +25,8 @@ class Description:
     simulation: str = ""  # its name, if the runs are those of a simulation
     precision: Mapping[str, Precision] = field(default_factory=dict)
     design: tuple[int, str] = (0, DESIGNS[0])  # its seed and its kind
+    marks: bool | None = None  # whether `status`, `round` and `chosen` are ours, if we are told
+    dates: str | None = None  # the form of dates on a curve's axis, likewise
 
     @property
     def questions(self) -> list[str]:
@@ -73,6 +76,7 @@ def _described(content: Any, table: str) -> Description:
             name,
             as_precisions(entry.get("precision") or {}),
             (entry.get("seed", 0), entry.get("design", DESIGNS[0])),
+            dates=date_form(entry.get("dates")),
         )
     except (ValueError, TypeError) as error:
         raise ValueError(f"simulations.{name}.{error}") from None

@@ -6,17 +6,14 @@ import copy
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from reweigh.analysis.controls import controls_of
-from reweigh.analysis.curves import dataset_at, to_dataset
+from reweigh.analysis.curves import to_dataset
 from reweigh.analysis.description import describe, with_other_laws
-from reweigh.analysis.frames import with_curves
-from reweigh.analysis.selection import asked_columns, select_runs
+from reweigh.analysis.reading import read_runs
 from reweigh.answers.estimate import announced
 from reweigh.answers.fit import Sensitivity
 from reweigh.exceptions import LawWarning, SampleWarning, warn
@@ -31,7 +28,18 @@ from reweigh.questions.settling import standing
 from reweigh.report import records
 from reweigh.report.page.layout import as_snippet, write_page
 from reweigh.result import Estimate, gathered
-from reweigh.tables.reading import read_tables
+from reweigh.tables.axes import date_form
+from reweigh.tables.writing import kept_apart
+
+# Messages name the command's flags. These are the library's words for them.
+_ARGUMENTS = {
+    "--values": "outputs",
+    "--settings": "settings",
+    "use --drop-incomplete": "remove them",
+    "--drop-incomplete": "removing them",
+    "--marks yes": "marks=True",
+    "--marks no": "marks=False",
+}
 
 
 def analyze(
@@ -41,6 +49,8 @@ def analyze(
     outputs: Sequence[str] = (),
     settings: Sequence[str] = (),
     along: str | None = None,
+    dates: str | None = None,
+    marks: bool | None = None,
 ) -> Analysis:
     """Take finished runs with named columns, to ask them questions in words.
 
@@ -57,6 +67,12 @@ def analyze(
     along
         For a table with a row for each run and point of a curve, the column of its axis. A variable
         with a further dimension is a curve without it, as is a column of arrays or Series.
+    dates
+        "day-first" or "month-first", where the dates on an axis do not show which. With "none",
+        a number such as 20240131 stays a number.
+    marks
+        Whether the columns `status`, `round` and `chosen` mark failed and chosen runs, as a
+        simulation's do, or are your own data. By default the table's cells decide.
 
     Returns
     -------
@@ -81,23 +97,30 @@ def analyze(
     outputs, settings = (
         [own] if isinstance(own, str) else list(own) for own in (outputs, settings)
     )
-    described = replace(described, settings=[*described.settings, *settings])
-    data = dataset_at(path, described, always=True) if path else runs
-    read = partial(read_tables, [path], [*described.inputs.names, *outputs])
-    table, curves = with_curves(data, read, described, along)
+    if marks not in (None, True, False):
+        raise ValueError(f"marks is {marks!r:.40}; it must be True, False or None")
+    described = replace(
+        described,
+        settings=[*described.settings, *settings],
+        dates=date_form(dates) or described.dates,
+        marks=marks,
+    )
+    paths, data = ([path], None) if path else ([], runs)
     try:
         with collected() as messages:
-            asked = asked_columns(described.questions, table, controls_of(described.inputs), curves)
-            selection = select_runs(table, described, outputs, asked, curves, drop=False)
+            selection = read_runs(paths, data, described, outputs=outputs, along=along, wide=True)
     except ValueError as error:
-        raise ValueError(str(error).replace("--drop-incomplete", "removing them")) from None
+        raise ValueError(_for_the_library(str(error))) from None
     analysis = Analysis(selection.runs, described.ask, described.level, described.precision)
-    for message in (*table.notes, *messages):
-        warn(
-            message.replace("--values", "outputs").replace("use --drop-incomplete", "remove them"),
-            SampleWarning,
-        )
+    for message in messages:
+        warn(_for_the_library(message), SampleWarning)
     return announce(analysis)
+
+
+def _for_the_library(message: str) -> str:
+    for flag, argument in _ARGUMENTS.items():
+        message = message.replace(flag, argument)
+    return message
 
 
 class Analysis:
@@ -323,11 +346,9 @@ class Analysis:
         frame = pd.DataFrame(columns | ({} if runs.status is None else {"status": runs.status}))
         if not runs.curves:
             return frame
-        return (
-            frame.rename_axis("run")
-            .to_xarray()
-            .merge(to_dataset({k: runs.columns[k] for k in runs.curves}))
-        )
+        (index,) = kept_apart(["run"], [*frame, *runs.curves], "number")
+        curves = {name: runs.columns[name] for name in runs.curves}
+        return frame.rename_axis(index).to_xarray().merge(to_dataset(curves, [*frame], index))
 
     def _repr_html_(self) -> str:
         return as_snippet(result_of(self))

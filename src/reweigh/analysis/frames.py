@@ -1,27 +1,11 @@
 """Runs that are in memory, as the table that a file of them would give."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from reweigh.analysis.curves import from_cells, from_dataset, from_long_table
-from reweigh.analysis.description import Description
-from reweigh.tables.curves import Curves
 from reweigh.tables.table import Column, Table
-
-
-def with_curves(
-    runs: Any, read: Callable[[], Table], described: Description, along: str | None
-) -> tuple[Table, Mapping[str, Curves]]:
-    """A row for each run, and their curves. With no `runs` in memory, they are `read`."""
-    curves: Mapping[str, Curves] = {}
-    if hasattr(runs, "data_vars"):
-        runs, curves = from_dataset(runs, described.inputs.names)
-    elif hasattr(runs, "items"):
-        runs, curves = from_cells(runs)
-    table = read() if runs is None else as_table(runs)
-    return from_long_table(table, described, along) if along and not curves else (table, curves)
 
 
 def as_table(runs: Any) -> Table:

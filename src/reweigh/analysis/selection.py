@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from reweigh.analysis.controls import Control, checked_points, controls_of, with_level_numbers
 from reweigh.analysis.description import Description
-from reweigh.analysis.rounds import rounds_of
+from reweigh.analysis.marks import marks_of
 from reweigh.arguments import BoolArray, IntArray
 from reweigh.questions.parser import parse_question
 from reweigh.questions.settings import OK, STATUS, Runs
@@ -30,28 +30,38 @@ class Selection:
     runs: Runs
 
 
-def asked_columns(
-    texts: Sequence[str], table: Table, controls: Sequence[Control], curves: Mapping[str, Curves]
+class QuestionError(ValueError):
+    """A question cannot be put to these runs."""
+
+
+def _asked_columns(
+    texts: Sequence[str],
+    table: Table,
+    controls: Sequence[Control],
+    curves: Mapping[str, Curves],
+    status: Column | None,
 ) -> list[str]:
     """Those that the questions name."""
     names = [*(column.name for column in table.columns), *curves]
     levels = {table.column(c.name).name: c.marginal.levels for c in controls if c.marginal.levels}
-    levels |= STATUS if _status(table) else {}
-    return [name for text in texts for name in parse_question(text, names, levels, curves).columns]
+    levels |= {status.name: STATUS["status"]} if status else {}
+    try:
+        return [k for text in texts for k in parse_question(text, names, levels, curves).columns]
+    except ValueError as error:
+        raise QuestionError(str(error)) from None
 
 
 def select_runs(
     table: Table,
     described: Description,
     values: Sequence[str],
-    asked: Sequence[str],
     curves: Mapping[str, Curves],
     *,
     drop: bool,
 ) -> Selection:
     """The runs in `table`. With no `values`, every other column of numbers is an output.
 
-    So is any column that a question has `asked` about, unless it is an input or a setting.
+    So is any column that a question asks about, unless it is an input or a setting.
     """
     controls = controls_of(described.inputs)
     table = with_level_numbers(table, controls)
@@ -59,24 +69,23 @@ def select_runs(
     for column, count in Counter(inputs).items():
         if count > 1:
             raise ValueError(f"column {quoted(column.name)} is given as a control {count} times")
-    status = _status(table)
-    settings = [*dict.fromkeys(map(table.column, described.settings))]
-    used = (table.column(name) for name in (*values, *asked) if name not in curves)
-    rounds = rounds_of(table, [*inputs, *settings, *used])
-    marks = rounds.columns if rounds else []
-    settings = settings or [own for own in _own_settings(table, inputs) if own not in marks]
+    marks = marks_of(table, inputs, described)
+    status = marks.status
+    asked = _asked_columns(described.questions, table, controls, curves, status)
+    settings = [*dict.fromkeys(map(table.column, described.settings))] or marks.settings
     if both := set(settings) & set(inputs):
         raise ValueError(f"column {quoted(both.pop().name)} is both an input and a setting")
-    known = [*inputs, *settings, *marks, *([table.column("run"), status] if status else [])]
+    known = [*inputs, *settings, *([status] if status else [])]
     curves = {name: own for name, own in curves.items() if not values or name in (*values, *asked)}
     named, further = (
         [table.column(k) for k in names if k not in curves] for names in (values, asked)
     )
     further = [column for column in further if column not in known]
+    known += marks.columns
     outputs = named if values else _other_numbers(table, known, further, enough=bool(curves))
     outputs = list(dict.fromkeys(outputs + further))
     failed = np.zeros(len(table), dtype=bool) if status is None else status.cells != OK
-    rows = _complete_rows(table, inputs, outputs, failed, drop)
+    rows = _complete_rows(table, inputs, outputs, curves, failed, drop)
     if len(rows) < 2:
         raise ValueError(f"{table.source} has {len(rows)} complete row(s); an error bar needs more")
     x = checked_points(table, rows, controls, described.inputs.law)
@@ -86,9 +95,9 @@ def select_runs(
     columns: dict[str, Any] = {column.name: _setting_values(column)[rows] for column in settings}
     columns |= {name: column.values[rows] for name, column in zip(labels, outputs, strict=True)}
     for name, own in curves.items():
-        if lacking := [row for row in rows if not (own.runs[row] or failed[row])]:
-            raise ValueError(f"{table.where(lacking[0])}: the curve {quoted(name)} has no value")
         columns[name] = own[rows]
+        for note in own.notes:
+            warnings.warn(note, stacklevel=1)
     runs = Runs(
         replace(described.inputs, names=tuple(names)),
         columns | dict(zip(names, x.T, strict=True)),
@@ -98,27 +107,9 @@ def select_runs(
         described.simulation or f"Answers from {table.source}",
         f"They come from {table.source}." * (table.source != "runs"),
     )
-    if rounds:
-        runs = replace(runs, rounds=rounds.numbers[rows], chosen=rounds.chosen[rows])
+    if marks.rounds is not None and marks.chosen is not None:
+        runs = replace(runs, rounds=marks.rounds[rows], chosen=marks.chosen[rows])
     return Selection(table, rows, runs)
-
-
-def _status(table: Table) -> Column | None:
-    """That column, if the table is a simulation's own."""
-    named = {column.name: column for column in table.columns}
-    own = {"run", "status"} <= named.keys() and OK in named["status"].cells.tolist()
-    return named["status"] if own else None
-
-
-def _own_settings(table: Table, inputs: Sequence[Column]) -> list[Column]:
-    """In a simulation's table, the columns that change only where the runs start again from 1."""
-    if not _status(table) or (number := table.column("run")).kind is Kind.TEXT:
-        return []
-    going_on = np.diff(number.values) > 0
-    first = min(map(table.columns.index, inputs))
-    before = (column for column in table.columns[:first] if column is not number)
-    steady = [c for c in before if (c.cells[1:] == c.cells[:-1])[going_on].all()]
-    return [] if going_on.all() else steady
 
 
 def _setting_values(column: Column) -> NDArray[Any]:
@@ -152,14 +143,27 @@ def _other_numbers(
 
 
 def _complete_rows(
-    table: Table, inputs: list[Column], outputs: list[Column], failed: BoolArray, drop: bool
+    table: Table,
+    inputs: list[Column],
+    outputs: list[Column],
+    curves: Mapping[str, Curves],
+    failed: BoolArray,
+    drop: bool,
 ) -> IntArray:
     """A failed run lacks its outputs with good reason, and is kept."""
-    columns, lacking = inputs + outputs, table.incomplete_rows(outputs)
+    faults = {
+        row: own.faults.get(row) or f"{table.where(row)}: the curve {quoted(name)} has no value"
+        for name, own in reversed([*curves.items()])
+        for row, run in enumerate(own.runs)
+        if not run
+    }
+    columns = inputs + outputs
+    lacking = np.union1d(table.incomplete_rows(outputs), np.array([*faults], dtype=np.intp))
     incomplete = np.union1d(table.incomplete_rows(inputs), lacking[~failed[lacking]])
     if len(incomplete):
-        first = table.complaint(incomplete[0], columns)
-        count = f"{len(incomplete):,} of {len(table):,} rows ({table.located(incomplete)})"
+        first = faults.get(incomplete[0]) or table.complaint(incomplete[0], columns)
+        what = "runs" if curves else "rows"
+        count = f"{len(incomplete):,} of {len(table):,} {what} ({table.located(incomplete)})"
         if len(incomplete) == len(table):
             raise ValueError(f"{first}; no row is complete in the columns that are used")
         if not drop:

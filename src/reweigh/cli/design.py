@@ -4,22 +4,18 @@ import argparse
 import io
 import sys
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
-from reweigh.analysis.controls import controls_of
-from reweigh.analysis.curves import dataset_at
 from reweigh.analysis.description import Description, describe
-from reweigh.analysis.frames import with_curves
-from reweigh.analysis.selection import asked_columns, select_runs
+from reweigh.analysis.reading import read_runs
 from reweigh.arguments import whole_number
+from reweigh.cli import table_flags
 from reweigh.cli.printing import print_result
 from reweigh.laws.design import DESIGNS, design
 from reweigh.questions.goals import goals_of
 from reweigh.questions.notices import collected
 from reweigh.questions.rounds import next_round
 from reweigh.questions.settings import split
-from reweigh.tables.reading import read_tables
 from reweigh.tables.writing import write_csv
 
 MOST_CHOSEN = 1000  # in one round
@@ -54,12 +50,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="QUESTION",
         help="what they are for; repeat for more (default: the config's, or each output's mean)",
     )
-    add("--along", metavar="COLUMN", help="the axis of curves, with a row for each run and point")
+    table_flags.add_arguments(add)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if not arguments.after and (arguments.ask or arguments.along):
-        raise ValueError("--ask and --along need --after, the table of the runs so far")
+    if not arguments.after and (
+        arguments.ask or arguments.along or arguments.marks or arguments.dates
+    ):
+        raise ValueError(
+            "--dates, --marks, --ask and --along need --after, the table of the runs so far"
+        )
     described = describe(arguments.inputs, arguments.after or "")
     seed, kind = described.design if arguments.after else (0, DESIGNS[0])
     seed, kind = seed if arguments.seed is None else arguments.seed, arguments.design or kind
@@ -88,19 +88,20 @@ def _further(arguments: argparse.Namespace, described: Description) -> Rows:
     if taken := {"round", "chosen"}.intersection(map(str.casefold, names)):
         raise ValueError(f'an input is called "{min(taken)}", and --after needs that column')
     described = replace(described, ask=arguments.ask or described.questions, precision={})
-    data = dataset_at(path, described, always=bool(arguments.along))
-    table, curves = with_curves(
-        data, partial(read_tables, [path], names), described, arguments.along
-    )
     with collected() as messages:
-        asked = asked_columns(described.ask, table, controls_of(described.inputs), curves)
-        runs = select_runs(table, described, (), asked, curves, drop=False).runs
+        described = table_flags.applied(described, arguments)
+        selection = read_runs([path], None, described, along=arguments.along)
+    runs, table = selection.runs, selection.table
+    if taken := {"round", "chosen"}.intersection(
+        map(str.casefold, [*runs.settings, *runs.outputs])
+    ):
+        raise ValueError(f'{path} has its own column "{min(taken)}", and --after needs that name')
     goals, rows = goals_of(runs, described.ask, {}), []
     for setting in split(runs):
         messages += [*setting.failure_notes(), *setting.inquiry.warnings]
         for choice in next_round(setting, goals, described.level, count, *described.design):
             marks = int(setting.rounds.max()) + 1, int(not choice.draw)
             rows.append([*setting.point.values(), *marks, *choice.inputs.values()])
-    for message in dict.fromkeys([*table.notes, *messages]):
+    for message in dict.fromkeys(messages):
         print(f"reweigh: warning: {message}", file=sys.stderr)
     return [*runs.settings, "round", "chosen", *names], rows, len(table) + 1

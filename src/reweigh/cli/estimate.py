@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from reweigh.analysis.controls import Control, controls_of
-from reweigh.analysis.curves import dataset_at
 from reweigh.analysis.description import Description, describe
 from reweigh.analysis.door import Analysis, result_of
-from reweigh.analysis.frames import with_curves
-from reweigh.analysis.selection import Selection, asked_columns, select_runs
+from reweigh.analysis.reading import read_runs
+from reweigh.analysis.selection import QuestionError, Selection
 from reweigh.answers.estimate import METHODS
 from reweigh.arguments import one_of
+from reweigh.cli import table_flags
 from reweigh.cli.means import Means
 from reweigh.cli.outputs import check_destinations, write_plot, write_weights
 from reweigh.cli.printing import as_json, as_text, print_result
@@ -30,7 +30,6 @@ from reweigh.report import terminal
 from reweigh.report.page.layout import write_page
 from reweigh.report.wording import named
 from reweigh.tables.numbers import NAMED_MARKS
-from reweigh.tables.reading import read_tables
 from reweigh.tables.table import AmbiguityError
 
 _REMEDIES = {
@@ -82,7 +81,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help=f'{", ".join(METHODS)}; parameters as in "l2(h=0.3)" (default: auto)',
     )
-    add("--along", metavar="COLUMN", help="the axis of curves, with a row for each run and point")
+    table_flags.add_arguments(add)
     add("--level", type=float, help="confidence of the intervals (default: 0.95)")
     add("--json", action="store_true", help="print JSON instead of a table")
     add("--weights", metavar="OUT", help="write a non-negative weight for each row, as CSV")
@@ -168,35 +167,30 @@ def _described(arguments: argparse.Namespace) -> Description:
     if not 0 < level < 1:
         raise ValueError(f"--level is {level:g}; it must lie between 0 and 1, such as 0.95")
     ask = list(dict.fromkeys([*described.ask, *arguments.ask]))
-    return replace(
-        described, ask=ask, level=level, settings=[*described.settings, *arguments.settings]
+    settings = [*described.settings, *arguments.settings]
+    return table_flags.applied(
+        replace(described, ask=ask, level=level, settings=settings), arguments
     )
 
 
 def _read(arguments: argparse.Namespace, described: Description, told: list[str]) -> Selection:
-    controls = controls_of(described.inputs)
     try:
-        read = partial(
-            read_tables,
-            arguments.tables,
-            [*described.inputs.names, *arguments.values],
-            decimal=NAMED_MARKS.get(arguments.decimal),
-            suffix_m=arguments.suffix_m,
-            sheet=arguments.sheet,
-            encoding=arguments.encoding,
-        )
-        (first, *others), along = arguments.tables, arguments.along
-        data = None if others else dataset_at(first, described, always=bool(along))
-        table, curves = with_curves(data, read, described, along)
-        table = table if data is None else replace(table, source=first)
-        for note in table.notes:
-            _tell("note", note)
-        with _blaming("--ask:"):
-            asked = asked_columns(described.questions, table, controls, curves)
-        with _warnings_told(controls) as messages:
-            selection = select_runs(
-                table, described, arguments.values, asked, curves, drop=arguments.drop_incomplete
+        with _warnings_told(controls_of(described.inputs)) as messages:
+            selection = read_runs(
+                arguments.tables,
+                None,
+                described,
+                outputs=arguments.values,
+                along=arguments.along,
+                drop=arguments.drop_incomplete,
+                noting=partial(_tell, "note"),
+                decimal=NAMED_MARKS.get(arguments.decimal),
+                suffix_m=arguments.suffix_m,
+                sheet=arguments.sheet,
+                encoding=arguments.encoding,
             )
+    except QuestionError as error:
+        raise ValueError(f"--ask: {error}") from None
     except AmbiguityError as error:
         raise ValueError(f"{error}; say which with {_REMEDIES[error.option]}") from None
     told += messages

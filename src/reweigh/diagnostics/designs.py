@@ -33,6 +33,26 @@ def design_of(x: FloatArray, law: Law) -> str | None:
     return "an evenly spread design"
 
 
+def unexplained_by_sobol(
+    pairs: list[tuple[int, int]], x: FloatArray, law: Law
+) -> list[tuple[int, int]]:
+    """Those of the `pairs` of scores whose dependence in the runs `x` is not their design's own.
+
+    In many dimensions, the first points of Sobol's sequence repeat the leading binary digits of one
+    coordinate in another. No scrambling undoes that, and it biases nothing.
+    """
+    if not pairs or not (design_of(x, law) or all(own.discrete for own in law.marginals)):
+        return pairs
+    from scipy.stats import qmc  # slow to import
+
+    power = (len(x) - 1).bit_length()
+    points = qmc.Sobol(law.dimension, scramble=False).random_base2(power)
+    if len(x) < 0.9 * len(points):  # the first half then counts for most of the runs
+        points = points[: len(points) // 2]
+    quarters = (4 * points).astype(int)
+    return [(i, j) for i, j in pairs if len(np.unique(4 * quarters[:, i] + quarters[:, j])) == 16]
+
+
 def _log_chance_so_even(statistic: float, p: int) -> float:
     """Chernoff's bound on the lower tail of a sum of p Cramér-von Mises statistics.
 

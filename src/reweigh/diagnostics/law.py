@@ -9,6 +9,7 @@ from scipy import special
 
 from reweigh.arguments import FloatArray
 from reweigh.diagnostics.dependence import stated_correlations
+from reweigh.diagnostics.designs import unexplained_by_sobol
 from reweigh.diagnostics.ties import piles
 from reweigh.exceptions import LawWarning, warn
 from reweigh.laws.joint import Law
@@ -25,6 +26,12 @@ Finding = tuple[float, str]  # a p-value, and what to say if it is small
 
 def check_law(x: FloatArray, law: Law) -> None:
     """Emit a `LawWarning` if `x` (N, p) belies `law`."""
+    if faults := faults_of_law(x, law):
+        warn(f"{faults[0]}; if the law is not that of the runs, the result is biased", LawWarning)
+
+
+def faults_of_law(x: FloatArray, law: Law) -> list[str]:
+    """In words, each way in which `x` belies `law`."""
     z = fitting_scores(x, Law(law.columns))  # of each control by itself
     findings, failed = list(stated_correlations(z, law)), []
     for j, marginal in enumerate(law.columns):
@@ -34,11 +41,11 @@ def check_law(x: FloatArray, law: Law) -> None:
         if not marginal.discrete:
             found = piles(x[:, j], marginal)
             failed += [f"{name} {text}" for p, text in found if p < PILE_LEVEL / law.width]
-    findings += _dependence(z if len(law.groups) == law.width else fitting_scores(x, law), law)
-    failed += [text for p, text in findings if p < LEVEL / len(findings)]
-    if failed:
-        message = f"{failed[0]}; if the law is not that of the runs, the result is biased"
-        warn(message, LawWarning)
+    pairs = dict(_dependence(z if len(law.groups) == law.width else fitting_scores(x, law), law))
+    level = LEVEL / (len(findings) + len(pairs))
+    dependent = [pair for pair, (p, _) in pairs.items() if p < level]
+    failed += [text for p, text in findings if p < level]
+    return failed + [pairs[pair][1] for pair in unexplained_by_sobol(dependent, x, law)]
 
 
 def _continuum(z: FloatArray) -> Iterator[Finding]:
@@ -94,7 +101,7 @@ def _shape(seen: FloatArray, expected: FloatArray, slack: FloatArray | float, N:
     )
 
 
-def _dependence(z: FloatArray, law: Law) -> Iterator[Finding]:
+def _dependence(z: FloatArray, law: Law) -> Iterator[tuple[tuple[int, int], Finding]]:
     N, p = z.shape
     if p == 1 or N < 4:
         return
@@ -108,4 +115,4 @@ def _dependence(z: FloatArray, law: Law) -> Iterator[Finding]:
         variance = max(variances[i] * variances[j] / (N - 1), squares[i, j])
         chance = 2 * special.ndtr(-abs(products[i, j]) / math.sqrt(variance)) if variance else 1.0
         cause = "have the law's correlation" if (i, j) in joined else "look independent"
-        yield chance, f"controls {law.places[i]} and {law.places[j]} of x do not {cause}"
+        yield (i, j), (chance, f"controls {law.places[i]} and {law.places[j]} of x do not {cause}")

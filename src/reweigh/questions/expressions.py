@@ -13,6 +13,7 @@ import numpy as np
 from reweigh.arguments import BoolArray, FloatArray
 from reweigh.laws.arithmetic import evaluate
 from reweigh.questions.features import OF_CURVES, OF_EVENTS
+from reweigh.tables.axes import place_on
 from reweigh.tables.curves import Curves, at
 
 Columns = Mapping[str, Any]  # a number for each run, or `Curves`
@@ -37,7 +38,16 @@ class Expression:
         return term if isinstance(term, str) else None
 
     def values(self, columns: Columns) -> FloatArray:
-        """One for each run. They are NaN or infinite where the arithmetic has no finite value."""
+        """One for each run, to be fitted. Where `exact` has no finite value only because an event
+        never happens, they are the bound that the end of the axis gives.
+        """
+        exact = self.exact(columns)
+        if np.isfinite(exact).all():
+            return exact
+        return np.where(np.isfinite(exact), exact, self.exact(censored(self, columns)))
+
+    def exact(self, columns: Columns) -> FloatArray:
+        """They are NaN or infinite where the arithmetic has no finite value."""
         known = {key: _term(term, columns) for key, term in self.terms.items()}
         return np.broadcast_to(evaluate(self.tree, known), len(next(iter(columns.values()))))
 
@@ -50,7 +60,7 @@ def _term(term: str | Event | Feature, columns: Columns) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Feature:
-    """A number from each run's curve. Where an event never holds, `first` is the axis's end."""
+    """A number from each run's curve. Where an event never holds, `first` is infinite."""
 
     text: str
     kind: str
@@ -58,22 +68,16 @@ class Feature:
     place: float = 0.0  # for `at`
 
     def values(self, columns: Columns) -> FloatArray:
-        values = self.unlimited(columns)
-        return (
-            np.minimum(values, columns[curves_in(self.of)[0]].grid[-1])
-            if self.kind == "first"
-            else values
-        )
-
-    def unlimited(self, columns: Columns) -> FloatArray:
         known = columns[curves_in(self.of)[0]].features
         if self.text not in known:
-            known[self.text] = np.array(
-                [self._of_run(*own) for own in on_own_points(self.of, columns)]
-            )
+            curves = columns[curves_in(self.of)[0]]
+            inside = curves.span[0] <= self.place <= curves.span[1]
+            place = self.place if inside else place_on(curves.unit, self.place)
+            runs = on_own_points(self.of, columns)
+            known[self.text] = np.array([self._of_run(t, own, place) for t, own in runs])
         return known[self.text]
 
-    def _of_run(self, t: FloatArray, own: Columns) -> float:
+    def _of_run(self, t: FloatArray, own: Columns, place: float) -> float:
         if not isinstance(self.of, Expression):
             return OF_EVENTS[self.kind](
                 t, margin_of(self.of, own), self.of.holds(own).astype(float)
@@ -81,7 +85,7 @@ class Feature:
         y = self.of.values(own)
         if np.isnan(y).any():
             return np.nan
-        return float(at((t, y), self.place)) if self.kind == "at" else OF_CURVES[self.kind](t, y)
+        return float(at((t, y), place)) if self.kind == "at" else OF_CURVES[self.kind](t, y)
 
 
 @dataclass(frozen=True)
@@ -110,7 +114,7 @@ class Above:
 
     def holds(self, columns: Columns) -> BoolArray:
         compare = np.greater if self.strict else np.greater_equal
-        return compare(self.upper.values(columns), self.lower.values(columns))
+        return compare(self.upper.exact(columns), self.lower.exact(columns))
 
     def negated(self) -> Above:
         return Above(self.lower, self.upper, not self.strict)
@@ -142,6 +146,19 @@ def joined(parts: list[Event], *, every: bool) -> Event:
     return flat[0] if len(flat) == 1 else Joined(every, tuple(flat))
 
 
+def features_in(*parts: Expression | Event) -> list[Feature]:
+    return [one for part in parts for one in walk(part) if isinstance(one, Feature)]
+
+
+def censored(part: Expression | Event, columns: Columns, beyond: float = 0.0) -> Columns:
+    """`columns`, as if each event that never happens did so at the end of its axis, or `beyond`."""
+    times = {}
+    for feature in (one for one in features_in(part) if one.kind == "first"):
+        start, end = columns[curves_in(feature.of)[0]].span
+        times[feature.text] = np.minimum(feature.values(columns), end + beyond * (end - start))
+    return {**columns, **times}
+
+
 def margin(event: Event, of_simple: Callable[[Level | Above], FloatArray]) -> FloatArray:
     """What is positive just where `event` holds, given the same for each simple event in it."""
     if not isinstance(event, Joined):
@@ -167,7 +184,7 @@ def on_own_points(
     """For each run, the axis of the first curve in `part`, and all that it uses at those points."""
     first = columns[curves_in(part)[0]]
     used = {one: columns[one] for one in walk(part) if isinstance(one, str)}
-    used |= {one.text: one.values(columns) for one in walk(part) if isinstance(one, Feature)}
+    used |= {one.text: _term(one, censored(part, columns)) for one in features_in(part)}
 
     def in_run(column: Any, k: int) -> FloatArray:
         t, y = first.runs[k]

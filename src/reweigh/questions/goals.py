@@ -75,6 +75,12 @@ class Goal:
                 f"{self.question.text} is a curve, and a precision is for one number; ask about "
                 f"a feature, such as max({curves[0]})"
             )
+        absolute = 0.0 if self.precision.relative else self.precision.half
+        if self.question.is_probability and absolute >= 1:
+            raise ValueError(
+                f"{self.question.text} is a probability, so any answer meets a precision of "
+                f"{self.precision.half:g}; write {self.precision.half:g}% for a share of the answer"
+            )
         if self.precision.half and "status" in self.question.columns:
             raise ValueError(
                 f"{self.question.text} can have no precision, since later rounds keep away from "

@@ -1,7 +1,7 @@
 """The answers to questions about one sample of named runs."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -13,8 +13,9 @@ from reweigh.diagnostics.law import check_law
 from reweigh.inference.auto import progress
 from reweigh.inference.jackknife import difference
 from reweigh.laws.inputs import Inputs
+from reweigh.questions.curve_doubts import with_doubts
 from reweigh.questions.curves import CurveFits, FittedCurve
-from reweigh.questions.expressions import Expression, Feature, curves_in, walk
+from reweigh.questions.expressions import Expression
 from reweigh.questions.fits import Fits
 from reweigh.questions.notices import collected, with_names
 from reweigh.questions.parser import Question, mean_of
@@ -89,7 +90,8 @@ class Inquiry(Fits):
                 answer = self._answered(question)
             except ValueError as error:
                 raise ValueError(f"{printable(question.text)}: {error}") from None
-            if caveat := next(self._on_features(question), answer.estimate.caveat):
+            answer = replace(answer, estimate=with_doubts(answer.estimate, question, self.columns))
+            if caveat := answer.estimate.caveat:
                 caveat = with_names(caveat, self.inputs.names)
                 answer = replace(answer, estimate=replace(answer.estimate, caveat=caveat))
             self._answers[question.text] = answer
@@ -102,25 +104,3 @@ class Inquiry(Fits):
         return Answer(
             question, estimate, math.nan if estimate.counted else plain_runs(estimate, spread)
         )
-
-    def _on_features(self, question: Question) -> Iterator[str]:
-        """Caveats on features that some runs cannot show."""
-        N, parts = len(self.x), (one for part in question.parts for one in walk(part))
-        for feature in (one for one in parts if isinstance(one, Feature) and one.kind != "at"):
-            curves = self.columns[curves_in(feature.of)[0]]
-            ends = np.array([t[-1] for t, _ in curves.runs])
-            early = ends < ends.max() - 1e-6 * np.ptp(curves.grid)
-            if feature.kind == "first":
-                never = np.isinf(feature.unlimited(self.columns))
-                early &= never
-                if never.any() and not question.is_probability:
-                    yield (
-                        f"in {never.sum():,} of the {N:,} runs the event of {feature.text} never "
-                        f"holds, and it counts as {curves.grid[-1]:.6g}, the end of {curves.along}"
-                        "; run for longer, or ask for the chance that it comes before some time"
-                    )
-            if early.any():
-                yield (
-                    f"{early.sum():,} of the {N:,} runs end before others, and {feature.text} "
-                    "is only of what each has; if that is not meant, have them cover the same span"
-                )

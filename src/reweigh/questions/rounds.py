@@ -5,7 +5,7 @@ between plain runs, which continue the design, runs where the answer is in doubt
 that the fit could not predict, and runs that look elsewhere for a second regime.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -37,17 +37,28 @@ class Choice:
     """One run to make."""
 
     inputs: dict[str, Any]
-    draw: int = 0  # its number in the design, from 1, or 0 if it was chosen
+    draw: int = 0  # its number in the design, from 1; 0 if it was chosen, or -1 if drawn elsewhere
+
+    @property
+    def is_chosen(self) -> bool:
+        return not self.draw
 
 
 def next_round(
-    setting: Setting, goals: Sequence[Goal], level: float, count: int, seed: int, kind: str
+    setting: Setting,
+    goals: Sequence[Goal],
+    level: float,
+    count: int,
+    seed: int,
+    kind: str,
+    draws: Collection[int] | None = None,
 ) -> list[Choice]:
     """So many runs for the `goals` that are not met, and none if all are.
 
-    `seed` and `kind` are those of the design. Nothing else is random.
+    `seed` and `kind` are those of the design. Nothing else is random. `draws` are the numbers in
+    it of the runs so far, if those are known.
     """
-    plain = _plain_runs(setting, seed, kind)
+    plain = _plain_runs(setting, seed, kind, draws)
     tasks = [task for goal in goals for task in _tasks(setting, goal, level)]
     if not tasks:
         return []
@@ -132,9 +143,13 @@ def _tasks(setting: Setting, goal: Goal, level: float) -> Iterator[_Task]:
         yield _Task(exploring, setting, outer, exploring=True)
 
 
-def _plain_runs(setting: Setting, seed: int, kind: str) -> Iterator[Choice]:
+def _plain_runs(
+    setting: Setting, seed: int, kind: str, draws: Collection[int] | None
+) -> Iterator[Choice]:
     """The design goes on, but for runs that have been made, or would probably fail."""
     inputs, start = setting.inputs, int(setting.drawn.sum())
+    if draws is not None:  # a first design that has shrunk leaves a gap, whose runs may be stored
+        start = next(k for k in range(start + 1) if k + 1 not in draws)
     smooth = not all(marginal.discrete for marginal in inputs.law.marginals)
     while True:
         end = 2 * start + 64
@@ -143,6 +158,7 @@ def _plain_runs(setting: Setting, seed: int, kind: str) -> Iterator[Choice]:
         success = setting.success(z) if smooth else np.ones(len(z))
         wanted = success >= success.max() / 2
         wanted &= (cdist(z, setting.scores).min(axis=1) > SAME) | (not smooth)
+        wanted &= ~np.isin(np.arange(start, end) + 1, list(draws or ()))
         for k in np.flatnonzero(wanted).tolist():
             yield Choice({name: own[k] for name, own in columns.items()}, start + k + 1)
         start = end

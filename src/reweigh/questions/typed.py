@@ -40,6 +40,13 @@ def spelt(name: str) -> str:
     return quote + name + quote
 
 
+def words_in(text: str) -> list[str]:
+    """All in a question that may name a column."""
+    return [
+        own["name"] or own[0][1:-1] for own in _TOKEN.finditer(text) if own["name"] or own["text"]
+    ]
+
+
 class Typed:
     """A question's `text` and its `tree`, among runs that have these `columns`."""
 

@@ -23,6 +23,7 @@ from reweigh.questions.expressions import (
     Joined,
     Level,
     columns_of,
+    features_in,
 )
 
 
@@ -84,7 +85,11 @@ def simple_window(event: Level | Above, columns: Columns, inputs: Collection[str
     text, values, limit, rising = compared(event, columns, inputs)
     if rising != event.strict and math.isfinite(limit):  # the limit itself changes sides
         limit = math.nextafter(limit, -math.inf)
-    return Window(text, values, low=limit) if rising else Window(text, values, high=limit)
+    window = Window(text, values, low=limit) if rising else Window(text, values, high=limit)
+    if features_in(event) and (window.holds(values) != (holds := event.holds(columns))).any():
+        # The values are only bounds, in the runs where some event never happens.
+        return Window(text, holds.astype(float), low=0.5)
+    return window
 
 
 def as_window(event: Event, columns: Columns, inputs: Collection[str]) -> Window | None:

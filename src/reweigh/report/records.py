@@ -8,6 +8,7 @@ import numpy as np
 from reweigh.questions.inquiry import Answer
 from reweigh.questions.result import Result, Row
 from reweigh.result import Estimate
+from reweigh.tables.writing import kept_apart
 
 Records = tuple[list[str], list[list[Any]]]  # a header, and rows
 COLUMNS = ("question", "value", "stderr", "low", "high", "caveat")
@@ -18,7 +19,7 @@ def answers(result: Result) -> Records:
     rows = [
         [*row.point.values(), *_cells(a, result.level)] for row in result.rows for a in row.answers
     ]
-    return [*result.runs.settings, *COLUMNS], rows
+    return _header(result, *COLUMNS), rows
 
 
 def differences(result: Result) -> Records:
@@ -28,7 +29,7 @@ def differences(result: Result) -> Records:
         for own in result.differences
         for answer in own.answers
     ]
-    return [*names, *(f"less {name}" for name in names), *COLUMNS], rows
+    return _header(result, *(f"less {name}" for name in names), *COLUMNS), rows
 
 
 def sensitivities(result: Result) -> Records:
@@ -47,7 +48,7 @@ def sensitivities(result: Result) -> Records:
         for share in shares
         for name in share.names
     ]
-    return [*result.runs.settings, "output", "input", *ends, "unexplained", "caveat"], rows
+    return _header(result, "output", "input", *ends, "unexplained", "caveat"), rows
 
 
 def curves(result: Result) -> Records:
@@ -59,7 +60,11 @@ def curves(result: Result) -> Records:
             for along, *cells, runs in numbers.tolist():
                 cells = [None if math.isnan(cells[0]) else cell for cell in cells]
                 rows.append([*row.point.values(), text, along, *cells, int(runs), estimate.caveat])
-    return [*result.runs.settings, "question", "along", *CURVE_PARTS, "caveat"], rows
+    return _header(result, "question", "along", *CURVE_PARTS, "caveat"), rows
+
+
+def _header(result: Result, *ours: str) -> list[str]:
+    return [*kept_apart(result.runs.settings, ours, "setting"), *ours]
 
 
 def curves_of(row: Row) -> dict[str, Any]:

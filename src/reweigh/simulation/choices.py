@@ -5,13 +5,11 @@ results/jobs/choices/SERIES/ROUND.json, which is written before any of its runs 
 own record repeats its entry, so that a lost file can be rebuilt from the runs.
 """
 
-import itertools
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from reweigh.simulation import store
 from reweigh.sweep.files import save_json
 from reweigh.sweep.fingerprint import digest
 from reweigh.sweep.layout import JOBS
@@ -26,19 +24,28 @@ class Entry(NamedTuple):
     inputs: Mapping[str, Any]
 
 
-def read(results: Path, series: str) -> Iterator[Entry]:
-    """Up to the first round that is absent or damaged."""
-    for number in itertools.count(1):
-        try:
-            content = json.loads(_path(results, series, number).read_bytes())
-            sound = content["checksum"] == digest(content["runs"])
-        except (FileNotFoundError, ValueError, LookupError, TypeError):
-            return
-        if content.get("format_version", 0) > FORMAT_VERSION:
-            raise ValueError(f"{_path(results, series, number)} is of a later release; upgrade")
-        if not sound:
-            return
-        yield from (Entry(**own) for own in content["runs"])
+def read(results: Path, series: str) -> list[Entry]:
+    """But for the rounds that are absent or damaged."""
+    paths = _path(results, series, 0).parent.glob("[0-9]*.json")
+    return sorted((entry for path in paths for entry in _round(path)), key=lambda own: own[:2])
+
+
+def _round(path: Path) -> list[Entry]:
+    try:
+        content = json.loads(path.read_bytes())
+        sound = content["checksum"] == digest(content["runs"])
+    except (FileNotFoundError, ValueError, LookupError, TypeError):
+        return []
+    if content.get("format_version", 0) > FORMAT_VERSION:
+        raise ValueError(f"{path} is of a later release; upgrade")
+    return [Entry(**own) for own in content["runs"]] if sound else []
+
+
+def restore(results: Path, series: str, entries: Sequence[Entry]) -> None:
+    """Write the rounds among `entries` that have no sound file."""
+    present = {entry.round for entry in read(results, series)}
+    for number in {entry.round for entry in entries} - present:
+        save(results, series, [entry for entry in entries if entry.round == number])
 
 
 def save(results: Path, series: str, entries: list[Entry]) -> None:
@@ -53,11 +60,12 @@ def mark(series: str, entry: Entry) -> dict[str, Any]:
     return {"series": series, **entry._asdict()}
 
 
-def recorded(runs: Iterable[store.Run], series: str, number: int) -> list[Entry]:
-    """The round with this `number`, as far as the `runs` tell of it."""
-    marks = (run.choice for run in runs if run.choice.get("series") == series)
-    found = {own["number"]: Entry(*(own[key] for key in Entry._fields)) for own in marks}
-    return [entry for _, entry in sorted(found.items()) if entry.round == number]
+def recorded(marks: Iterable[Mapping[str, Any]], series: str) -> list[Entry]:
+    """The entries of a series, as far as the runs' `marks` tell of them."""
+    own = (mark for mark in marks if mark["series"] == series)
+    return [
+        *{mark["number"]: Entry(*map(mark.__getitem__, Entry._fields)) for mark in own}.values()
+    ]
 
 
 def _path(results: Path, series: str, number: int) -> Path:

@@ -8,9 +8,10 @@ from reweigh.questions.goals import Goal, as_precisions, goals_of
 from reweigh.questions.rounds import next_round
 from reweigh.questions.settings import Setting, split
 from reweigh.report.wording import marked, named
-from reweigh.simulation import choices, store
+from reweigh.simulation import choices
 from reweigh.simulation.collect import gather
 from reweigh.simulation.dataset import as_runs
+from reweigh.simulation.series import as_series
 from reweigh.sweep.files import save_json
 from reweigh.sweep.running.functions import JobError
 
@@ -18,34 +19,31 @@ from reweigh.sweep.running.functions import JobError
 def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
     (receipt,) = outputs
     results, name = receipt.parents[3], spec["name"]
-    own_jobs = (job for job in store.jobs(results) if f"-{name}-" in job.name)
-    stored = list(store.stored(own_jobs))
     runs = as_runs(gather(spec, results).data)
     settings, made, short = split(runs), [], []
     try:
         goals = goals_of(runs, spec["ask"], as_precisions(spec["precision"]))
     except ValueError as error:
         raise JobError(f"simulations.{name}: {error}. Every run is kept") from None
-    for p, series, number in spec["open"]:
-        setting = settings[p]
-        done = len(setting.rows)
-        if not (entries := choices.recorded(stored, series, number)):
-            count = min(spec["batch"], spec["budget"] - done)
-            try:
-                chosen = next_round(
-                    setting, goals, spec["level"], count, spec["seed"], spec["kind"]
-                )
-                short += [(setting, goal) for goal in goals if chosen and setting.answerable]
-            except ValueError as error:  # which `answer` meets too, and reports in full
-                print(f"warning: {name}: no runs can be chosen after {done:,}: {error}")
-                continue
-            start = max([done, *(own.number for own in choices.read(results, series))]) + 1
-            entries = [
-                choices.Entry(number, k, c.draw, c.inputs) for k, c in enumerate(chosen, start)
-            ]
+    for p in spec["open"]:
+        setting, series = settings[p], as_series(spec["series"][p])
+        done, first = len(setting.rows), len(spec["design"][0][1])
+        draws = {*range(1, first + 1), *(entry.draw for entry in series.entries)}
+        count, design = min(spec["batch"], spec["budget"] - done), (spec["seed"], spec["kind"])
+        try:
+            chosen = next_round(setting, goals, spec["level"], count, *design, draws)
+        except ValueError as error:  # which `answer` meets too, and reports in full
+            print(f"warning: {name}: no runs can be chosen after {done:,}: {error}")
+            continue
+        start = max([done, *(own.number for own in series.stored)]) + 1
+        entries = [
+            choices.Entry(series.rounds + 1, k, own.draw, own.inputs)
+            for k, own in enumerate(chosen, start)
+        ]
         if entries:
-            choices.save(results, series, entries)
+            choices.save(results, series.key, entries)
             made += entries
+            short += [(setting, goal) for goal in goals if setting.answerable]
     if made:
         line = f"{name}, round {max(own.round for own in made)}: {len(made):,} more runs"
         print(line + _furthest(short, spec["level"], several=len(settings) > 1))

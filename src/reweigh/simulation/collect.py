@@ -1,11 +1,11 @@
 """Gather every run's outputs into runs.csv and runs.nc, and say what is doubtful about them."""
 
-import json
 import os
 import time
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from textwrap import indent
 from typing import Any, NamedTuple
@@ -13,26 +13,23 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from reweigh.analysis.curves import to_dataset
-from reweigh.arguments import FloatArray
 from reweigh.declarations.parameters import ConfigError
 from reweigh.laws.arithmetic import shortened
-from reweigh.laws.inputs import as_inputs
-from reweigh.simulation import adoption, dependencies, oddities, store
-from reweigh.simulation.choices import Entry
-from reweigh.simulation.columns import as_numbers
-from reweigh.simulation.config import check_names
+from reweigh.simulation import adoption, choices, dependencies, oddities, store
+from reweigh.simulation.dataset import runs_dataset, runs_table
 from reweigh.simulation.finding import Found
+from reweigh.simulation.gathering import Outputs, check_sizes, gathered_outputs
+from reweigh.simulation.names import check_names
 from reweigh.simulation.outputs import DamageError, Outcome, Reader, last_lines
+from reweigh.simulation.series import Series, as_series
 from reweigh.simulation.sources import read_curve
 from reweigh.simulation.state import State
 from reweigh.simulation.store import OK
 from reweigh.sweep import packs
-from reweigh.sweep.dataset import FORMAT_VERSION, coordinate, write_dataset
+from reweigh.sweep.dataset import write_dataset
 from reweigh.sweep.files import save_csv
 from reweigh.sweep.running.functions import JobError
 from reweigh.sweep.study import label
-from reweigh.tables.curves import Curves, check_size, gathered_curves
 from reweigh.tables.table import listed, printable
 
 
@@ -54,98 +51,73 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
 
 
 def gather(spec: Mapping[str, Any], results: Path) -> Gathered:
-    name, design, keys = spec["name"], dict(spec["design"]), spec["keys"]
+    keys, series = spec["keys"], list(map(as_series, spec["series"]))
     reader = Reader(**spec["reader"] | {"outputs": dict(spec["reader"]["outputs"])})
-    jobs = store.jobs(results)
-    stored = store.stored(packs.finished(jobs, spec["run"], spec["awaited"]), keys)
+    stored = store.stored(packs.finished(store.jobs(results), spec["run"], spec["awaited"]), keys)
     found = Found(stored, set(keys), spec["simulator"], reader)
-    made = [_kept(found, key) for key in keys if key in found.best]
-    names = list(reader.outputs or dict.fromkeys(key for one in made for key in one.readings))
-    values, statuses, notes = _numbers(made, names, reader)
-    if len(made) < len(keys) or OK not in statuses:
-        raise JobError(_why_stopped(name, made, statuses, len(keys)))
-
-    points = list(map(dict, spec["settings"]))
-    described = _described(design, points, spec["later"])
-    starts = [k for k, number in enumerate(described["run"]) if number == 1]
-    counts = np.diff([*starts, len(keys)]).tolist()
+    first = len(spec["design"][0][1])
+    marks = dict(zip(keys, _marks(series, first), strict=False))
+    made = [_kept(found, key, marks.get(key)) for key in keys if key in found.best]
+    if len(made) < len(keys):
+        raise JobError(_why_stopped(spec["name"], made, [one.status for one in made], len(keys)))
     try:
-        check_names(f"simulations.{name}", design, points[0], names, bool(spec["later"]))
-    except ConfigError as error:
-        raise JobError(str(error)) from None
-    curves = _curves(made, statuses, names, reader)
-    names, values = (
-        [k for k in names if k not in curves],
-        {k: v for k, v in values.items() if k not in curves},
+        outputs = outputs_of(spec, reader, made)
+    except ValueError as error:
+        raise JobError(f"{error}. Every run is kept") from None
+    if OK not in outputs.statuses:
+        raise JobError(_why_stopped(spec["name"], made, outputs.statuses, len(keys)))
+
+    with suppress(OSError):  # results that may only be read serve as well
+        for own in series:
+            choices.restore(results, own.key, own.stored)
+    runs, simulator = [one.run for one in made], spec["simulator"]
+    state = State(
+        spec["key"],
+        sum(not found.is_settled(key) for key in keys),
+        dependencies.gathered((run.depends for run in runs), simulator["watch"]),
+        {own.key: len(own.stored) for own in series},
     )
-    notes += _on_axes(made, statuses)
-    runs = [one.run for one in made]
-    depends = dependencies.gathered((run.depends for run in runs), spec["simulator"]["watch"])
-    state = State(spec["key"], sum(not found.is_settled(key) for key in keys), depends)
-    good = {key: np.where(np.array(statuses) == OK, own, np.nan) for key, own in values.items()}
-    notes += [
-        *_on_outputs(good, points, counts, runs, curved=bool(curves)),
-        *_on_runs(found, state, spec["simulator"]),
+    points = list(map(dict, spec["settings"]))
+    counts = [first + len(own.entries) for own in series] or [first] * len(points)
+    notes = [
+        *outputs.notes,
+        *_on_axes(made, outputs.statuses),
+        *_on_outputs(outputs, points, counts, runs),
+        *_on_runs(found, state, simulator),
+        *adoption.blind_spots(runs, simulator),
     ]
-    notes += adoption.blind_spots(runs, spec["simulator"])
-    columns = described | {key: own.tolist() for key, own in values.items()} | {"status": statuses}
-    config = {**spec["laws"], "settings": points, "outputs": names}
-    blanked = columns | {key: [None if np.isnan(v) else v for v in columns[key]] for key in names}
-    attrs = {
-        "format_version": FORMAT_VERSION,
-        "simulation": name,
-        "config": json.dumps(config | ({"counts": counts} if spec["later"] else {})),
-        "warnings": json.dumps(notes),
-        "history": _history(runs, spec["simulator"]),
-    }
-    words = as_inputs(spec["laws"])
-    attrs |= {"title": words.title} if words.title else {}
-    units = {name: {"units": unit} for name, unit in words.units.items()}
-    variables = {key: ("run", coordinate(column)) for key, column in columns.items()}
-    data = xr.Dataset(variables, attrs=attrs).merge(to_dataset(curves))
-    for key in units.keys() & data.variables.keys():
-        data[key].attrs = units[key] | data[key].attrs
-    return Gathered(data, blanked, notes, state)
+    table = runs_table(spec, outputs, [own.entries for own in series])
+    data = runs_dataset(spec, table, outputs, notes, _history(runs, simulator))
+    return Gathered(data, table, notes, state)
 
 
-def _described(
-    design: Mapping[str, list[Any]], points: Sequence[Mapping[str, Any]], later: Sequence[Any]
-) -> dict[str, list[Any]]:
-    """The columns before the outputs. With a budget, each point has the entries of `later` runs."""
-    columns: dict[str, list[Any]] = defaultdict(list)
-    for point, own in zip(points, later or [()] * len(points), strict=True):
-        entries, first = [Entry(*entry) for entry in own], len(next(iter(design.values())))
-        columns["run"] += range(1, first + len(entries) + 1)
-        for key, value in point.items():
-            columns[key] += [value] * (first + len(entries))
-        if later:
-            columns["round"] += [0] * first + [entry.round for entry in entries]
-            columns["chosen"] += [0] * first + [int(not entry.draw) for entry in entries]
-        for key, column in design.items():
-            columns[key] += column + [entry.inputs[key] for entry in entries]
-    return dict(columns)
-
-
-def _curves(
-    made: Sequence[Outcome], statuses: Sequence[str], names: Sequence[str], reader: Reader
-) -> dict[str, Curves]:
-    good, curves = (
-        [one if status == OK else None for one, status in zip(made, statuses, strict=True)],
-        {},
+def outputs_of(spec: Mapping[str, Any], reader: Reader, made: Sequence[Outcome]) -> Outputs:
+    """Raises `ValueError` if they cannot be gathered into one dataset."""
+    if sound := [one.readings for one in made if one.status == OK]:
+        shortest = min(sound, key=lambda own: sum(r["value"] for r in own.values() if "along" in r))
+        check_sizes(shortest, len(sound))  # before any is read
+    outputs = gathered_outputs(
+        [one.readings for one in made],
+        [one.status for one in made],
+        lambda k, name: read_curve(made[k].run, name, reader.outputs.get(name, {})),
+        reader.outputs,
+        spec["asked"],
+        spec["dates"],
     )
-    for name in names:
-        readings = [one.readings[name] for one in good if one]
-        if not any("along" in reading for reading in readings):
-            continue
-        try:
-            if not all("along" in reading for reading in readings):
-                raise ValueError(f"{name} is a curve in some runs, and one number in others")
-            check_size(name, sum(reading["value"] for reading in readings))
-            runs = [one and read_curve(one.run, name, reader.outputs.get(name, {})) for one in good]
-            curves[name] = gathered_curves(name, readings[0]["along"], runs)
-        except ValueError as error:
-            raise JobError(f"{error}. Every run is kept") from None
-    return curves
+    inputs, settings = dict(spec["design"]), dict(spec["settings"][0])
+    names = [*outputs.numbers, *outputs.curves]
+    try:
+        check_names(f"simulations.{spec['name']}", inputs, settings, names, "budget" in spec)
+    except ConfigError as error:
+        raise ValueError(str(error)) from None
+    return outputs
+
+
+def _marks(series: Sequence[Series], first: int) -> Iterator[tuple[Series, choices.Entry] | None]:
+    """For each run in turn, its place in a later round."""
+    for own in series:
+        yield from [None] * first
+        yield from ((own, entry) for entry in own.entries)
 
 
 def _on_axes(made: Sequence[Outcome], statuses: Sequence[str]) -> Iterator[str]:
@@ -166,52 +138,37 @@ def _history(runs: Sequence[store.Run], simulator: Mapping[str, Any]) -> str:
     return f"They were made {when}, by “{shortened(call, 200)}”."
 
 
-def _kept(found: Found, key: str) -> Outcome:
+def _kept(found: Found, key: str, place: tuple[Series, choices.Entry] | None) -> Outcome:
     """Read a run. What is new goes into its record, and one that was set aside comes back."""
     before = found.best[key]
     try:
         outcome = found.reader.read(before)
     except DamageError as error:
         raise JobError(str(error)) from None
+    if place and before.choice.get("series") in (None, *place[0].names[1:]):
+        mark = choices.mark(place[0].names[0], place[1])
+        outcome = outcome._replace(run=replace(outcome.run, choice=mark))
     with suppress(OSError):  # runs that may only be read serve as well
         if before.aside:
             return outcome._replace(run=store.moved(outcome.run, store.IN_USE))
-        if key in found.adopted or outcome.run.readings != before.readings:
+        news = outcome.run.readings != before.readings or outcome.run.choice != before.choice
+        if news or key in found.adopted:
             store.save(outcome.run, sync=before.seconds > packs.SYNC_SECONDS)
     return outcome
 
 
-def _numbers(
-    made: Sequence[Outcome], names: Sequence[str], reader: Reader
-) -> tuple[dict[str, FloatArray], list[str], list[str]]:
-    """Each output in every run, each run's status, and notes on the reading."""
-    columns, statuses, notes = {}, [one.status for one in made], list[str]()
-    for name in names:
-        rows = [k for k, one in enumerate(made) if name in one.readings]
-        read = as_numbers(
-            name, [made[k].readings[name] for k in rows], reader.outputs.get(name, {})
-        )
-        values, notes = dict(zip(rows, read.values, strict=True)), notes + read.notes
-        columns[name] = np.full(len(made), np.nan)
-        for k, status in enumerate(statuses):
-            if not isinstance(value := values.get(k, "it was not returned"), str):
-                columns[name][k] = value
-            elif status == OK:
-                statuses[k] = f"no {name}: {value}"
-    return columns, statuses, notes
-
-
 def _on_outputs(
-    outputs: Mapping[str, FloatArray],
+    outputs: Outputs,
     points: Sequence[Mapping[str, Any]],
     counts: Sequence[int],
     runs: Sequence[store.Run],
-    *,
-    curved: bool,
 ) -> Iterator[str]:
     starts = np.cumsum([0, *counts[:-1]])
-    tables = {name: np.split(own, starts[1:]) for name, own in outputs.items()}
-    if tables and not curved:
+    good = np.array(outputs.statuses) == OK
+    tables = {
+        k: np.split(np.where(good, v, np.nan), starts[1:]) for k, v in outputs.numbers.items()
+    }
+    if tables and not outputs.curves:
         shared = [np.array([own[: min(counts)] for own in table]) for table in tables.values()]
         yield from oddities.idle_settings(points, shared)
     far = []

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from reweigh.tables.numbers import (
     NAMED_MARKS,
     column_marks,
     fitting_marks,
+    is_gap,
     parse_number,
     without_suffix,
 )
@@ -21,9 +22,11 @@ from reweigh.tables.table import Column, quoted
 
 _PLAIN = re.compile(r"[-+]?\d*[.,]?\d*(?:[eEdD][-+]?\d+)?|(?i:true|false)")
 
-Source = Mapping[str, str]  # a `file`, and what to seek in it
-# The `text` that was found. It may have its `line`, an `unlike` line that matched too, and the
-# `value` that the rest of its table gave it. That of a curve has `along`, and only sums it up.
+Source = Mapping[str, Any]  # a `file`, and what to seek in it
+# The `text` that was found. It may have its `line`, an `unlike` line that matched too, any other
+# `doubt`, and the `value` that the rest of its table gave it. That of a curve has `along`, and only
+# sums it up; with a single point, `only` is the reading of that. What a function has returned may
+# instead be `unfit` for a reason.
 Reading = dict[str, Any]
 
 
@@ -42,11 +45,14 @@ def as_numbers(name: str, readings: Sequence[Reading], source: Source) -> Number
 
 
 def as_series(cells: Sequence[Any], source: Source) -> list[float]:
-    """The points of one curve, with NaN for any that is no number."""
+    """The points of one curve, with NaN for any that is missing. Other text is an error."""
     try:
         return [float(cell) for cell in cells]
     except (TypeError, ValueError):
-        found = _column([str(cell).strip() for cell in cells], source)
+        found = list(_column([str(cell).strip() for cell in cells], source))
+        for cell, value in zip(cells, found, strict=True):
+            if isinstance(value, str) and not is_gap(str(cell)):
+                raise ValueError(value) from None
         return [math.nan if isinstance(value, str) else value for value in found]
 
 
@@ -77,12 +83,18 @@ def _notes(name: str, readings: Sequence[Reading], values: Sequence[float | str]
     examples: dict[str | bool, tuple[str, float]] = {}
     for reading, value in zip(readings, values, strict=True):
         text = reading["text"]
-        if isinstance(value, str) or "along" in reading:
+        if isinstance(value, str):
             continue
         if not _PLAIN.fullmatch(text) or ("," in text and value != parse_number(text, ",")):
             examples.setdefault("percent" if "%" in text else text[0] == "(", (text, value))
     for text, value in examples.values():
         yield f"{name}: {quoted(text)} was read as {value:.15g}, and the like in other runs"
+
+
+def doubts(name: str, readings: Collection[Reading]) -> Iterator[str]:
+    """On whether an output is read from the right place."""
+    if doubted := [reading["doubt"] for reading in readings if "doubt" in reading]:
+        yield f"{name}: {doubted[0]}" + f" (in {len(doubted):,} runs)" * (len(doubted) > 1)
     if unlike := next((reading for reading in readings if "unlike" in reading), None):
         yield (
             f"{name}: its pattern matches unlike lines. It is read from the last, "

@@ -1,14 +1,12 @@
 """Check a simulation's entry in a config, before any run."""
 
-import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from reweigh.analysis.description import with_other_laws
 from reweigh.declarations import parameters as kinds
-from reweigh.declarations.parameters import ConfigError, refuse, show
+from reweigh.declarations.parameters import ConfigError, refuse
 from reweigh.laws.design import DESIGNS, design
 from reweigh.laws.inputs import KEYS as INPUTS_KEYS
 from reweigh.laws.inputs import Inputs, as_inputs
@@ -17,24 +15,23 @@ from reweigh.questions.goals import Goal, as_precisions
 from reweigh.questions.parser import Question, levels_of
 from reweigh.questions.rounds import BATCH
 from reweigh.questions.settings import question_on_runs
+from reweigh.questions.typed import words_in
+from reweigh.simulation.names import check_names
 from reweigh.simulation.outputs import Reader
 from reweigh.simulation.patterns import check_outputs, check_tests
 from reweigh.simulation.simulator import Simulator, read_command, read_function
 from reweigh.suggestions import suggestion
 from reweigh.sweep.config.checking import read_cost
 from reweigh.sweep.study import Grid
+from reweigh.tables.axes import DATE_FORMS
 
 KEYS = (
     *("inputs", "correlations", "settings", "templates", "files", "command", "outputs", "function"),
     *("runs", "ask", "design", "seed", "timeout", "threads", "watch", "cost"),
     *("fail_if", "require", "at_once", "resources", "title", "units", "level", "what_if"),
-    *("budget", "precision", "batch"),
+    *("budget", "precision", "batch", "python", "dates"),
 )
 MOST_RUNS = 200_000  # over all settings
-COLUMNS = dict.fromkeys(("run", "status"), "a column of runs.csv")
-ROUND_COLUMNS = dict.fromkeys(("round", "chosen"), "a column of runs.csv, where there is a budget")
-BUILT_IN = dict.fromkeys(("project", "seed"), "a placeholder of every simulation")
-ANSWER_COLUMNS = ("question", "value", "stderr", "low", "high")
 _NO_RESOURCES = {"attempt": "", "threads": "; give the simulation threads"} | dict.fromkeys(
     ("mem", "mem_mib"), "; give mem_mb"
 )
@@ -55,6 +52,7 @@ class Simulation:
     levels: Mapping[str, Levels]  # of the inputs and the settings that hold text
     simulator: Simulator
     reader: Reader
+    dates: str | None
     ask: list[str]
     level: float
     what_if: list[tuple[str, Any]]
@@ -71,6 +69,8 @@ def check_simulation(name: str, entry: Any) -> Simulation:
     if "function" in given:
         for key in given.keys() & {"templates", "command", "outputs"}:
             raise ConfigError(f"{where} has both function and {key}; a function takes its place")
+    elif "python" in given:
+        raise ConfigError(f"{where}.python is for a function; a command names its own program")
     for key in ("inputs", "runs", *(() if "function" in given else ("command", "outputs"))):
         if key not in given:
             raise ConfigError(f"{where}.{key} is missing; it has no default")
@@ -101,7 +101,7 @@ def check_simulation(name: str, entry: Any) -> Simulation:
         simulator = read_command(given, where, names, levels)
     check_names(where, inputs.names, settings.values, simulator.returns or (), bool(budget))
     axes = {own["along"] for own in outputs.values() if "along" in own}
-    check_names(where, inputs.names, settings.values, [*outputs, *axes], bool(budget))
+    check_names(where, inputs.names, settings.values, outputs, bool(budget))
     if known := [*outputs, *axes]:
         for key in inputs.units.keys() - {*names, *known}:
             raise ConfigError(
@@ -113,7 +113,7 @@ def check_simulation(name: str, entry: Any) -> Simulation:
     places |= {f"{where}.precision: {text}": text for text in precision}
     questions = _questions(places, inputs, settings, outputs or simulator.returns)
     asked = {name for question in questions.values() for name in question.columns}
-    for text, own in as_precisions(precision).items() if outputs else ():
+    for text, own in as_precisions(precision).items():
         try:
             Goal(questions[text], own)
         except ValueError as error:
@@ -133,6 +133,7 @@ def check_simulation(name: str, entry: Any) -> Simulation:
         levels,
         simulator,
         Reader(outputs, checked("fail_if", check_tests, []), checked("require", check_tests, [])),
+        checked("dates", kinds.choice(DATE_FORMS)),
         ask,
         level=checked("level", kinds.real(above=0, below=1), 0.95),
         what_if=_what_if(given.get("what_if"), f"{where}.what_if", inputs),
@@ -161,31 +162,6 @@ def _precision(value: Any, where: str) -> dict[str, float | str]:
     except ValueError as error:
         raise ConfigError(f"{where.removesuffix('precision')}{error}") from None
     return dict(value)
-
-
-def check_names(
-    where: str,
-    inputs: Iterable[str],
-    settings: Iterable[str],
-    outputs: Iterable[str],
-    rounds: bool = False,
-) -> None:
-    """Each is a placeholder, a column or a NetCDF variable, and must mean one thing."""
-    owners = COLUMNS | (ROUND_COLUMNS if rounds else {})
-    for key, names in {"inputs": inputs, "settings": settings, "outputs": outputs}.items():
-        reserved = {} if key == "outputs" else dict(BUILT_IN)
-        if key == "settings":
-            reserved |= dict.fromkeys(ANSWER_COLUMNS, "a column of answers.csv")
-        for name in names:
-            if not re.fullmatch(r"[^\W\d][\w.-]*( [\w.-]+)*", name) or len(name) > 64:
-                raise ConfigError(
-                    f"{where}.{key}: {show(name)} is not a safe name; start with a letter, and use "
-                    "up to 64 letters, digits, spaces, _, . and -"
-                )
-            stored = unicodedata.normalize("NFC", name)  # as NetCDF has it
-            if owner := owners.get(stored) or reserved.get(name):
-                raise ConfigError(f'{where}.{key}: the name "{name}" is taken by {owner}')
-            owners[stored] = f"one of the {key}"
 
 
 def _settings(value: Any, where: str) -> Grid:
@@ -238,12 +214,7 @@ def _questions(
         [k for k, own in outputs.items() if "along" in own] if isinstance(outputs, dict) else None
     )
     for where, text in places.items():
-        words = re.findall(r"([`\"'])(.+?)\1|([^\W\d]\w*)", text)
-        known = [
-            *inputs.names,
-            *numbers,
-            *(outputs or (quoted or word for _, quoted, word in words)),
-        ]
+        known = [*inputs.names, *numbers, *(outputs or words_in(text))]
         try:
             questions[text] = question_on_runs(text, known, inputs, [*(outputs or ())], curves)
         except ValueError as error:

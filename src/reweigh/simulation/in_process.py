@@ -1,24 +1,21 @@
 """`simulate`: a simulation's rounds of runs, in the caller's process and with no files."""
 
-import inspect
-import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from reweigh.analysis.description import describe
 from reweigh.analysis.door import Analysis, announce
 from reweigh.arguments import real_number, whole_number
+from reweigh.exceptions import SampleWarning, warn
 from reweigh.laws.design import design as design_of
-from reweigh.laws.inputs import Inputs
-from reweigh.questions.goals import as_precisions, goals_of
+from reweigh.questions.goals import Precision, as_precisions, goals_of
 from reweigh.questions.rounds import BATCH, Choice, next_round
 from reweigh.questions.settings import OK, Runs, split
-from reweigh.simulation.calling import plain_outputs
-from reweigh.simulation.sources import returned_curve
-from reweigh.simulation.store import run_seed
-from reweigh.tables.curves import gathered_curves
+from reweigh.questions.typed import words_in
+from reweigh.simulation.gathering import check_sizes
+from reweigh.simulation.in_memory import Made, Record, spelling
+from reweigh.tables.axes import date_form
 
 PATIENCE = 8  # failures before any success
 
@@ -35,6 +32,8 @@ def simulate(
     seed: int = 0,
     design: str = "sobol",
     level: float = 0.95,
+    dates: str | None = None,
+    after: Any = None,
 ) -> Analysis:
     """Run a function on a first design, and then where the answers need further runs.
 
@@ -60,10 +59,22 @@ def simulate(
         Those of the first design, which is "sobol" or "random".
     level
         The confidence of the intervals that `precision` is about.
+    dates
+        "day-first" or "month-first", where the dates on a curve's axis do not show which.
+    after
+        The runs to go on from: an `Analysis`, its `runs`, or the `runs` of an error. They count
+        towards `runs` and `budget`, and none is made again.
 
     Returns
     -------
     An `Analysis`. With a budget, its `runs` have the columns `round` and `chosen`.
+
+    Raises
+    ------
+    ValueError
+        If an argument is wrong, or a question cannot be answered. Once a run has finished, any
+        error has an attribute `runs`, and so has the `KeyboardInterrupt` of Ctrl-C. It is a
+        DataFrame of every finished run, which `analyze` and `after` both take.
 
     Warns
     -----
@@ -87,82 +98,92 @@ def simulate(
     most = runs if budget is None else whole_number(budget, "budget", at_least=runs)
     if not real_number(level, "level", at_least=0, below=1):
         raise ValueError("level is 0; it must lie between 0 and 1, such as 0.95")
-    ask, record = [ask] if isinstance(ask, str) else list(ask), _Record(function, laws, seed)
-    columns = design_of(laws, runs, seed, design)
-    for draw, row in enumerate(zip(*columns.values(), strict=True), 1):
-        record.make(Choice(dict(zip(columns, row, strict=True)), draw), 0)
-        if record.statuses.count(OK) == 1 and record.statuses[-1] == OK:
-            goals_of(record.runs(rounds=False), ask, wanted)  # a slip should cost one run
-    while count := min(batch, most - len(record.choices)):
-        made, number = record.runs(rounds=True), record.rounds[-1] + 1
-        goals = goals_of(made, ask, wanted)
-        if not (choices := next_round(split(made)[0], goals, level, count, seed, design)):
-            break
-        for choice in choices:
-            record.make(choice, number)
-    return announce(Analysis(record.runs(rounds=budget is not None), ask, level, wanted))
+    ask, record = [ask] if isinstance(ask, str) else list(ask), Record(function, laws, seed)
+    if after is not None:
+        record.resume(after.runs if isinstance(after, Analysis) else after, design)
+    rounds = budget is not None or any(own.round for own in record.made)
+    loop = _Loop(record, ask, wanted, level, design, date_form(dates), rounds)
+    try:
+        loop.first_design(runs, planned=runs if wanted else most)
+        loop.later_rounds(batch, most)
+        made = loop.runs(record.made)
+        for note in made.notes:
+            warn(note, SampleWarning)
+        return announce(Analysis(made, ask, level, wanted))
+    except BaseException as error:
+        if record.made:
+            error.runs = record.frame(rounds=rounds)  # type: ignore[attr-defined]
+            error.add_note(
+                f"The {len(record.made):,} finished run(s) are this error's attribute `runs` "
+                "(at a prompt, sys.last_value.runs). Give that to simulate as `after`, to go on."
+            )
+        raise
 
 
-class _Record:
-    """The runs so far."""
+@dataclass(frozen=True)
+class _Loop:
+    """It adds to the `record` the runs that its questions need."""
 
-    def __init__(self, function: Callable[..., Any], inputs: Inputs, seed: int) -> None:
-        if not callable(function):
-            raise ValueError(f"function is {function!r:.60}; it must be something to call")
-        self.function, self.inputs, self.seed = function, inputs, seed
-        self.seeded = "seed" in inspect.signature(function).parameters.keys() - inputs.names
-        self.choices: list[Choice] = []
-        self.rounds: list[int] = []
-        self.outputs: list[dict[str, Any]] = []
-        self.statuses: list[str] = []
+    record: Record
+    ask: Sequence[str]
+    precision: Mapping[str, Precision]
+    level: float
+    kind: str  # of the design
+    dates: str | None
+    rounds: bool
 
-    def make(self, choice: Choice, number: int) -> None:
-        seed = run_seed(self.seed, choice.draw, len(self.choices) + 1)
-        try:
-            returned = self.function(**choice.inputs, **({"seed": seed} if self.seeded else {}))
-            outputs, status = {k: _checked(k, v) for k, v in plain_outputs(returned).items()}, OK
-        except Exception as error:
-            outputs, status = {}, f"{type(error).__name__}: {error}"[:200]
-            if OK not in self.statuses and len(self.statuses) + 1 >= PATIENCE:
+    def runs(self, made: Sequence[Made]) -> Runs:
+        asked = {
+            word.casefold() for text in (*self.ask, *self.precision) for word in words_in(text)
+        }
+        return self.record.runs(made, asked, self.dates, rounds=self.rounds)
+
+    def first_design(self, count: int, planned: int) -> None:
+        """A slip should cost one run, so the first that succeeds is checked for the `planned`."""
+        record = self.record
+        columns = design_of(record.inputs, count, record.seed, self.kind)
+        draws = [own.choice.draw for own in record.made if not own.choice.is_chosen]
+        due = sorted(set(range(1, count + 1)).difference(draws))[: max(0, count - len(draws))]
+        proven = False
+        for draw in due:
+            made = record.make(Choice({k: own[draw - 1] for k, own in columns.items()}, draw), 0)
+            if made.status == OK and not proven:
+                check_sizes(made.readings, planned)
+                self._check_questions(made)
+            proven = proven or any(own.status == OK for own in record.made)
+            if not proven and len(record.made) >= PATIENCE:
                 raise ValueError(
-                    f"the first {PATIENCE} runs failed, the last with {status}"
-                ) from error
-        if outputs and (lacking := next(filter(None, self.outputs), {}).keys() - outputs.keys()):
-            outputs, status = {}, f"no {min(lacking)}: it was not returned"
-        self.choices.append(choice)
-        self.rounds.append(number)
-        self.outputs.append(outputs)
-        self.statuses.append(status)
+                    f"the first {len(record.made)} runs failed, the last with {made.status}"
+                ) from record.last_error
 
-    def runs(self, *, rounds: bool) -> Runs:
-        if OK not in self.statuses:
-            raise ValueError(f"every run failed, the last with {self.statuses[-1]}")
-        first, names = self.outputs[self.statuses.index(OK)], self.inputs.names
-        if taken := first.keys() & {*names, "status", *(("round", "chosen") if rounds else ())}:
-            raise ValueError(f'the function returns "{min(taken)}", and that name is taken')
-        columns: dict[str, Any] = {k: np.array([c.inputs[k] for c in self.choices]) for k in names}
-        for name, example in first.items():
-            cells = [own.get(name) for own in self.outputs]
-            if len({type(cell) for cell in cells if cell is not None}) > 1:
-                raise ValueError(f"{name} is a curve in some runs, and one number in others")
-            if isinstance(example, tuple):
-                columns[name] = gathered_curves(name, example[0], [c and c[1] for c in cells])
-            else:
-                columns[name] = np.array(cells, dtype=float)
-        return Runs(
-            self.inputs,
-            columns,
-            [name for name, example in first.items() if isinstance(example, float)],
-            status=np.array(self.statuses),
-            rounds=np.array(self.rounds) if rounds else None,
-            chosen=np.array([not own.draw for own in self.choices]) if rounds else None,
+    def _check_questions(self, made: Made) -> None:
+        """One run may not show the form of its dates, nor that a single point is a curve."""
+        doubtful = (
+            len(own.axis.readings) > 1 or len(own.values) < 2 for own in made.points.values()
         )
+        if not any(doubtful):
+            goals_of(self.runs([made]), self.ask, self.precision)
 
+    def later_rounds(self, batch: int, budget: int) -> None:
+        made = self.record.made
+        number = max(own.round for own in made)
+        if number and len(last := [own for own in made if own.round == number]) < batch:
+            # A round that was cut short is finished as it was chosen.
+            choices = self._next([own for own in made if own.round < number], batch, budget)
+            done, begun = (
+                [spelling([*own.inputs.values()]) for own in each]
+                for each in ([own.choice for own in last], choices[: len(last)])
+            )
+            for choice in choices[len(last) :] if done == begun else ():
+                self.record.make(choice, number)
+        while choices := self._next(made, batch, budget):
+            number += 1
+            for choice in choices:
+                self.record.make(choice, number)
 
-def _checked(name: str, value: Any) -> Any:
-    """A finite number, or a curve as its axis's name and its points."""
-    if isinstance(value, list | dict):
-        return returned_curve(value)
-    if not (isinstance(value, float) and math.isfinite(value)):
-        raise ValueError(f"{name} is {value}, which is not a finite number")
-    return value
+    def _next(self, made: Sequence[Made], batch: int, budget: int) -> list[Choice]:
+        if (count := min(batch, budget - len(made))) <= 0:
+            return []
+        runs, draws = self.runs(made), {own.choice.draw for own in made}
+        goals, design = goals_of(runs, self.ask, self.precision), (self.record.seed, self.kind)
+        return next_round(split(runs)[0], goals, self.level, count, *design, draws)

@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,21 +16,22 @@ FEWEST_ALIKE = 5  # different values, to show how far an output ranges
 NAMED = 5  # runs, in one warning
 
 
-def far_runs(name: str, values: FloatArray, numbers: Sequence[int], folders: Sequence[Path]) -> str:
+def far_runs(
+    name: str, values: FloatArray, numbers: Iterable[int], folders: Sequence[Path] = ()
+) -> str:
     """A warning on the runs whose output lies absurdly far from the rest, if any does."""
     far = _apart(values) | np.isin(values, dummy_values(values))
     if not far.any():
         return ""
-    rows = np.flatnonzero(far)
-    shown = [
-        f"run {numbers[k]} ({values[k]:.4g}, in {os.path.relpath(folders[k])})"
-        for k in rows[:NAMED]
-    ]
+    rows, numbers = np.flatnonzero(far), list(numbers)
+    places = {k: f", in {os.path.relpath(folders[k])}" if folders else "" for k in rows[:NAMED]}
+    shown = [f"run {numbers[k]} ({values[k]:.4g}{place})" for k, place in places.items()]
+    remedy = "fail_if or require catch them" if folders else "the function raise an error there"
     return (
         f"{name} lies between {values[~far].min():.4g} and {values[~far].max():.4g} in "
         f"{(~far).sum():,} runs, and far off in {', '.join(shown)}"
         + f" and {len(rows) - NAMED:,} more" * (len(rows) > NAMED)
-        + ". All are used. If some did not converge, have fail_if or require catch them"
+        + f". All are used. If some did not converge, have {remedy}"
     )
 
 

@@ -3,15 +3,19 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from reweigh.simulation import manifest, sources
 from reweigh.simulation.columns import Reading, Source
+from reweigh.simulation.gathering import judged
+from reweigh.simulation.matches import around, last_match
 from reweigh.simulation.store import OK, PRINTED, RETURNED, Run
-from reweigh.tables.numbers import is_number
+
+# Raise this when a file may be read otherwise than before. Recorded outputs are then read again,
+# where their files are intact.
+READER = 2
 
 
 class DamageError(OSError):
@@ -39,7 +43,7 @@ class Reader:
 
     def can_read(self, run: Run) -> bool:
         """Whether all that it seeks is in intact files, or in the record, which holds no curve."""
-        unread = (s for s in self.sources if _name(s) not in run.readings or _has_curve(run, s))
+        unread = (s for s in self.sources if not _recorded(run, s) or _has_curve(run, s))
         files = {source["file"] for source in unread}
         return run.ending != OK or all(manifest.is_intact(run, file) for file in files)
 
@@ -51,7 +55,9 @@ class Reader:
         for source in self.sources:
             try:
                 if (name := _name(source)) not in readings:
-                    readings[name] = _sought(run, source, files)
+                    former = _recorded(run, source)
+                    lost = former and not manifest.is_intact(run, source["file"])
+                    readings[name] = readings[former] if lost else _sought(run, source, files)
                 found.append(readings[name])
             except (ValueError, RecursionError) as error:
                 found.append(error)
@@ -62,31 +68,17 @@ class Reader:
                 verb = "has" if isinstance(line, str) else "lacks"
                 return Outcome(run, {}, f'{test["file"]} {verb} "{test["pattern"]}"')
         if self.outputs:
-            return _judged(run, dict(zip(self.outputs, found[len(tests) :], strict=True)))
+            return Outcome(run, *judged(dict(zip(self.outputs, found[len(tests) :], strict=True))))
         if isinstance(found[-1], Exception):
             return Outcome(run, {}, "the function ended its process without returning")
-        return _judged(run, found[-1])
+        return Outcome(run, *judged(found[-1]))
 
 
 def _has_curve(run: Run, source: Source) -> bool:
-    found = run.readings[_name(source)]
+    found = run.readings[_recorded(run, source)]
     return "along" in source or (
         "returned" in source and any("along" in own for own in found.values())
     )
-
-
-def _judged(run: Run, found: Mapping[str, Reading | Exception]) -> Outcome:
-    readings, causes = {}, []
-    for name, reading in found.items():
-        if isinstance(reading, Exception):
-            causes.append(f"no {name}: {reading}")
-        elif "value" in reading or is_number(reading["text"]):
-            readings[name] = reading
-        else:
-            causes.append(f"no {name}: {reading['text'][:40]!r} is not a finite number")
-    if not found:
-        causes.append("the function returned no single number")
-    return Outcome(run, readings, causes[0] if causes else OK)
 
 
 def last_lines(folder: Path, count: int = 20) -> str:
@@ -99,8 +91,15 @@ def last_lines(folder: Path, count: int = 20) -> str:
     return "\n".join(re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", " ", line) for line in lines)
 
 
-def _name(source: Source) -> str:
-    return ", ".join(f"{key}: {source[key]}" for key in sorted(source))
+def _name(source: Source, reader: int = READER) -> str:
+    words = ", ".join(f"{key}: {source[key]}" for key in sorted(source))
+    return words if reader == 1 or "holds" in source else f"{words}, reader: {reader}"
+
+
+def _recorded(run: Run, source: Source) -> str:
+    """The name of the latest reading of `source` in the run's record, if it has one."""
+    names = (_name(source, reader) for reader in range(READER, 0, -1))
+    return next((name for name in names if name in run.readings), "")
 
 
 def _sought(run: Run, source: Source, files: dict[str, Any]) -> Any:
@@ -126,16 +125,9 @@ def _sought(run: Run, source: Source, files: dict[str, Any]) -> Any:
     if "key" in source:
         return sources.as_reading(sources.member(sources.parsed(content, path), source["key"]))
     if "returned" in source:
-        returned, found = json.loads(content).items(), {}
-        for name, value in returned:
-            if isinstance(value, list | dict):
-                with suppress(ValueError):  # an array that is no curve does the numbers no harm
-                    found[name] = sources.summary_of(*sources.returned_curve(value))
-            elif not sources.is_array(value):
-                found[name] = sources.as_reading(value)
-        return found
+        return sources.returned_readings(json.loads(content))[0]
     text = sources.text_of(content[inherited:])
     matches = re.finditer(source.get("holds") or source["pattern"], text, re.MULTILINE)
     if "holds" in source:
-        return next(("".join(sources.around(match, 0)) for match in matches), None)
-    return sources.last_match(matches)
+        return next(("".join(around(match, 0)) for match in matches), None)
+    return last_match(matches)

@@ -22,7 +22,14 @@ def check_outputs(value: Any, where: str) -> dict[str, Source]:
 
 
 def _source(value: Any, where: str) -> Source:
-    source = _in_file(value, where, (*WAYS, *_SETTLING, "along"))
+    picked = value.get("where") if isinstance(value, dict) else None
+    value = {k: v for k, v in value.items() if k != "where"} if picked else value
+    source: dict[str, Any] = _in_file(value, where, (*WAYS, *_SETTLING, "along", "where"))
+    if picked:
+        labels = kinds.mapping(picked, f"{where}.where").items()
+        if "column" not in source or any(isinstance(own, list | dict) for _, own in labels):
+            raise refuse(f"{where}.where", picked, "labels such as {patch: wing}, beside a column")
+        source["where"] = dict(sorted((str(name), str(own)) for name, own in labels))
     if len(source.keys() & WAYS) != 1:
         raise refuse(
             where, value, "a pattern, or a file with one of pattern, column and key, as text"

@@ -10,14 +10,16 @@ from typing import Any
 
 from reweigh.declarations.parameters import ConfigError
 from reweigh.questions.settling import MOST_STAGES
+from reweigh.questions.typed import words_in
 from reweigh.simulation import choices, dependencies, fields, shell, store
 from reweigh.simulation.config import check_simulation
 from reweigh.simulation.decks import within
 from reweigh.simulation.finding import Found
 from reweigh.simulation.section import CHOOSE, OUTPUTS
+from reweigh.simulation.series import SeriesFinder
 from reweigh.simulation.simulate import disk_warning
 from reweigh.simulation.state import read_state
-from reweigh.simulation.wanted import Wanted, series_of, wanted_runs
+from reweigh.simulation.wanted import Wanted, wanted_runs
 from reweigh.sweep.cells import Spec
 from reweigh.sweep.fingerprint import digest
 from reweigh.sweep.layout import JOBS
@@ -48,9 +50,12 @@ class Runs:
         self.resources = {**simulation.resources, **dict.fromkeys(self.limits, 1)}
         self.outputs = {"choose": CHOOSE} if simulation.budget else {}
         self._jobs, self._awaited = itertools.count(1), list[str]()
-        self._read_rounds()
-        self.key = digest([self.simulator.spec, sorted(r.key for r in self.wanted if not r.entry)])
+        first = sorted(run.key for run in wanted_runs(simulation, self.points, []))
+        self._first, self._most = len(first), (simulation.budget or 0) * len(self.points)
+        self.key = digest([self.simulator.spec, first])
         state = read_state(results / name, self.key)
+        self._finder = SeriesFinder(simulation, results, state.entries)
+        self._read_rounds()
         self.unfinished = bool(state.killed)
         changes = map(dependencies.change_note, dependencies.changed(state.depends))
         self.notes = [*self.simulator.notes, *self._check_fields()]
@@ -61,7 +66,7 @@ class Runs:
 
     def _read_rounds(self) -> None:
         simulation, points = self.simulation, self.points
-        self.series = [series_of(simulation, p, self.results) for p in points if simulation.budget]
+        self.series = [self._finder.at(point) for point in points if simulation.budget]
         self.wanted = list(wanted_runs(simulation, points, self.series))
         self.keys = {run.key for run in self.wanted}
 
@@ -89,12 +94,13 @@ class Runs:
     def gathering(self) -> Spec:
         """The runs to gather, as the rounds now stand."""
         keys = [run.key for run in sorted(self.wanted, key=lambda run: run.point)]
-        return {"keys": keys, "later": [own.entries for own in self.series]}
+        return {"keys": keys, "series": self.series}
 
-    def _stage(self, function: str) -> Spec:
+    def stage(self, function: str) -> Spec:
         """For a job that gathers the runs. With a budget, its aims decide which those are."""
         simulation, reader = self.simulation, self.simulation.reader
         aims = ("budget", "batch", "precision", "ask", "level", "seed", "kind")
+        texts = [*simulation.ask, *simulation.precision] if self.simulator.function else []
         return specs.stage(
             function,
             name=simulation.name,
@@ -104,17 +110,16 @@ class Runs:
             simulator=self.simulator.spec,
             reader=vars(reader) | {"outputs": list(reader.outputs.items())},  # in their order
             key=self.key,
+            dates=simulation.dates,
+            asked=sorted({word.casefold() for text in texts for word in words_in(text)}),
             **{name: getattr(simulation, name) for name in aims if simulation.budget},
         )
 
     @cached_property
     def products(self) -> list[Stamped]:
         simulation, names = self.simulation, {"study": self.simulation.name}
-        rows, reader = (
-            range((simulation.budget or 0) * len(self.points) or len(self)),
-            simulation.reader,
-        )
-        spec = self._stage("simulation.collect:run")
+        rows, reader = range(self._most or len(self)), simulation.reader
+        spec = self.stage("simulation.collect:run")
         numbers = 30 * len(rows) * (len(simulation.design) + 20)
         cost = Cost(
             2 + 1e-2 * len(rows),
@@ -155,6 +160,13 @@ class Runs:
             "reader": vars(simulation.reader),
             "timeout": simulation.timeout,
             "threads": simulation.threads,
+            "plan": {  # against which the first run's outputs are checked
+                "runs": (None if simulation.precision else self._most) or self._first,
+                "where": f"simulations.{simulation.name}",
+                "inputs": simulation.inputs.names,
+                "settings": list(simulation.settings.values),
+                "rounds": bool(simulation.budget),
+            },
         }
 
     def arithmetic(self, runs: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
@@ -166,7 +178,7 @@ class Runs:
     def jobs(self, backlog: Backlog, stamp: str) -> list[Job]:
         simulation, found = self.simulation, self.found()
         remarks = [*_remarks(found, bool(self.simulator.watch))]
-        if (left := (simulation.budget or 0) * len(self.points) - len(self)) > 0:
+        if (left := self._most - len(self)) > 0:
             remarks.append(f"up to {left:,} more runs follow in rounds, which no forecast includes")
         backlog.notes += [f"{simulation.name}: {note}" for note in remarks]
         jobs = self._making(self.wanted, found, backlog, stamp)
@@ -185,15 +197,13 @@ class Runs:
     ) -> list[Job]:
         """The job that follows these `jobs`, if any of the `points` has some of its budget left."""
         counts, budget = Counter(run.point for run in self.wanted), self.simulation.budget or 0
-        series = [(p, self.series[p]) for p in sorted(points) if counts[p] < budget]
-        if not series:
+        if not (short := [p for p in sorted(points) if counts[p] < budget]):
             return []
         self._awaited += [job.folder.removeprefix(f"{JOBS}/") for job in jobs]
-        spec = self._stage("simulation.choose:run") | self.gathering
-        spec |= {"run": backlog.run, "awaited": [*self._awaited]}
-        spec |= {"open": [(p, own.key, own.rounds + 1) for p, own in series]}
+        spec = self.stage("simulation.choose:run") | self.gathering
+        spec |= {"run": backlog.run, "awaited": [*self._awaited], "open": short}
         names = backlog.job_names(self.simulation.name, next(self._jobs))
-        inputs, cost = (stamp, *(job.output for job in jobs)), Cost(5 * len(series), 5e7)
+        inputs, cost = (stamp, *(job.output for job in jobs)), Cost(5 * len(short), 5e7)
         return [
             Job("choose", names, spec, inputs, cost, patterns=CHOOSE, speaks=True, decides=True)
         ]
@@ -244,7 +254,7 @@ class Runs:
         return list(jobs)
 
     def _mark(self, run: Wanted) -> dict[str, Any] | None:
-        return run.entry and choices.mark(self.series[run.point].key, run.entry)
+        return run.entry and choices.mark(self.series[run.point].names[0], run.entry)
 
     def _cost(self, made: Sequence[store.Run], cluster: bool) -> Cost:
         """Of one run, from those that have been `made` if there are any."""

@@ -8,7 +8,6 @@ import subprocess
 import time
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +38,8 @@ class Runner:
         self.copied = {path: digests[path] for path in self.deck.copied.values()}
         self.templates = {k: read_template(Path(path)) for k, path in self.deck.filled.items()}
         function = self.simulator["function"]
-        self.function = function and Function(function, self.simulator["watch"])
+        python, watch = self.simulator["python"], self.simulator["watch"]
+        self.function = function and Function(function, python, watch, supervisor)
 
     def make(
         self,
@@ -56,9 +56,9 @@ class Runner:
         began, failures = time.monotonic(), []
         if self.function:
             call = self.simulator["function"]["function"]
-            function = partial(self.function, folder, values, key, report)
-            status = self.supervisor.call(function, self.timeout)
-            read = dependencies.unwatched(_taken(report), self.simulator["watch"])
+            status = self.function.run(folder, values, key, report, self.timeout)
+            others = self.function.others(_taken(report), folder)
+            read = dependencies.unwatched(others, self.simulator["watch"])
             depends = dependencies.digests(read)
         else:
             call = fill(self.simulator["command"], filling).strip()

@@ -5,7 +5,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from reweigh.declarations.parameters import ConfigError
 from reweigh.simulation import store
+from reweigh.simulation.gathering import Readings, check_sizes, fitting
+from reweigh.simulation.names import check_names
 from reweigh.simulation.outputs import Reader
 from reweigh.simulation.running import Runner
 from reweigh.sweep import packs
@@ -27,7 +30,7 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
         shutil.rmtree(unfinished.folder)
         unfinished.folder.with_suffix(".report").unlink(missing_ok=True)
     with packs.Writer(packs.new_pack(home)) as writer, Supervisor() as supervisor:
-        runner = Runner(spec, supervisor)
+        runner, checked = Runner(spec, supervisor), False
         for i, (key, number, *description) in enumerate(due):
             if not proven:
                 statuses = list(_statuses_so_far(home, runner.reader))
@@ -35,9 +38,12 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
                 if not proven and len(statuses) + len(killed) >= spec["patience"]:
                     break  # `collect` says why
             folder = home / store.folder_name(key, number)
-            (made, _, _), record = runner.make(folder, key, *description)
+            (made, readings, status), record = runner.make(folder, key, *description)
             writer.add(bytes.fromhex(prefix + key), packs.State.DONE, [record], made.seconds)
             killed += [made] * made.killed
+            if status == store.OK and not checked:
+                check_first(spec["plan"], readings)
+                checked = True
             size = made.size * spec["missing"]
             if i == 0 and not spec["warned"] and (note := disk_warning(size, home)):
                 # Under one key in every job, so that it is shown once.
@@ -48,6 +54,17 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
             "when memory runs out. Only those are tried again"
         )
     save_json(receipt, {"failed": 0, "messages": []})
+
+
+def check_first(plan: Mapping[str, Any], readings: Readings) -> None:
+    """Stop at a run whose outputs could not be gathered, before the others are paid for."""
+    try:
+        check_sizes(readings, plan["runs"])
+        check_names(
+            plan["where"], plan["inputs"], plan["settings"], fitting(readings), plan["rounds"]
+        )
+    except (ValueError, ConfigError) as error:
+        raise JobError(f"{error}. Every run is kept") from None
 
 
 def disk_warning(size: float, folder: Path) -> str:

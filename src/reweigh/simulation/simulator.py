@@ -1,7 +1,9 @@
 """What a simulation runs, checked without running it: templates and a command, or a function."""
 
 import ast
+import os
 import re
+import shutil
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -27,7 +29,7 @@ _SEEDING = re.compile(r"seed|\w+_seed|default_rng|RandomState|Random|PRNGKey|PCG
 
 @dataclass(frozen=True)
 class Simulator:
-    program: list[str]  # the command, or the function's name and the digest of its code
+    program: list[str]  # the command, or the function's name, its code's digest and its python
     uses: set[str]  # the inputs and settings that it is given, and perhaps "seed"
     deck: Deck
     watch: list[str]
@@ -35,6 +37,7 @@ class Simulator:
     fields: Sequence[Field] = ()
     named: Sequence[str] = ()  # other files of the project, which it is seen to name
     function: Spec | None = None
+    python: str = ""  # that of the function, if it has its own
     returns: list[str] | None = None  # the function's outputs, where its source shows them
     notes: list[str] = field(default_factory=list)
 
@@ -49,6 +52,7 @@ class Simulator:
             "format_1": adoption.former_key(self.program, self.deck, self.watch),
             "command": self.command,
             "function": self.function,
+            "python": self.python,
             "deck": self.deck,
             "digests": digests,
             "watch": {path: file_digest(path) for path in self.watch},
@@ -84,6 +88,7 @@ def read_command(
 
 def read_function(given: Mapping[str, Any], where: str, names: Collection[str]) -> Simulator:
     files, watch = (_paths(given, where, key) for key in ("files", "watch"))
+    python = _interpreter(given["python"], f"{where}.python") if "python" in given else ""
     deck, where = lay_out([], files, where), f"{where}.function"
     if not isinstance(given["function"], str):
         raise refuse(where, given["function"], 'text such as "model.py:simulate"')
@@ -107,14 +112,24 @@ def read_function(given: Mapping[str, Any], where: str, names: Collection[str]) 
         if "seed" not in uses
     ]
     return Simulator(
-        [name, users_code_digest(reference)],
+        [name, users_code_digest(reference), *filter(None, [python])],
         uses,
         deck,
         watch,
         function=specs.call(signature.step(), {}),
+        python=python,
         returns=returned_keys(reference, where),
         notes=notes[:1],
     )
+
+
+def _interpreter(value: Any, where: str) -> str:
+    """One spelling of its path. A link is not followed, since that would leave its environment."""
+    found = isinstance(value, str) and "\0" not in value and shutil.which(os.path.expanduser(value))  # noqa: PTH111
+    if not found:
+        raise refuse(where, value, "a program that exists, such as envs/solver/bin/python")
+    path = Path(os.path.normpath(Path(found).absolute()))
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
 def _paths(given: Mapping[str, Any], where: str, key: str) -> list[str]:

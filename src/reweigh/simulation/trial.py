@@ -1,26 +1,35 @@
 """One run at the inputs' medians, with all that someone who wires up a simulator needs to see."""
 
 import os
+import shlex
+import tempfile
 import time
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from textwrap import indent
 from typing import Any
 
 from reweigh.laws.design import medians
-from reweigh.simulation import store
-from reweigh.simulation.columns import as_numbers
+from reweigh.questions.goals import as_precisions, goals_of
+from reweigh.questions.typed import words_in
+from reweigh.simulation import manifest, shell, store
+from reweigh.simulation.collect import outputs_of
+from reweigh.simulation.columns import as_numbers, doubts
+from reweigh.simulation.dataset import read_runs, runs_dataset, runs_table
+from reweigh.simulation.gathering import check_sizes, fitting
 from reweigh.simulation.outputs import Outcome, Reader, last_lines
 from reweigh.simulation.placeholders import PLACEHOLDER, fill, written
 from reweigh.simulation.planning import Runs
 from reweigh.simulation.running import Runner
 from reweigh.simulation.wanted import given
+from reweigh.sweep.dataset import write_dataset
 from reweigh.sweep.driving.progress import duration
 from reweigh.sweep.layout import JOBS
 from reweigh.sweep.running.functions import JobError
 from reweigh.sweep.running.processes import Supervisor
+from reweigh.tables.table import printable
 
-MOST_LINES = 40  # of one template
+MOST_LINES = 40  # of one template, beyond the first line of each placeholder; and of a folder
 NO_REPEAT = -1  # in a key, so that the run never passes for one of the design
 
 
@@ -46,37 +55,67 @@ def trial(runs: Runs) -> Iterator[str]:
             yield from _filled_lines(place, text, filling)
         function = runs.simulator.function
         yield f"\n{'function' if function else 'command'}, in {os.path.relpath(folder)}"
-        call = function["function"] if function else fill(runs.simulator.command, filling)
-        yield indent(call.strip(), "    ")
+        yield (
+            f"    {function['function']}"
+            if function
+            else _to_paste(runs.simulator.command, filling)
+        )
         outcome, _ = runner.make(folder, key, values, arithmetic)
     seconds = outcome.run.seconds
     total = duration(seconds * len(runs))
     yield f"\nIt took {seconds:,.3g} s, so the {len(runs):,} runs need about {total} on one core."
-    faults = yield from _outputs(outcome, runner.reader)
-    if faults := [outcome.status] if outcome.status != store.OK else faults:
+    shown = list(_outputs(outcome, runner.reader))
+    yield from shown
+    status = outcome.status
+    if status == store.OK:
+        try:
+            status, notes = _gathered(runs, outcome, middle)
+        except ValueError as error:
+            raise JobError(f"the runs of {name} could be made, but not used: {error}") from None
+        yield from (line for note in notes if (line := f"warning: {note}") not in shown)
+    if status != store.OK:
         printed = last_lines(folder)
         raise JobError(
-            f"the run of {name} failed: {faults[0]}. It printed"
+            f"the run of {name} failed: {status}. It printed"
             + (f":\n{indent(printed, '    ')}" if printed else " nothing")
+            + f"\nIts folder holds:\n{indent(_listing(folder), '    ')}"
         )
 
 
+def _to_paste(command: str, values: Mapping[str, Any]) -> str:
+    """As it is run, with its variables. A margin would spoil a here-document or a quoted text."""
+    filled, variables = shell.fill_command(command, values)
+    lines = [f"export {name}={shlex.quote(text)}" for name, text in variables.items()]
+    whole = "\n".join([*lines, filled.strip()])
+    return indent(whole, "    ") if whole.count("\n") == len(lines) else whole
+
+
 def _filled_lines(place: str, text: str, values: Mapping[str, Any]) -> Iterator[str]:
-    filled, numbers, end, line = fill(text, values).split("\n"), dict[int, None](), 0, 0
+    """The first that have a placeholder, and the first that has each."""
+    filled, numbers, firsts = (
+        fill(text, values).split("\n"),
+        dict[int, None](),
+        dict[frozenset[str], int](),
+    )
+    end = line = 0
     for match in PLACEHOLDER.finditer(text):
         line, end = line + text.count("\n", end, match.start()), match.end()
-        numbers |= {line: None} if (own := fill(match[0], values)) != match[0] else {}
+        if (own := fill(match[0], values)) != match[0]:
+            numbers[line] = None
+            firsts.setdefault(frozenset(words_in(match["name"] or "")), line)
         line += own.count("\n")
+    shown = sorted({*list(numbers)[:MOST_LINES], *firsts.values()})
     yield f"\n{place}" + " has no placeholder" * (not numbers)
-    yield from (f"{k + 1:>7}  {filled[k].rstrip()}" for k in list(numbers)[:MOST_LINES])
-    if len(numbers) > MOST_LINES:
-        yield f"         and {len(numbers) - MOST_LINES:,} more lines"
+    yield from (f"{k + 1:>7}  {filled[k].rstrip()}" for k in shown)
+    if len(numbers) > len(shown):
+        yield f"         and {len(numbers) - len(shown):,} more lines"
 
 
-def _outputs(outcome: Outcome, reader: Reader) -> Generator[str, None, list[str]]:
-    """Each beside its line. It returns what is wrong with those that are no number."""
-    faults = []
-    for name in (reader.outputs or outcome.readings) if outcome.run.ending == store.OK else ():
+def _outputs(outcome: Outcome, reader: Reader) -> Iterator[str]:
+    """Each beside its line."""
+    for name in (
+        (reader.outputs or fitting(outcome.readings)) if outcome.run.ending == store.OK else ()
+    ):
         source = reader.outputs.get(name, {})
         own = Reader({name: source}).read(outcome.run) if source else outcome
         if name not in own.readings:
@@ -84,7 +123,6 @@ def _outputs(outcome: Outcome, reader: Reader) -> Generator[str, None, list[str]
             continue
         reading = own.readings[name]
         (value,), notes = as_numbers(name, [reading], source)
-        faults += [f"no {name}: {value}"] * isinstance(value, str)
         shown = (
             reading["text"] if isinstance(value, str) or "along" in reading else written(value, "")
         )
@@ -92,5 +130,28 @@ def _outputs(outcome: Outcome, reader: Reader) -> Generator[str, None, list[str]
             f"    from {source['file']}: {reading.get('line', source.get('key'))}" if source else ""
         )
         yield f"    {name} = {shown}{place}"
-        yield from (f"warning: {note}" for note in notes)
-    return faults
+        yield from (f"warning: {note}" for note in (*notes, *doubts(name, [reading])))
+
+
+def _gathered(runs: Runs, outcome: Outcome, inputs: Mapping[str, Any]) -> tuple[str, list[str]]:
+    """Do with one run all that is done with them all, up to the answers. Its status, and notes."""
+    simulation = runs.simulation
+    spec = runs.stage("simulation.collect:run")
+    spec |= {"design": [(k, [v]) for k, v in inputs.items()], "settings": spec["settings"][:1]}
+    check_sizes(outcome.readings, runs.order["plan"]["runs"])
+    outputs = outputs_of(spec, simulation.reader, [outcome])
+    if outputs.statuses == [store.OK]:
+        with tempfile.TemporaryDirectory() as scratch:
+            path, table = Path(scratch, "runs.nc"), runs_table(spec, outputs, [])
+            write_dataset(runs_dataset(spec, table, outputs, [], ""), path)
+            goals_of(read_runs(path), simulation.ask, as_precisions(simulation.precision))
+    return outputs.statuses[0], outputs.notes
+
+
+def _listing(folder: Path) -> str:
+    """Its files, those at the top first."""
+    places = sorted(
+        manifest.stamps(folder).keys() - {store.RECORD}, key=lambda p: (p.count("/"), p)
+    )
+    more = [f"and {len(places) - MOST_LINES:,} more files"] * (len(places) > MOST_LINES)
+    return "\n".join([*map(printable, places[:MOST_LINES]), *more]) or "nothing"

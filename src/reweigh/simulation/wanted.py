@@ -2,12 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from reweigh.simulation import choices, store
 from reweigh.simulation.config import Simulation
-from reweigh.sweep.fingerprint import digest
+from reweigh.simulation.series import Series
 
 
 class Wanted(NamedTuple):
@@ -16,26 +15,6 @@ class Wanted(NamedTuple):
     point: int  # among the settings
     values: dict[str, Any]  # those that the simulator is given
     entry: choices.Entry | None = None  # if it is of a later round
-
-
-class Series(NamedTuple):
-    """The later rounds at one setting."""
-
-    key: str
-    entries: list[choices.Entry]  # those that this config uses
-    rounds: int  # how many are stored
-
-
-def series_of(simulation: Simulation, point: Mapping[str, Any], results: Path) -> Series:
-    """The questions, the budget and the first design's size may change, and the rounds stay."""
-    laws = {key: simulation.laws.get(key) for key in ("inputs", "correlations")}
-    simulator = [simulation.simulator.spec[key] for key in ("key", "watch")]
-    key = digest([simulation.name, simulator, laws, simulation.seed, simulation.kind, point])
-    stored, first = list(choices.read(results, key)), len(next(iter(simulation.design.values())))
-    entries = [entry for entry in stored if not 0 < entry.draw <= first]
-    return Series(
-        key, entries[: (simulation.budget or 0) - first], stored[-1].round if stored else 0
-    )
 
 
 def wanted_runs(
@@ -56,8 +35,8 @@ def wanted_runs(
         for p in range(len(points)):
             key, values = wanted(*own, p)
             yield Wanted(key, number, p, values)
-    for p, (_, entries, _) in enumerate(series):
-        for number, entry in enumerate(entries, len(next(iter(design.values()))) + 1):
+    for p, later in enumerate(series):
+        for number, entry in enumerate(later.entries, len(next(iter(design.values()))) + 1):
             key, values = wanted(*given(simulation, entry.inputs, entry.draw, entry.number), p)
             yield Wanted(key, number, p, values, entry)
 

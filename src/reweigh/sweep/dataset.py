@@ -83,7 +83,8 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
 
 def open_dataset(path: str | Path) -> xr.Dataset:
     """The dataset that a study of this release, or of an earlier one, left at `path`."""
-    dataset = xr.load_dataset(path, engine="netcdf4")
+    # A unit such as "days since 2024-01-01" is a label, and changes no number.
+    dataset = xr.load_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False)
     found = dataset.attrs.get("format_version")
     if found is None:
         raise ValueError(f"{path} has no format_version, so no study of reweigh wrote it")

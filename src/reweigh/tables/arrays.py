@@ -105,7 +105,9 @@ def _variable(variable: Any) -> _Array:
         values = np.ascontiguousarray(values).view(f"S{values.shape[-1]}")[..., 0]
     if getattr(variable, "__dict__", {}).get("dtype") == "bool":  # as xarray marks them
         values = values.astype(bool)
-    labels = axes == (variable.name,) or " since " in str(getattr(variable, "units", ""))
+    ours = hasattr(variable.group(), "simulation")  # in which a unit is only a label
+    dates = " since " in str(getattr(variable, "units", "")) and not ours
+    labels = axes == (variable.name,) or dates
     return _Array(values, axes[: values.ndim], labels)
 
 

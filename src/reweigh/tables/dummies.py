@@ -16,7 +16,7 @@ _ENDS = 3  # distinct values that are examined at each end
 _VARIED = 8  # distinct values that show how far an output ranges
 
 
-def dummy_values(values: FloatArray) -> list[float]:
+def dummy_values(values: FloatArray, *, codes_only: bool = False) -> list[float]:
     """The values that lie apart from all the others, and look typed rather than computed.
 
     A usual code needs no more. A round or repeated number may be a true result, such as a cost
@@ -25,7 +25,7 @@ def dummy_values(values: FloatArray) -> list[float]:
     distinct, counts = np.unique(values, return_counts=True)
     ends = {*range(len(distinct))[:_ENDS], *range(len(distinct))[-_ENDS:]}
     suspects = {j for j in ends if _CODE.fullmatch(f"{distinct[j]:.5e}")}
-    if len(distinct) > _VARIED:
+    if len(distinct) > _VARIED and not codes_only:
         ties_are_rare = 10 * np.count_nonzero(counts > 1) <= len(distinct)
         for j in ends:
             typed = _ROUND.fullmatch(f"{distinct[j]:.5e}") or (ties_are_rare and counts[j] > 1)

@@ -26,12 +26,16 @@ def check_files(digests: Mapping[str, str]) -> None:
             raise changed_meanwhile(path)
 
 
+def check_code(spec: Mapping[str, Any]) -> None:
+    check_files(spec.get("files", {}))
+    if code_digest(spec["function"]) != spec["code"]:
+        raise changed_meanwhile(f"the code of {spec['function']}")
+
+
 def resolve(spec: Mapping[str, Any]) -> Callable[..., Any]:
     """The function of a spec, provided that it is still the one that the spec's key stands for."""
     reference = spec["function"]
-    check_files(spec.get("files", {}))
-    if code_digest(reference) != spec["code"]:
-        raise changed_meanwhile(f"the code of {reference}")
+    check_code(spec)
     if not is_plugin(reference):
         return references.load(reference)
     module, _, name = reference.rpartition(":")

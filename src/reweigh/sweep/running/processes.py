@@ -7,6 +7,7 @@ A job that is killed cannot tidy up. A watchdog then runs this file as a script,
 nothing of ours.
 """
 
+import ctypes
 import os
 import signal
 import subprocess
@@ -172,6 +173,7 @@ def _flush() -> None:
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, ValueError):
             stream.flush()
+    ctypes.CDLL(None).fflush(None)  # C's own streams, through which compiled code prints
 
 
 if __name__ == "__main__":

@@ -1,0 +1,192 @@
+"""The runs that `simulate` has made, and the table in which they leave it and come back."""
+
+import inspect
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from reweigh.analysis.curves import from_dataset
+from reweigh.analysis.description import Description
+from reweigh.analysis.frames import as_table
+from reweigh.analysis.marks import marks_of
+from reweigh.laws.design import design
+from reweigh.laws.inputs import Inputs
+from reweigh.questions.rounds import Choice
+from reweigh.questions.settings import OK, Runs
+from reweigh.simulation import sources
+from reweigh.simulation.gathering import Readings, gathered_outputs, judged
+from reweigh.simulation.oddities import far_runs
+from reweigh.simulation.standalone import plain_outputs
+from reweigh.simulation.store import run_seed
+from reweigh.tables.curves import Curves
+from reweigh.tables.raw_curves import Points
+from reweigh.tables.writing import kept_apart
+
+SAME_DIGITS = 9  # in which a run's inputs must agree with a draw of the design, to be that draw
+
+
+@dataclass
+class Made:
+    """One run. Its `outputs` are as the function returned them, with each curve as a Series."""
+
+    choice: Choice
+    round: int
+    status: str
+    outputs: dict[str, Any] = field(default_factory=dict)
+    readings: Readings = field(default_factory=dict)
+    points: dict[str, Points] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, choice: Choice, number: int, returned: Mapping[str, Any]) -> "Made":
+        import pandas as pd  # slow to import
+
+        plain = plain_outputs(returned)
+        found, points = sources.returned_readings(plain)
+        readings, status = judged(found)
+        outputs = {name: value for name, value in plain.items() if isinstance(value, float)}
+        for name in points:
+            along, axis, values = sources.returned_curve(plain[name])
+            outputs[name] = pd.Series(values, pd.Index(axis, name=along), dtype=float)
+        return cls(choice, number, status, outputs, readings, points)
+
+
+class Record:
+    """The runs so far, of a function that has these `inputs`."""
+
+    def __init__(self, function: Callable[..., Any], inputs: Inputs, seed: int) -> None:
+        if not callable(function):
+            raise ValueError(f"function is {function!r:.60}; it must be something to call")
+        self.function, self.inputs, self.seed = function, inputs, seed
+        self.seeded = "seed" in inspect.signature(function).parameters.keys() - inputs.names
+        self.made: list[Made] = []
+        self.last_error: Exception | None = None
+
+    def make(self, choice: Choice, number: int) -> Made:
+        """In the round with this `number`."""
+        seed = run_seed(self.seed, choice.draw, len(self.made) + 1)
+        try:
+            returned = self.function(**choice.inputs, **({"seed": seed} if self.seeded else {}))
+            made = Made.of(choice, number, returned)
+        except Exception as error:
+            made = Made(choice, number, f"{type(error).__name__}: {error}"[:200])
+            self.last_error = error
+        self.made.append(made)
+        return made
+
+    def runs(
+        self, made: Sequence[Made], asked: Collection[str], dates: str | None, *, rounds: bool
+    ) -> Runs:
+        """Those that have been `made`. The last arguments are those of `gathered_outputs`."""
+        numbers, curves, statuses, notes = gathered_outputs(
+            [own.readings for own in made],
+            [own.status for own in made],
+            lambda k, name: made[k].points[name],
+            {},
+            asked,
+            dates,
+        )
+        if OK not in statuses:
+            raise ValueError(f"every run failed, the last with {statuses[-1]}")
+        ours = {*self.inputs.names, "status", *(("round", "chosen") if rounds else ())}
+        if taken := ours & {*numbers, *curves}:
+            raise ValueError(f'the function returns "{min(taken)}", and that name is taken')
+        good = np.flatnonzero(np.array(statuses) == OK)
+        notes += filter(None, (far_runs(k, own[good], good + 1) for k, own in numbers.items()))
+        inputs = {k: np.array([own.choice.inputs[k] for own in made]) for k in self.inputs.names}
+        return Runs(
+            self.inputs,
+            inputs | numbers | curves,
+            [*numbers],
+            status=np.array(statuses),
+            notes=notes,
+            rounds=np.array([own.round for own in made]) if rounds else None,
+            chosen=np.array([own.choice.is_chosen for own in made]) if rounds else None,
+        )
+
+    def frame(self, *, rounds: bool) -> Any:
+        """A DataFrame of every run, which nothing about their outputs can prevent."""
+        import pandas as pd
+
+        made, columns = self.made, dict[str, Any]()
+        if rounds:
+            columns["round"] = [own.round for own in made]
+            columns["chosen"] = [own.choice.is_chosen for own in made]
+        columns |= {k: [own.choice.inputs[k] for own in made] for k in self.inputs.names}
+        names = list(dict.fromkeys(name for own in made for name in own.outputs))
+        for name, label in zip(
+            names, kept_apart(names, [*columns, "status"], "output"), strict=True
+        ):
+            cells = np.full(len(made), np.nan, dtype=object)
+            for k, own in enumerate(made):
+                cells[k] = own.outputs.get(name, np.nan)
+            columns[label] = cells
+        return pd.DataFrame(columns | {"status": [own.status for own in made]}).infer_objects()
+
+    def resume(self, table: Any, kind: str) -> None:
+        """Take on the runs of an earlier call, whose design was of this `kind`."""
+        columns = _columns(table, self.inputs)
+        plain = as_table({k: own for k, own in columns.items() if not any(map(np.ndim, own))})
+        inputs = [plain.column(name) for name in self.inputs.names]
+        marks = marks_of(plain, inputs, Description(self.inputs))
+        ours = {"status", *(own.name for own in (*inputs, *marks.columns))}
+        rows = [
+            {
+                name: columns[own.name][k]
+                for name, own in zip(self.inputs.names, inputs, strict=True)
+            }
+            for k in range(len(plain))
+        ]
+        chosen = np.zeros(len(rows), bool) if marks.chosen is None else marks.chosen
+        for k, draw in enumerate(self._draws(rows, chosen.tolist(), kind)):
+            choice, number = Choice(rows[k], draw), 0 if marks.rounds is None else marks.rounds[k]
+            cells = {name: own[k] for name, own in columns.items() if name not in ours}
+            outputs = {k: v for k, v in cells.items() if np.ndim(v) or (v is not None and v == v)}
+            if (status := columns["status"][k] if "status" in columns else OK) != OK:
+                self.made.append(Made(choice, int(number), str(status), outputs))
+            elif outputs:
+                self.made.append(Made.of(choice, int(number), outputs))
+            else:
+                raise ValueError(f"after: the run at index {k} has no outputs")
+
+    def _draws(
+        self, rows: Sequence[Mapping[str, Any]], chosen: Sequence[bool], kind: str
+    ) -> Iterator[int]:
+        """The number of each run in the design, as a `Choice` has it."""
+        columns = design(self.inputs, 4 * len(rows) + 64, self.seed, kind)
+        draws = defaultdict(list)
+        for draw, row in reversed(list(enumerate(zip(*columns.values(), strict=True), 1))):
+            draws[spelling(row)].append(draw)
+        for row, was_chosen in zip(rows, chosen, strict=True):
+            left = draws[spelling([*row.values()])]
+            yield 0 if was_chosen else left.pop() if left else -1
+
+
+def spelling(values: Sequence[Any]) -> tuple[str, ...]:
+    """Of a run's inputs, whatever rounding has done to them."""
+    return tuple(own if isinstance(own, str) else f"{own:.{SAME_DIGITS}g}" for own in values)
+
+
+def _columns(table: Any, inputs: Inputs) -> dict[str, list[Any]]:
+    """From a DataFrame, a mapping of columns or a Dataset, with each curve as a Series."""
+    curves: Mapping[str, Curves] = {}
+    if hasattr(table, "data_vars"):
+        table, curves = from_dataset(table, inputs.names, None)
+        table = table.to_dataframe()
+    if not hasattr(table, "items"):
+        raise ValueError(
+            f"after is a {type(table).__name__}; give the runs of an Analysis or of an error"
+        )
+    columns = {k: own.tolist() if hasattr(own, "tolist") else [*own] for k, own in table.items()}
+    return columns | {name: [*_as_series(own)] for name, own in curves.items()}
+
+
+def _as_series(curves: Curves) -> Iterator[Any]:
+    import pandas as pd
+
+    start = curves.unit.partition("seconds since ")[2]
+    for run in curves.runs:
+        axis = run and (pd.Timestamp(start) + pd.to_timedelta(run[0], "s") if start else run[0])
+        yield run and pd.Series(run[1], pd.Index(axis, name=curves.along))

@@ -1,0 +1,82 @@
+"""Whatever stops `simulate`, its finished runs come back, and it can go on from them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import reweigh
+
+pytestmark = pytest.mark.filterwarnings("ignore::reweigh.SampleWarning")
+
+LAWS = {"a": "norm", "b": "norm"}
+AIMS = {"budget": 56, "batch": 8, "ask": ["P(y > 4)"]}
+
+
+class Counted:
+    def __init__(self, stop_at=None):
+        self.calls, self.stop_at = 0, stop_at
+
+    def __call__(self, a, b, seed):
+        if self.calls == self.stop_at:
+            raise KeyboardInterrupt
+        self.calls += 1
+        if b < -1.8:
+            raise ArithmeticError("diverged")
+        return {"y": a + b + seed % 7 / 1e4}
+
+
+@pytest.fixture(scope="module")
+def undisturbed():
+    return reweigh.simulate(Counted(), LAWS, **AIMS).runs
+
+
+@pytest.mark.parametrize("stop_at", [5, 32, 43])
+def test_after_ctrl_c_it_goes_on_to_the_same_runs(undisturbed, stop_at):
+    with pytest.raises(KeyboardInterrupt) as caught:
+        reweigh.simulate(Counted(stop_at), LAWS, **AIMS)
+    assert len(caught.value.runs) == stop_at
+    assert "`after`" in caught.value.__notes__[0]
+    again = reweigh.simulate(function := Counted(), LAWS, after=caught.value.runs, **AIMS)
+    assert function.calls == 56 - stop_at
+    pd.testing.assert_frame_equal(again.runs, undisturbed)
+
+
+def test_a_question_that_fails_after_a_round_loses_no_run():
+    wanted = {"mean(log(y))": "0.01%", "P(y < -1)": "20%"}
+    calls = []
+    with pytest.raises(ValueError, match=r"log\(y\)") as caught:
+        reweigh.simulate(
+            lambda a, b: calls.append(1) or {"y": 3 + a + b / 100},
+            LAWS,
+            budget=96,
+            precision=wanted,
+        )
+    runs = caught.value.runs
+    assert len(runs) == len(calls) > 32
+    mean = reweigh.analyze(runs, LAWS).ask("mean(y)")
+    assert mean.value == pytest.approx(3, abs=4 * mean.stderr + 1e-9)
+
+
+def test_an_analysis_with_curves_can_be_extended():
+    calls = []
+
+    def ramp(a, b):
+        calls.append(1)
+        return {"c": pd.Series([a, a + b], pd.Index([0.0, 2.0], name="t"))}
+
+    more = reweigh.simulate(ramp, LAWS, runs=24, after=reweigh.simulate(ramp, LAWS, runs=16))
+    assert len(calls) == 24
+    whole = reweigh.simulate(ramp, LAWS, runs=24)
+    np.testing.assert_allclose(more.ask("sd(c)").value, whole.ask("sd(c)").value)
+
+
+def test_a_curve_that_is_too_long_costs_one_run():
+    with pytest.raises(ValueError, match="have the simulator report fewer") as caught:
+        reweigh.simulate(lambda a, b: {"c": np.full(90_000, a)}, LAWS, runs=256)
+    assert len(caught.value.runs) == 1
+
+
+def test_a_precision_of_20_on_a_chance_is_a_forgotten_percent():
+    with pytest.raises(ValueError, match="20%"):
+        reweigh.simulate(function := Counted(), LAWS, budget=64, precision={"P(y > 3)": 20})
+    assert function.calls <= 1
