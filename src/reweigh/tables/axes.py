@@ -20,6 +20,12 @@ DATE_FORMS = DAY_FIRST, MONTH_FIRST, NO_DATES = "day-first", "month-first", "non
 DAY = 86_400
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d*)?))?")
 _DAY_AND_MONTH = re.compile(r"(\d\d?)([/.-])(\d\d?)(?:\2(\d{4}))?(?:[\sT]+(\d\d?):(.+))?")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+_NAMED_MONTHS = [
+    re.compile(rf"{start},?[ -](?P<year>\d{{4}})(?P<time>[\sT].+)?", re.IGNORECASE)
+    for start in (rf"(?P<day>\d\d?)[ -]{_MONTH}", rf"{_MONTH}[ -](?P<day>\d\d?)")
+]
 _END_OF_DAY = re.compile(r"(?<=[\sT])24(?=:00(?::00(?:\.0*)?)?$)")
 _COMPACT_YEARS = 1600, 2500  # between which a number of eight digits may be a date
 
@@ -71,7 +77,7 @@ def _of_texts(texts: tuple[str, ...]) -> Axis:
         return Axis({NO_DATES: t + DAY * midnights})
     found = [*filter(None, map(_DAY_AND_MONTH.fullmatch, texts))]
     if len(found) < len(texts):
-        readings, yearless = _either_way(_seconds(texts)), False
+        readings, yearless = _either_way(_seconds([*map(_year_first, texts)])), False
     else:
         readings = {DAY_FIRST: _in_order(found, 3, 1), MONTH_FIRST: _in_order(found, 1, 3)}
         yearless = not found[0][4]
@@ -81,6 +87,14 @@ def _of_texts(texts: tuple[str, ...]) -> Axis:
         text = next(unread, texts[odd]) if found else texts[odd]
         raise ValueError(f"its axis has {quoted(text)}, which is no number, date or clock time")
     return Axis(fitting, texts[len(texts) // 2], yearless)
+
+
+def _year_first(text: str) -> str:
+    """A date whose month is named, in English. Any other text stays as it is."""
+    for own in filter(None, (form.fullmatch(text) for form in _NAMED_MONTHS)):
+        month = _MONTHS.index(own["month"].lower()) + 1
+        return f"{own['year']}-{month:02}-{own['day']:0>2}{own['time'] or ''}"
+    return text
 
 
 def _in_order(found: Sequence[re.Match[str]], month: int, day: int) -> FloatArray:
