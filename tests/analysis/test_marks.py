@@ -63,3 +63,29 @@ def test_marks_can_be_declared_the_users_own(estimate, ours):
     with pytest.warns(reweigh.LawWarning):
         names = reweigh.analyze(ours, LAW, marks=False).to_pandas().question.tolist()
     assert "mean(chosen)" in names
+
+
+@pytest.mark.parametrize(
+    "own",
+    [
+        {"status": ["ok", "no crack: passed"] * 20},
+        {"round": [0, 1] * 20, "chosen": 0},
+        {"run": range(40), "round": [0] * 20 + [1] * 20, "chosen": [0] * 20 + [0, 1] * 10},
+        {"run": [k / 7 for k in range(40)], "status": "ok"},
+    ],
+)
+def test_columns_that_only_resemble_marks_stay_data(estimate, own):
+    table = pd.read_csv(CASES / "run_status.csv")[["x", "y"]].assign(**own)
+    told = json.loads(estimate(table, "--method", "naive", "--json").out)["estimates"]
+    for name in {"y", "round", "chosen"}.intersection(table) | {*table.select_dtypes(float)} - {
+        "x"
+    }:
+        assert told[name]["value"] == pytest.approx(table[name].mean())
+
+
+def test_a_reading_as_marks_that_is_in_doubt_says_how_to_undo_it(estimate):
+    table = pd.read_csv(CASES / "run_status.csv")
+    assert "--marks no" in estimate(table.assign(t=table.y.where(table.status == "ok"))).err
+    table = table[["x", "y"]]
+    marks = pd.DataFrame({"run": range(40), "round": [0] * 20 + [1] * 20})
+    assert "--marks no" in estimate(marks.assign(chosen=[0] * 20 + [0, 1] * 10).join(table)).err

@@ -1,5 +1,7 @@
 """Raw points become the same curve through `simulate`, a long table and the workflow."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,6 +57,8 @@ def is_near(answer, truth):
         (["0001-01-01", "0001-01-03"], None, 2 * DAY),
         (["2299-12-31", "2300-01-01"], None, DAY),
         (["0:00", "24:00", "48:00"], None, 2 * DAY),
+        (["18:00", "06:00"], None, DAY / 2),
+        (["28/02", "29/02", "01/03"], None, 2 * DAY),
     ],
 )
 def test_the_length_of_an_axis(ask, axis, dates, length):
@@ -85,6 +89,47 @@ def test_a_restart_on_a_clock_is_no_midnight(ask):
         ask(lambda a: curve(a * np.arange(6), axis), "mean(max(c))")
 
 
+def test_a_restart_within_a_day_is_no_midnight_either(ask):
+    axis = [f"{hour}:00" for hour in (*range(20), 4, 5)]
+    with pytest.raises(ValueError, match="goes back from 19:00 to 4:00"):
+        ask(lambda a: curve(a * np.arange(22), axis), "mean(max(c))")
+
+
+@pytest.mark.parametrize(
+    ("axis", "place"),
+    [
+        (["23:00", "23:30", "00:00", "00:30", "01:00"], DAY + 1800),
+        (["30/12", "31/12", "01/01", "02/01", "03/01"], 3 * DAY),
+        (["28/02", "29/02", "01/03", "02/03", "03/03"], 3 * DAY),
+    ],
+)
+def test_a_run_that_starts_after_the_turn_lies_with_the_others(ask, axis, place):
+    def model(a):
+        return curve(np.arange(5)[2 * (a > 1.5) :] + a / 1e6, axis[2 * (a > 1.5) :])
+
+    assert ask(model, f"mean(at(c, {place}))").value == pytest.approx(3)
+
+
+@pytest.mark.parametrize(
+    ("axis", "words"),
+    [
+        ([2024013122, 2024013124, 2024020101], "read as plain numbers"),
+        ([202311, 202312, 202401], "read as plain numbers"),
+        ([2023364, 2023365, 2024001], "read as plain numbers"),
+        ([f"{m}/21 {h}:00" for m in (1, 7) for h in (1, 2, 3)], "no point for 181 days"),
+    ],
+)
+def test_an_axis_that_may_not_be_as_meant_has_a_note(axis, words):
+    with pytest.warns(reweigh.SampleWarning, match=words):
+        reweigh.simulate(lambda a: curve(a * np.arange(len(axis)), axis), LAW, runs=4)
+
+
+def test_a_slip_in_a_question_costs_one_run_of_dates():
+    with pytest.raises(ValueError, match="no column") as caught:
+        reweigh.simulate(lambda a: curve(a * np.arange(5), MARCH), LAW, ask=["mean(d)"])
+    assert len(caught.value.runs) == 1
+
+
 def test_at_a_repeated_time_the_later_value_counts(ask):
     assert is_near(ask(lambda a: curve([0, 100, a, 2 * a], [0, 1, 1, 2]), "mean(max(c))"), 3)
 
@@ -93,11 +138,12 @@ def test_a_late_start_and_a_dummy_value_have_a_caveat(ask):
     def late(a):
         return curve(a * T[12 * (a > 1.7) :], T[12 * (a > 1.7) :])
 
-    def dummy(a):
-        return curve(np.where((T == 5) & (a > 1.9), -9999, a * T), T)
+    def dummy(a, code=-9999):
+        return curve(np.where((T == 5) & (a > 1.9), code, a * T), T)
 
     assert "start after others" in ask(late, "mean(integral(c))").caveat
     assert "-9999" in ask(dummy, "mean(integral(c))").caveat
+    assert "-1e+300" in ask(partial(dummy, code=-1e300), "median(min(c))").caveat
 
 
 def test_an_event_that_never_happens_does_not_happen_at_the_end(ask):
@@ -105,6 +151,7 @@ def test_an_event_that_never_happens_does_not_happen_at_the_end(ask):
         return curve((a - 1) * T, T)
 
     assert is_near(ask(ramp, "P(first(c > 5) <= 10)"), 0.5)
+    assert ask(ramp, "P(first(c > 5) < 10)").stderr < 0.5 / 32**0.5
     mean = ask(ramp, "mean(first(c > 5))")
     assert "only a bound" in mean.caveat
     assert mean.interval()[1] == np.inf
@@ -154,9 +201,10 @@ def test_the_workflow_settles_dates_and_repeats_as_the_library_does(sim, capsys)
 
 
 @pytest.mark.parametrize("name", ["Time (s)", "speed m/s", "a", "run", "part"])
-def test_any_header_can_be_an_axis(sim, name):
+def test_any_header_can_be_an_axis(sim, name, capsys):
     sim.use_function(MODEL % ("[0, a, 2 * a]", [0, 1, 4], name), inputs=LAW, runs=8)
     assert sim.edit(ask=["mean(at(c, 2.5))", "mean(c)"]).reweigh("try") == 0
+    assert "warning" not in capsys.readouterr().out
     sim.run(answers=True)
     assert sim.table("answers").value[0] == pytest.approx(2.25, rel=0.01)
     stored = xr.load_dataset(sim.results / "curves.nc").mean_c.sel(part="value")

@@ -80,3 +80,22 @@ def test_a_precision_of_20_on_a_chance_is_a_forgotten_percent():
     with pytest.raises(ValueError, match="20%"):
         reweigh.simulate(function := Counted(), LAWS, budget=64, precision={"P(y > 3)": 20})
     assert function.calls <= 1
+
+
+@pytest.mark.parametrize("digits", ["%.4g", "%.8g", None])
+def test_runs_that_were_saved_to_a_file_are_not_made_again(tmp_path, digits):
+    def model(a, b):
+        return {"run": a, "round": b > 0, "chosen": a > 0}
+
+    first = reweigh.simulate(model, LAWS, runs=16).runs
+    first.to_csv(tmp_path / "runs.csv", float_format=digits)
+    more = reweigh.simulate(model, LAWS, runs=32, after=pd.read_csv(tmp_path / "runs.csv"))
+    pd.testing.assert_frame_equal(more.runs, reweigh.simulate(model, LAWS).runs, rtol=1e-3)
+
+
+def test_an_analysis_with_dates_that_lack_a_year_can_be_extended():
+    def ramp(a, b):
+        return {"c": pd.Series([a, b + 1], ["07/25 23:00", "07/25 24:00"])}
+
+    more = reweigh.simulate(ramp, LAWS, runs=24, after=reweigh.simulate(ramp, LAWS, runs=16))
+    assert more.ask("mean(integral(c))").value == pytest.approx(1800, rel=1e-3)

@@ -49,6 +49,26 @@ CASES = {
         "1\t(1 2 3)\t(4 5 6)\n2\t(7 8 9)\t(4 5 6)\n",
         {"total_y": [2, 8], "pressure_x": [4, 4]},
     ),
+    "a name with brackets": (
+        "# Time\tareaAverage(U)\tareaAverage(p)\n1\t(1 2 3)\t9\n2\t(4 5 6)\t10\n",
+        {"areaAverage(p)": [9, 10], "areaAverage(U)_y": [2, 5]},
+    ),
+    "text before a vector": (
+        "# Time\tpatch\tmin\tmax\n1\tmag(U)\t(1 2 3)\t(4 5 6)\n2\twall\t(1 2 3)\t(7 8 9)\n",
+        {"max_z": [6, 9]},
+    ),
+    "lammps, with SHAKE's numbers": (
+        LAMMPS.replace("step 100\n", "step 100\n  4 1.111 1.4e-05\n  6 0.99 7e-06 6\n"),
+        {"Step": [0, 50, 50, 100], "Temp": [3, 1.68, 1.68, 1.65]},
+    ),
+    "lammps, ending in the style multi": (
+        LAMMPS
+        + "".join(
+            f"---- Step {k} ----- CPU = 0.1 (sec) ----\nTotEng = -5 Temp = {k / 100}\nPress = 2\n"
+            for k in (150, 200)
+        ),
+        {"Step": [0, 50, 50, 100, 150, 200], "Temp": [3, 1.68, 1.68, 1.65, 1.5, 2]},
+    ),
     "xvg": (
         XVG + '@ s0 legend "Kinetic En."\n@ s1 legend "T"\n0.0 5 299.2\n1.0 6 301.2\n&\n',
         {"Time (ps)": [0, 1], "Kinetic En.": [5, 6], "T": [299.2, 301.2], "3": [299.2, 301.2]},

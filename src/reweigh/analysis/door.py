@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -145,6 +145,7 @@ class Analysis:
     ) -> None:
         self._runs, self._inputs, self._level = runs, runs.inputs, level
         self._settings, self._as_run = split(runs), self
+        self._as_returned: Callable[[], Any] | None = None  # the runs as `simulate` got them
         self._goals = goals_of(runs, (), precision) if precision else []
         questions = [*map(runs.question, ask), *(goal.question for goal in self._goals)]
         self._asked = {question.text: question for question in questions}

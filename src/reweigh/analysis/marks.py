@@ -20,7 +20,9 @@ from reweigh.tables.numbers import is_gap
 from reweigh.tables.table import Column, Kind, Table, folded, quoted
 
 # The causes of failure that a simulation gives for a run which may still have all its numbers.
-_OUR_CAUSE = re.compile(r"no [^:]+: .+|exit status \d+.*|timeout after .+|\w+(Error|Exception): .*")
+_OUR_CAUSE = re.compile(
+    r"no ([^:]+): .+|exit status \d+.*|timeout after .+|\w+(Error|Exception): .*"
+)
 
 
 class Marks(NamedTuple):
@@ -45,7 +47,8 @@ class _Evidence:
         self.named = {folded(own.name): own for own in table.columns if own not in inputs}
         self.before = table.columns[: min(map(table.columns.index, inputs))]
         number = self.named.get("run")
-        self.number = number if number and number.kind is Kind.NUMBERS else None
+        whole = number and number.kind is Kind.NUMBERS and not (number.values % 1 > 0).any()
+        self.number = number if whole else None
         self.starts = np.flatnonzero(np.diff(self.number.values if self.number else []) <= 0) + 1
 
     def marks(self) -> Marks:
@@ -60,7 +63,7 @@ class _Evidence:
             for own in (number, flag)
         )
         found = self._rounds(number, flag, ours=bool(status)) if number else Marks()
-        columns = [*found.columns, *filter(None, [self.named.get("run"), status] * bool(status))]
+        columns = [*found.columns, *filter(None, [self.number, status] * bool(status))]
         settings = [own for own in steady if own not in columns]
         if varied and not (self.told or self.described.settings or self._draws_repeat(found)):
             _tell(f"column {quoted(varied[0].name)} is read as an output", "is a setting", "yes")
@@ -75,13 +78,18 @@ class _Evidence:
         if self.told or any(re.search(r"\bstatus\b", text) for text in self.described.questions):
             return column
         failed = np.flatnonzero(column.cells != OK)
-        ours = np.array([bool(_OUR_CAUSE.fullmatch(str(c))) for c in column.cells[failed]], bool)
-        if not self.named.keys() & {"run", "chosen"}:
-            return column if len(failed) and ours.all() else None
+        causes = [self._is_our_cause(str(column.cells[k]), k) for k in failed.tolist()]
+        known = np.array(causes, dtype=np.bool_)
+        if not (self.number or "chosen" in self.named):
+            return column if len(failed) and known.all() else None
+        lacking = known.copy()
         for own in self.table.columns:
             if own.kind is Kind.NUMBERS and folded(own.name) not in ("round", "chosen"):
-                ours |= ~np.isfinite(own.values[failed])
-        if ours.all():
+                lacking |= ~np.isfinite(own.values[failed])
+        if lacking.all():
+            if not (known.all() or self.described.simulation):
+                taken = f'the {len(failed):,} rows whose "status" is not "ok" count as failed runs'
+                _tell(taken, "is your own", "no")
             return column
         _tell(
             f'the {len(failed):,} rows whose "status" is not "ok" are used like the others',
@@ -89,6 +97,13 @@ class _Evidence:
             "yes",
         )
         return None
+
+    def _is_our_cause(self, cause: str, row: int) -> bool:
+        """An output that is said to be missing must be so, unless it is a simulation's curve."""
+        if not (found := _OUR_CAUSE.fullmatch(cause)) or not found[1]:
+            return bool(found)
+        output = self.named.get(folded(found[1]))
+        return bool(np.isnan(output.values[row]) if output else self.described.simulation)
 
     def _steady_columns(self) -> list[Column]:
         """Those before the inputs that change only where the runs start again from 1."""
@@ -120,8 +135,15 @@ class _Evidence:
         falls = np.flatnonzero(np.diff(rounds) < 0) + 1
         in_order = bool(np.isin(falls, self.starts).all())
         found = Marks([*filter(None, [number, flag])], None, (), rounds.astype(np.intp), flags > 0)
-        if self.told or (flag and (ours or (self.number and in_order) or not flags.any())):
+        if self.told or (flag and (ours or not rounds.any())):
             return found
+        if flag:  # `design --after` numbers its runs, and writes its marks before the inputs
+            placed, plain = number in self.before, not self._are_no_sample(flags > 0)
+            if placed and self.number and in_order and not plain:
+                return found
+            if plain and not (placed and flags.any()):
+                _tell('"round" and "chosen" are read as outputs', "marks chosen runs", "yes")
+                return Marks()
         if not flag and not (in_order and (ours or self._are_no_sample(rounds > 0))):
             if rounds.any():
                 _tell('column "round" is read as an output', "marks chosen runs above 0", "yes")

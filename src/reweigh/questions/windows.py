@@ -86,8 +86,10 @@ def simple_window(event: Level | Above, columns: Columns, inputs: Collection[str
     if rising != event.strict and math.isfinite(limit):  # the limit itself changes sides
         limit = math.nextafter(limit, -math.inf)
     window = Window(text, values, low=limit) if rising else Window(text, values, high=limit)
-    if features_in(event) and (window.holds(values) != (holds := event.holds(columns))).any():
-        # The values are only bounds, in the runs where some event never happens.
+    # The values are only bounds, in the runs where some event never happens.
+    bounds = np.isinf([own.values(columns) for own in features_in(event)]).any(axis=0)
+    on_limit = np.isin(values, [limit, math.nextafter(limit, math.inf)])
+    if (bounds & (on_limit | (window.holds(values) != (holds := event.holds(columns))))).any():
         return Window(text, holds.astype(float), low=0.5)
     return window
 

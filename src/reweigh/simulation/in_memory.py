@@ -1,31 +1,32 @@
 """The runs that `simulate` has made, and the table in which they leave it and come back."""
 
 import inspect
-from collections import defaultdict
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
 from reweigh.analysis.curves import from_dataset
-from reweigh.analysis.description import Description
 from reweigh.analysis.frames import as_table
-from reweigh.analysis.marks import marks_of
+from reweigh.arguments import BoolArray
 from reweigh.laws.design import design
 from reweigh.laws.inputs import Inputs
-from reweigh.questions.rounds import Choice
+from reweigh.questions.fits import points
+from reweigh.questions.rounds import SAME, Choice
 from reweigh.questions.settings import OK, Runs
 from reweigh.simulation import sources
 from reweigh.simulation.gathering import Readings, gathered_outputs, judged
 from reweigh.simulation.oddities import far_runs
 from reweigh.simulation.standalone import plain_outputs
 from reweigh.simulation.store import run_seed
-from reweigh.tables.curves import Curves
+from reweigh.tables.curves import PRINTING, Curves
 from reweigh.tables.raw_curves import Points
 from reweigh.tables.writing import kept_apart
 
-SAME_DIGITS = 9  # in which a run's inputs must agree with a draw of the design, to be that draw
+_MARK = re.compile(r"run|round|chosen|index|Unnamed: \d+|")
 
 
 @dataclass
@@ -129,19 +130,17 @@ class Record:
         """Take on the runs of an earlier call, whose design was of this `kind`."""
         columns = _columns(table, self.inputs)
         plain = as_table({k: own for k, own in columns.items() if not any(map(np.ndim, own))})
-        inputs = [plain.column(name) for name in self.inputs.names]
-        marks = marks_of(plain, inputs, Description(self.inputs))
-        ours = {"status", *(own.name for own in (*inputs, *marks.columns))}
-        rows = [
-            {
-                name: columns[own.name][k]
-                for name, own in zip(self.inputs.names, inputs, strict=True)
-            }
-            for k in range(len(plain))
-        ]
-        chosen = np.zeros(len(rows), bool) if marks.chosen is None else marks.chosen
-        for k, draw in enumerate(self._draws(rows, chosen.tolist(), kind)):
-            choice, number = Choice(rows[k], draw), 0 if marks.rounds is None else marks.rounds[k]
+        names = [plain.column(name).name for name in self.inputs.names]
+        given = dict(zip(self.inputs.names, map(columns.__getitem__, names), strict=True))
+        # Our tables have their marks and their index before the inputs, and their outputs after.
+        before = [*takewhile(lambda name: name not in names, columns)]
+        ours = {"status", *names, *(name for name in before if _MARK.fullmatch(name))}
+        rounds, chosen = (
+            np.nan_to_num(np.array(columns[name] if name in ours else [0] * len(plain), float))
+            for name in ("round", "chosen")
+        )
+        for k, draw in enumerate(self._draws(given, chosen > 0, kind)):
+            choice, number = Choice({name: own[k] for name, own in given.items()}, draw), rounds[k]
             cells = {name: own[k] for name, own in columns.items() if name not in ours}
             outputs = {k: v for k, v in cells.items() if np.ndim(v) or (v is not None and v == v)}
             if (status := columns["status"][k] if "status" in columns else OK) != OK:
@@ -151,22 +150,17 @@ class Record:
             else:
                 raise ValueError(f"after: the run at index {k} has no outputs")
 
-    def _draws(
-        self, rows: Sequence[Mapping[str, Any]], chosen: Sequence[bool], kind: str
-    ) -> Iterator[int]:
-        """The number of each run in the design, as a `Choice` has it."""
-        columns = design(self.inputs, 4 * len(rows) + 64, self.seed, kind)
-        draws = defaultdict(list)
-        for draw, row in reversed(list(enumerate(zip(*columns.values(), strict=True), 1))):
-            draws[spelling(row)].append(draw)
-        for row, was_chosen in zip(rows, chosen, strict=True):
-            left = draws[spelling([*row.values()])]
-            yield 0 if was_chosen else left.pop() if left else -1
-
-
-def spelling(values: Sequence[Any]) -> tuple[str, ...]:
-    """Of a run's inputs, whatever rounding has done to them."""
-    return tuple(own if isinstance(own, str) else f"{own:.{SAME_DIGITS}g}" for own in values)
+    def _draws(self, given: Mapping[str, Any], chosen: BoolArray, kind: str) -> Iterator[int]:
+        """The number of each run in the design, as a `Choice` has it. Files round inputs."""
+        draws = points(self.inputs, design(self.inputs, 4 * len(chosen) + 64, self.seed, kind))
+        reach = SAME * draws.std(axis=0) + PRINTING * np.abs(draws).max(axis=0) + 1e-300
+        for x, was_chosen in zip(points(self.inputs, given), chosen, strict=True):
+            distances = np.abs((draws - x) / reach).max(axis=1)
+            if was_chosen or distances[k := int(distances.argmin())] > 1:
+                yield 0 if was_chosen else -1
+            else:
+                draws[k] = np.inf
+                yield k + 1
 
 
 def _columns(table: Any, inputs: Inputs) -> dict[str, list[Any]]:
@@ -186,6 +180,10 @@ def _columns(table: Any, inputs: Inputs) -> dict[str, list[Any]]:
 def _as_series(curves: Curves) -> Iterator[Any]:
     import pandas as pd
 
+    if curves.unit.startswith("seconds from "):
+        raise ValueError(
+            "after: a Dataset does not keep dates with no year; give the Analysis itself"
+        )
     start = curves.unit.partition("seconds since ")[2]
     for run in curves.runs:
         axis = run and (pd.Timestamp(start) + pd.to_timedelta(run[0], "s") if start else run[0])

@@ -1,7 +1,8 @@
 """`simulate`: a simulation's rounds of runs, in the caller's process and with no files."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from reweigh.analysis.description import describe
@@ -14,8 +15,8 @@ from reweigh.questions.rounds import BATCH, Choice, next_round
 from reweigh.questions.settings import OK, Runs, split
 from reweigh.questions.typed import words_in
 from reweigh.simulation.gathering import check_sizes
-from reweigh.simulation.in_memory import Made, Record, spelling
-from reweigh.tables.axes import date_form
+from reweigh.simulation.in_memory import Made, Record
+from reweigh.tables.axes import NO_DATES, Axis, date_form
 
 PATIENCE = 8  # failures before any success
 
@@ -100,7 +101,9 @@ def simulate(
         raise ValueError("level is 0; it must lie between 0 and 1, such as 0.95")
     ask, record = [ask] if isinstance(ask, str) else list(ask), Record(function, laws, seed)
     if after is not None:
-        record.resume(after.runs if isinstance(after, Analysis) else after, design)
+        if isinstance(after, Analysis):
+            after = after._as_returned() if after._as_returned else after.runs
+        record.resume(after, design)
     rounds = budget is not None or any(own.round for own in record.made)
     loop = _Loop(record, ask, wanted, level, design, date_form(dates), rounds)
     try:
@@ -109,7 +112,9 @@ def simulate(
         made = loop.runs(record.made)
         for note in made.notes:
             warn(note, SampleWarning)
-        return announce(Analysis(made, ask, level, wanted))
+        analysis = Analysis(made, ask, level, wanted)
+        analysis._as_returned = partial(record.frame, rounds=rounds)
+        return announce(analysis)
     except BaseException as error:
         if record.made:
             error.runs = record.frame(rounds=rounds)  # type: ignore[attr-defined]
@@ -158,11 +163,12 @@ class _Loop:
 
     def _check_questions(self, made: Made) -> None:
         """One run may not show the form of its dates, nor that a single point is a curve."""
-        doubtful = (
-            len(own.axis.readings) > 1 or len(own.values) < 2 for own in made.points.values()
-        )
-        if not any(doubtful):
-            goals_of(self.runs([made]), self.ask, self.precision)
+        if all(len(own.values) > 1 for own in made.points.values()):
+            plain = {
+                name: own._replace(axis=Axis({NO_DATES: next(iter(own.axis.readings.values()))}))
+                for name, own in made.points.items()
+            }
+            goals_of(self.runs([replace(made, points=plain)]), self.ask, self.precision)
 
     def later_rounds(self, batch: int, budget: int) -> None:
         made = self.record.made
@@ -171,7 +177,7 @@ class _Loop:
             # A round that was cut short is finished as it was chosen.
             choices = self._next([own for own in made if own.round < number], batch, budget)
             done, begun = (
-                [spelling([*own.inputs.values()]) for own in each]
+                [f"{x:.6g}" if isinstance(x, float) else x for c in each for x in c.inputs.values()]
                 for each in ([own.choice for own in last], choices[: len(last)])
             )
             for choice in choices[len(last) :] if done == begun else ():

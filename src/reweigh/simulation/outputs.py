@@ -58,6 +58,8 @@ class Reader:
                     former = _recorded(run, source)
                     lost = former and not manifest.is_intact(run, source["file"])
                     readings[name] = readings[former] if lost else _sought(run, source, files)
+                    if former and "returned" not in source:
+                        readings[name] = _compared(readings[name], readings[former], source)
                 found.append(readings[name])
             except (ValueError, RecursionError) as error:
                 found.append(error)
@@ -72,6 +74,16 @@ class Reader:
         if isinstance(found[-1], Exception):
             return Outcome(run, {}, "the function ended its process without returning")
         return Outcome(run, *judged(found[-1]))
+
+
+def _compared(now: Reading, before: Reading, source: Source) -> Reading:
+    """With a doubt, if an earlier version read something else from the same file."""
+    keys = ["text", "line"] if str(source.get("along")).isdigit() else ["text"]
+    if not (key := next((key for key in keys if now.get(key) != before.get(key)), None)):
+        return now
+    doubt = f"an earlier version read {before[key]} here, and this one reads {now[key]}"
+    why = "; a number is now taken as a column's name first, and as its position only after that"
+    return now | {"doubt": doubt + why * str(source.get("column")).isdigit()}
 
 
 def _has_curve(run: Run, source: Source) -> bool:

@@ -157,12 +157,18 @@ def _by_position(table: Table, source: Source) -> Reading:
 
 
 def last_cell(path: Path, source: Source) -> Reading:
-    table, (*_, last) = _table(path, source)
-    column = table.column(source["column"])
+    table, rows = _table(path, source)
+    column, last, doubted = table.column(source["column"]), rows[-1], _by_position(table, source)
+    if mixed := series_column(table, rows, table.columns[0]):
+        example = f"{{{mixed.name}: {mixed.cells[last]}}}"
+        doubted = {
+            "doubt": f"in {path.name} {mixed_series(mixed, rows)}, and only the last row is read; "
+            f"pick one, with where: {example}"
+        }
     cell, value = str(column.cells[last]).strip(), column.values[last].item()
     place = f"{table.unit} {table.places[last]}, column {column.name}: {cell}"
     finite = {"value": value} if math.isfinite(value) else {}
-    return {"text": cell, "line": place} | finite | _by_position(table, source)
+    return {"text": cell, "line": place} | finite | doubted
 
 
 def member(content: Any, key: str) -> Any:

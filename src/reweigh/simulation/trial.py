@@ -122,10 +122,8 @@ def _outputs(outcome: Outcome, reader: Reader) -> Iterator[str]:
             yield f"    {own.status}"
             continue
         reading = own.readings[name]
-        (value,), notes = as_numbers(name, [reading], source)
-        shown = (
-            reading["text"] if isinstance(value, str) or "along" in reading else written(value, "")
-        )
+        (value,), notes = ([""], []) if "along" in reading else as_numbers(name, [reading], source)
+        shown = reading["text"] if isinstance(value, str) else written(value, "")
         place = (
             f"    from {source['file']}: {reading.get('line', source.get('key'))}" if source else ""
         )

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reweigh.arguments import BoolArray, FloatArray, IntArray
-from reweigh.tables.axes import DAY_FIRST, NO_DATES, Axis, read_axis, settled
+from reweigh.tables.axes import DAY, DAY_FIRST, NO_DATES, Axis, read_axis, resembles_dates, settled
 from reweigh.tables.curves import Curve, Curves
 from reweigh.tables.table import Column, Kind, Table, listed, quoted
 
 MOST_POINTS, MOST_NUMBERS = 100_000, 20_000_000  # of one curve, and of all the runs' together
+PAUSE = 20  # times the next longest step, for a gap between dates that deserves a note
 
 
 class Points(NamedTuple):
@@ -129,6 +130,17 @@ def _notes(
         yield (
             f"has {runs[0].axis.example} and the like on its axis, which are read as dates, in "
             f"{unit}; to keep them as numbers, give dates as {NO_DATES}"
+        )
+    t = raw[0][0]
+    if not (unit or dates) and resembles_dates(t):
+        yield (
+            f"has {t[0]:.0f} and the like on its axis, which are read as plain numbers; if they "
+            f"are dates, write them as 2024-01-31 22:00, and if not, give dates as {NO_DATES}"
+        )
+    if unit and len(steps := np.diff(t)) > 2 and steps.max() > PAUSE * np.sort(steps)[-2]:
+        yield (
+            f"has no point for {steps.max() / DAY:.3g} days, far longer than its other steps, and "
+            "is drawn straight across that gap; if it has separate periods, report only one"
         )
     for (t, y), (_, left) in zip(raw, kept, strict=True):
         differing = (np.diff(t) == 0) & (np.diff(y) != 0)

@@ -4,9 +4,11 @@ A format is known by its own marks. Its rows are read as those of a table with n
 lines where they stand, and its columns are named afterwards.
 """
 
+import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from reweigh.tables.numbers import is_gap, is_number
@@ -15,8 +17,11 @@ from reweigh.tables.table import Table, folded, listed, quoted
 _HEAD = 1 << 20  # characters within which a format shows its marks
 _GRACE = re.compile(r"(?m)^@\s*(?:TYPE|title|[xy]axis|s\d+)\b")
 _LABEL = re.compile(r'@\s*(?:([xy])axis\s+label|s(\d+)\s+legend)\s+"(.*)"')
-_FOAM = re.compile(r"(?m)^# *Probe +\d+ +\(|^#\s*Time\b.*\n(?:#.*\n)*\s*[-+.\deE]+\s+\(")
+_FOAM = re.compile(
+    r"(?m)^# *Probe +\d+ +\(|^#\s*Time\b.*\n(?:#.*\n)*\s*[-+.\deE]+(?:[ \t]+\S+)*?\s+\("
+)
 _FOAM_HEADER = re.compile(r"#\s*(?:Time\b|Probe(?:\s+\d+)+\s*$)")
+_FOAM_WORD = r"[^\s,()]+\([^\s,()]+\)|[^\s,()]+(?![^\s,()]*\()"  # such as mag(U), or 1.5
 _COMPONENTS = {
     3: ("x", "y", "z"),
     6: ("xx", "xy", "xz", "yy", "yz", "zz"),
@@ -24,6 +29,8 @@ _COMPONENTS = {
 }
 _LAMMPS = re.compile(r"(?m)^(?:LAMMPS \(|Per MPI rank memory|Loop time of |WARNING: .*\.cpp:\d)")
 _MEMORY = ("Per MPI rank memory", "Memory usage per processor")  # the line before a header
+_MULTI = re.compile(r"-+ Step +(\d+) -+ CPU")  # which starts a row of `thermo_style multi`
+_SHAKE = re.compile(r"(?:SHAKE|RATTLE) stats .* on step (\d+)")
 
 
 class _Found(NamedTuple):
@@ -78,14 +85,14 @@ def _openfoam(lines: list[str], source: str, expected: Sequence[str]) -> _Found:
         names = [*_names(header, row, "")]
     except ValueError:  # the header does not have the shape of the rows
         names = ["Time"]
-    return _Found(names, {k: re.sub(r"[()]", " ", line) for k, line in rows.items()})
+    return _Found(names, {k: " ".join(re.findall(_FOAM_WORD, line)) for k, line in rows.items()})
 
 
 def _nested(line: str) -> list[Any]:
     """Its words, with a list for each pair of brackets. A word right before one starts a tuple."""
     stack: list[list[Any]] = [[]]
     titles = []
-    for token in re.findall(r"[^\s,()]*\(|\)|[^\s,()]+", line):
+    for token in re.findall(rf"{_FOAM_WORD}|[^\s,()]*\(|\)", line):
         if token.endswith("("):
             stack.append([])
             titles.append(token[:-1])
@@ -110,20 +117,37 @@ def _names(header: Any, cell: Any, prefix: str) -> Iterator[str]:
             yield from _names(part, own, prefix)
 
 
-def _lammps(lines: list[str], source: str, expected: Sequence[str]) -> _Found:
-    """A log has a table for each run. Those with the most `expected` names are joined."""
+def _thermo_tables(lines: list[str]) -> list[tuple[list[str], dict[int, list[str]]]]:
+    """The header of each, and the words of its lines by their index."""
     blocks: list[tuple[list[str], dict[int, list[str]]]] = []
-    inside = False
+    inside, multi, shaken = False, False, -1
     for k, line in enumerate(lines):
-        words = line.split()
+        words, row = line.split(), _MULTI.match(line)
         is_header = words[:1] == ["Step"] or (k and lines[k - 1].startswith(_MEMORY))
-        if is_header and words[1:] and not any(map(is_number, words)) and ":" not in words[0]:
+        if row:
+            rest = takewhile(lambda own: " = " in own and "--" not in own, lines[k + 1 : k + 99])
+            cells = {"Step": row[1]} | dict(re.findall(r"(\S+)\s+=\s*(\S+)", " ".join(rest)))
+            blocks += [] if inside and multi else [([*cells], {})]
+            blocks[-1][1][k], inside, multi = [*cells.values()], True, True
+        elif is_header and words[1:] and not any(map(is_number, words)) and ":" not in words[0]:
             blocks.append((words, {}))
-            inside = True
+            inside, multi, shaken = True, False, -1
         elif line.startswith("Loop time of "):
             inside = False
-        elif inside and words:
+        elif inside and words and not multi:
+            # Under its title, each of SHAKE's lines has a type and two or three more numbers.
+            limit = shaken if blocks[-1][0][0] == "Step" or shaken < 0 else math.inf
+            if len(words) in (3, 4) and words[0].isdigit() and int(words[0]) < limit:
+                words = ["SHAKE"]
+            else:
+                shaken = int(title[1]) if (title := _SHAKE.match(line)) else -1
             blocks[-1][1][k] = words
+    return blocks
+
+
+def _lammps(lines: list[str], source: str, expected: Sequence[str]) -> _Found:
+    """A log has a table for each run. Those with the most `expected` names are joined."""
+    blocks = _thermo_tables(lines)
     wanted = set(map(folded, expected))
     scores = [len(wanted.intersection(map(folded, names))) for names, _ in blocks]
     blocks = [own for own, score in zip(blocks, scores, strict=True) if score == max(scores)]
