@@ -21,11 +21,11 @@ from reweigh import pairwise_sliced_wasserstein, sliced_wasserstein
 from reweigh.answers.sliced import METHODS, Functions
 from reweigh.experiments.clouds.shapes import gaussian_clouds, reference_cost, shape
 from reweigh.methods.clouds import CLOUDS
-from reweigh.report import style
 from reweigh.sliced import designs
 from reweigh.sliced.directions import quasi_random_directions, rotated
 from reweigh.sliced.methods import harmonic_estimate, spread_estimate
 from reweigh.sliced.transport import cloud_pair
+from reweigh.studies import style
 
 FIGURE = Path(__file__).parents[1] / "docs" / "images" / "sliced_error_time.png"
 RUNS = 40  # for one mean squared error beside POT

@@ -24,6 +24,7 @@ LAYERS = (
     ("answers",),
     ("questions",),
     ("sweep",),
+    ("studies",),
     ("report",),
     ("analysis",),
     ("simulation",),
@@ -55,8 +56,8 @@ def test_every_package_has_a_layer():
 
 
 def test_a_name_in_a_string_counts_as_an_import():
-    source = 'from reweigh.laws.joint import Law\nstage("report.summary:run")\nf"cli.main:{name}"'
-    assert layers_used(source) == {"laws", "report", "cli"}
+    source = 'from reweigh.laws.joint import Law\nstage("studies.summary:run")\nf"cli.main:{name}"'
+    assert layers_used(source) == {"laws", "studies", "cli"}
 
 
 @pytest.mark.parametrize("layer", HEIGHT)
@@ -83,7 +84,7 @@ def test_no_experiment_imports_or_names_another():
         assert set(found) <= {own, "shared"}, path
 
 
-@pytest.mark.parametrize("layer", ["sweep", "report"])
+@pytest.mark.parametrize("layer", ["sweep", "studies", "report"])
 def test_the_engine_names_no_paper_model_or_method(layer):
     methods = {name for model in CATALOG.models.values() for name in model.methods}
     authors = {"Rousset", "Zitt", "Xu", "Leluc", "Shagadatov", "Brosse", "paper", "lecture"}

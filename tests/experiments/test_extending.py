@@ -41,8 +41,8 @@ def target(a):
     return a
 """,
     "reports.py": """
-from reweigh.report.figures.parts import finish, panels
-from reweigh.report.verdicts import claim, gain
+from reweigh.studies.figures.parts import finish, panels
+from reweigh.studies.verdicts import claim, gain
 
 def histogram(results):
     figure, (panel,) = panels(1)

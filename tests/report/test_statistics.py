@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from reweigh.report import statistics
-from reweigh.report.verdicts import Claim, Interval, bootstrap
+from reweigh.studies import statistics
+from reweigh.studies.verdicts import Claim, Interval, bootstrap
 
 EXPERIMENTS = 2000
 

@@ -5,11 +5,11 @@ import subprocess
 import numpy as np
 import pytest
 
-from reweigh.simulation.columns import as_numbers
-from reweigh.simulation.outputs import Reader
-from reweigh.simulation.placeholders import encoded, fill, read_template
-from reweigh.simulation.shell import SHELL, fill_command
-from reweigh.simulation.store import OK, Run
+from reweigh.simulation.decks.placeholders import encoded, fill, read_template
+from reweigh.simulation.decks.shell import SHELL, fill_command
+from reweigh.simulation.outputs.columns import as_numbers
+from reweigh.simulation.outputs.reader import Reader
+from reweigh.simulation.storage.store import OK, Run
 
 TEXTS = [
     "two  words",

@@ -8,8 +8,8 @@ import pytest
 import xarray as xr
 
 import reweigh
-from reweigh.simulation import store
-from reweigh.simulation.oddities import far_runs
+from reweigh.simulation.outputs.oddities import far_runs
+from reweigh.simulation.storage import store
 
 HIGH = "awk 'BEGIN { exit !({{ x }} > 0.75) }'"  # four of the sixteen runs
 

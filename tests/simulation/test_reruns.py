@@ -12,7 +12,7 @@ import xarray as xr
 from projects import SNAKEMAKE
 
 from reweigh.cli.main import main
-from reweigh.simulation import simulate
+from reweigh.simulation.jobs import simulate
 from reweigh.sweep import fingerprint
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 from projects import ROOT
 
-from reweigh.simulation.store import RECORD
+from reweigh.simulation.storage.store import RECORD
 
 
 def snapshot(folder):

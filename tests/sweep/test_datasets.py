@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 from projects import ROOT
 
-from reweigh.report.results import Results
+from reweigh.studies.results import Results
 from reweigh.sweep.dataset import FORMAT_VERSION, open_dataset, write_dataset
 
 

@@ -114,7 +114,7 @@ def edit_keeping_the_time_stamp(project, name):
 
 
 def test_editing_figure_code_redraws_only_figures(project):
-    run = edit_keeping_the_time_stamp(project, "src/reweigh/report/style.py")
+    run = edit_keeping_the_time_stamp(project, "src/reweigh/studies/style.py")
     assert run.rules == {"figure": 1}
 
 

@@ -137,11 +137,11 @@ class _Evidence:
         found = Marks([*filter(None, [number, flag])], None, (), rounds.astype(np.intp), flags > 0)
         if self.told or (flag and (ours or not rounds.any())):
             return found
-        if flag:  # `design --after` numbers its runs, and writes its marks before the inputs
-            placed, plain = number in self.before, not self._are_no_sample(flags > 0)
-            if placed and self.number and in_order and not plain:
+        if flag:  # `design --after` numbers its runs, and a first design has no such cells
+            added, plain = np.isnan(number.values).any(), not self._are_no_sample(flags > 0)
+            if in_order and (added or (self.number and not plain)):
                 return found
-            if plain and not (placed and flags.any()):
+            if plain and not (added or (number in self.before and flags.any())):
                 _tell('"round" and "chosen" are read as outputs', "marks chosen runs", "yes")
                 return Marks()
         if not flag and not (in_order and (ours or self._are_no_sample(rounds > 0))):

@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 from reweigh.experiments.catalog import CATALOG
-from reweigh.simulation.cleaning import Survey, account, purge, set_aside
+from reweigh.simulation.storage.cleaning import Survey, account, purge, set_aside
 from reweigh.sweep import leases
 from reweigh.sweep.cleaning import remove, studies_left_out, waste
 from reweigh.sweep.driving import orders

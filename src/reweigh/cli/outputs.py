@@ -77,7 +77,7 @@ def write_weights(path: str, selection: Selection, means: Means) -> None:
 
 def write_plot(path: str, means: Means, method: str, level: float) -> None:
     from reweigh.report.estimates import estimates_figure  # Matplotlib is slow to import
-    from reweigh.report.style import GREY
+    from reweigh.studies.style import GREY
 
     laws = {printable(control.name): control.marginal for control in controls_of(means.inputs)}
     outputs = list(map(printable, means.outputs))

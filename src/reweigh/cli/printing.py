@@ -18,7 +18,7 @@ from reweigh.laws.summary import level_shares
 from reweigh.questions.inquiry import plain_runs
 from reweigh.questions.result import Result
 from reweigh.report import records, terminal
-from reweigh.report.tables import aligned
+from reweigh.report.terminal import aligned
 from reweigh.report.wording import CAVEAT_MARK, interval_name, named, rounded, runs_worth
 from reweigh.result import component
 from reweigh.tables.table import printable

@@ -30,8 +30,8 @@ CATALOG = Catalog(
     plugin_weighting=weighting,
     coordinates=("h", "delta"),
     reporters={
-        "summary": "report.summary:run",
-        "claims": "report.claims:run",
-        "figure": "report.figures.saving:run",
+        "summary": "studies.summary:run",
+        "claims": "studies.claims:run",
+        "figure": "studies.figures.saving:run",
     },
 )

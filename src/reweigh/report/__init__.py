@@ -1,1 +1,1 @@
-"""Figures, summaries and claims. They read a study's dataset, never its job files."""
+"""One result as text, JSON, CSV and a page."""

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from reweigh.arguments import FloatArray
 from reweigh.laws.marginal import Marginal
-from reweigh.report.style import GREY, lighter, literal, new_figure
 from reweigh.result import Estimate
+from reweigh.studies.style import GREY, lighter, literal, new_figure
 
 MOST_OUTPUTS = 12
 _MOST_POINTS = 2000

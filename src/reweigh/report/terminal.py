@@ -7,7 +7,7 @@ import numpy as np
 from reweigh.laws.summary import summary_of
 from reweigh.questions.inquiry import Answer
 from reweigh.questions.result import Result, Row
-from reweigh.report.tables import aligned
+from reweigh.questions.typed import terminal_width
 from reweigh.report.wording import (
     CAVEAT_MARK,
     caveats,
@@ -130,3 +130,15 @@ def shares_text(result: Result, row: Row) -> Iterator[str]:
         lines = aligned([*rows, ["(unexplained)", "", "", f"{unexplained:.3f}", ""]])
         why = [f"{CAVEAT_MARK.strip()} {printable(reason)}" for reason in reasons if reason][:1]
         yield "\n".join([*map(str.rstrip, lines), *why])
+
+
+def aligned(rows: list[list[str]]) -> list[str]:
+    """Names flush left, and numbers flush right."""
+    widths = [max(map(terminal_width, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(
+            [name + " " * (widths[0] - terminal_width(name))]
+            + [cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True)]
+        )
+        for name, *cells in rows
+    ]

@@ -17,11 +17,11 @@ from reweigh.laws.inputs import Inputs
 from reweigh.questions.fits import points
 from reweigh.questions.rounds import SAME, Choice
 from reweigh.questions.settings import OK, Runs
-from reweigh.simulation import sources
-from reweigh.simulation.gathering import Readings, gathered_outputs, judged
-from reweigh.simulation.oddities import far_runs
-from reweigh.simulation.standalone import plain_outputs
-from reweigh.simulation.store import run_seed
+from reweigh.simulation.jobs.standalone import plain_outputs
+from reweigh.simulation.outputs import sources
+from reweigh.simulation.outputs.gathering import Readings, gathered_outputs, judged
+from reweigh.simulation.outputs.oddities import far_runs
+from reweigh.simulation.storage.store import run_seed
 from reweigh.tables.curves import PRINTING, Curves
 from reweigh.tables.raw_curves import Points
 from reweigh.tables.writing import kept_apart

@@ -14,8 +14,8 @@ from reweigh.questions.goals import Precision, as_precisions, goals_of
 from reweigh.questions.rounds import BATCH, Choice, next_round
 from reweigh.questions.settings import OK, Runs, split
 from reweigh.questions.typed import words_in
-from reweigh.simulation.gathering import check_sizes
 from reweigh.simulation.in_memory import Made, Record
+from reweigh.simulation.outputs.gathering import check_sizes
 from reweigh.tables.axes import NO_DATES, Axis, date_form
 
 PATIENCE = 8  # failures before any success

@@ -11,15 +11,17 @@ from typing import Any
 from reweigh.declarations.parameters import ConfigError
 from reweigh.questions.settling import MOST_STAGES
 from reweigh.questions.typed import words_in
-from reweigh.simulation import choices, dependencies, fields, shell, store
-from reweigh.simulation.config import check_simulation
-from reweigh.simulation.decks import within
-from reweigh.simulation.finding import Found
+from reweigh.simulation.config import fields
+from reweigh.simulation.config.checking import check_simulation
+from reweigh.simulation.decks import shell
+from reweigh.simulation.decks.files import within
+from reweigh.simulation.jobs.simulate import disk_warning
 from reweigh.simulation.section import CHOOSE, OUTPUTS
-from reweigh.simulation.series import SeriesFinder
-from reweigh.simulation.simulate import disk_warning
-from reweigh.simulation.state import read_state
-from reweigh.simulation.wanted import Wanted, wanted_runs
+from reweigh.simulation.storage import choices, dependencies, store
+from reweigh.simulation.storage.finding import Found
+from reweigh.simulation.storage.series import SeriesFinder
+from reweigh.simulation.storage.state import read_state
+from reweigh.simulation.storage.wanted import Wanted, wanted_runs
 from reweigh.sweep.cells import Spec
 from reweigh.sweep.fingerprint import digest
 from reweigh.sweep.layout import JOBS
@@ -36,7 +38,7 @@ FOLDER_BYTES = 16_000  # the blocks that the smallest run takes
 PATIENCE = 4  # failures before any success, beyond one for each run that can go on at once
 
 
-class Runs:
+class SimulationPlan:
     """One simulation, as the sweep's `Campaign`."""
 
     rules, unit = ("simulate", "collect"), "runs"
@@ -119,7 +121,7 @@ class Runs:
     def products(self) -> list[Stamped]:
         simulation, names = self.simulation, {"study": self.simulation.name}
         rows, reader = range(self._most or len(self)), simulation.reader
-        spec = self.stage("simulation.collect:run")
+        spec = self.stage("simulation.jobs.collect:run")
         numbers = 30 * len(rows) * (len(simulation.design) + 20)
         cost = Cost(
             2 + 1e-2 * len(rows),
@@ -134,7 +136,7 @@ class Runs:
         cost = Cost(5 + fits * (2 + 0.01 * len(rows) / len(self.points)), 5e7 + numbers, 2e5)
         spec, dataset = (
             specs.stage(
-                "simulation.answer:run",
+                "simulation.jobs.answer:run",
                 ask=simulation.ask,
                 precision=simulation.precision,
                 level=simulation.level,
@@ -200,7 +202,7 @@ class Runs:
         if not (short := [p for p in sorted(points) if counts[p] < budget]):
             return []
         self._awaited += [job.folder.removeprefix(f"{JOBS}/") for job in jobs]
-        spec = self.stage("simulation.choose:run") | self.gathering
+        spec = self.stage("simulation.jobs.choose:run") | self.gathering
         spec |= {"run": backlog.run, "awaited": [*self._awaited], "open": short}
         names = backlog.job_names(self.simulation.name, next(self._jobs))
         inputs, cost = (stamp, *(job.output for job in jobs)), Cost(5 * len(short), 5e7)
@@ -229,7 +231,7 @@ class Runs:
         if warning := disk_warning(cost.disk * len(missing), backlog.results.resolve()):
             backlog.notes.append(warning)
         order = specs.stage(
-            "simulation.simulate:run",
+            "simulation.jobs.simulate:run",
             **self.order,
             proven=any(map(found.is_sound, found.best.values())),
             patience=PATIENCE + capacity.slots,
@@ -275,9 +277,9 @@ class Runs:
         )
 
 
-def simulations_of(plan: Plan) -> list[Runs]:
+def simulations_of(plan: Plan) -> list[SimulationPlan]:
     campaigns: Iterable[object] = plan.campaigns.values()
-    return [own for own in campaigns if isinstance(own, Runs)]
+    return [own for own in campaigns if isinstance(own, SimulationPlan)]
 
 
 def _remarks(found: Found, watches: bool) -> Iterator[str]:

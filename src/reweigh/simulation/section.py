@@ -13,4 +13,4 @@ OUTPUTS: dict[str, tuple[str, ...]] = {
     ),
 }
 CHOOSE = (f"{JOBS}/choose/{{job}}/{RECEIPT}",)  # a rule only where a simulation has a budget
-SIMULATIONS = Section("simulation", "simulation.planning:Runs", OUTPUTS)
+SIMULATIONS = Section("simulation", "simulation.planning:SimulationPlan", OUTPUTS)

@@ -12,16 +12,17 @@ from typing import Any
 from reweigh.laws.design import medians
 from reweigh.questions.goals import as_precisions, goals_of
 from reweigh.questions.typed import words_in
-from reweigh.simulation import manifest, shell, store
-from reweigh.simulation.collect import outputs_of
-from reweigh.simulation.columns import as_numbers, doubts
-from reweigh.simulation.dataset import read_runs, runs_dataset, runs_table
-from reweigh.simulation.gathering import check_sizes, fitting
-from reweigh.simulation.outputs import Outcome, Reader, last_lines
-from reweigh.simulation.placeholders import PLACEHOLDER, fill, written
-from reweigh.simulation.planning import Runs
-from reweigh.simulation.running import Runner
-from reweigh.simulation.wanted import given
+from reweigh.simulation.decks import shell
+from reweigh.simulation.decks.placeholders import PLACEHOLDER, fill, written
+from reweigh.simulation.jobs.collect import outputs_of
+from reweigh.simulation.jobs.dataset import read_runs, runs_dataset, runs_table
+from reweigh.simulation.jobs.running import Runner
+from reweigh.simulation.outputs.columns import as_numbers, doubts
+from reweigh.simulation.outputs.gathering import check_sizes, fitting
+from reweigh.simulation.outputs.reader import Outcome, Reader, last_lines
+from reweigh.simulation.planning import SimulationPlan
+from reweigh.simulation.storage import manifest, store
+from reweigh.simulation.storage.wanted import given
 from reweigh.sweep.dataset import write_dataset
 from reweigh.sweep.driving.progress import duration
 from reweigh.sweep.layout import JOBS
@@ -33,7 +34,7 @@ MOST_LINES = 40  # of one template, beyond the first line of each placeholder; a
 NO_REPEAT = -1  # in a key, so that the run never passes for one of the design
 
 
-def trial(runs: Runs) -> Iterator[str]:
+def trial(runs: SimulationPlan) -> Iterator[str]:
     """The lines to show, each as soon as it is known. Then a `JobError`, if the run has failed."""
     name = runs.simulation.name
     middle = {key: own[0] for key, own in medians(runs.simulation.inputs).items()}
@@ -131,10 +132,12 @@ def _outputs(outcome: Outcome, reader: Reader) -> Iterator[str]:
         yield from (f"warning: {note}" for note in (*notes, *doubts(name, [reading])))
 
 
-def _gathered(runs: Runs, outcome: Outcome, inputs: Mapping[str, Any]) -> tuple[str, list[str]]:
+def _gathered(
+    runs: SimulationPlan, outcome: Outcome, inputs: Mapping[str, Any]
+) -> tuple[str, list[str]]:
     """Do with one run all that is done with them all, up to the answers. Its status, and notes."""
     simulation = runs.simulation
-    spec = runs.stage("simulation.collect:run")
+    spec = runs.stage("simulation.jobs.collect:run")
     spec |= {"design": [(k, [v]) for k, v in inputs.items()], "settings": spec["settings"][:1]}
     check_sizes(outcome.readings, runs.order["plan"]["runs"])
     outputs = outputs_of(spec, simulation.reader, [outcome])

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import special
 
 from reweigh.arguments import FloatArray
-from reweigh.report.results import NotTested, Results
-from reweigh.report.statistics import mean
-from reweigh.report.tables import Table, number
-from reweigh.report.verdicts import Claim, Interval, bootstrap, claim, several
+from reweigh.studies.results import NotTested, Results
+from reweigh.studies.statistics import mean
+from reweigh.studies.tables import Table, number
+from reweigh.studies.verdicts import Claim, Interval, bootstrap, claim, several
 
 REPORTED_STEPS = 1000
 PLAIN_VARIANCES = {

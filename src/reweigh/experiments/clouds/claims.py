@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from reweigh.report.results import Results
-from reweigh.report.statistics import slope
-from reweigh.report.tables import Table, number
-from reweigh.report.verdicts import Claim, Interval, bootstrap, claim, gain, rms, several
+from reweigh.studies.results import Results
+from reweigh.studies.statistics import slope
+from reweigh.studies.tables import Table, number
+from reweigh.studies.verdicts import Claim, Interval, bootstrap, claim, gain, rms, several
 
 RIVALS = ("mc", "cv_low", "cv_up", "cvnn", "rqmc")
 

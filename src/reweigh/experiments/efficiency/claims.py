@@ -7,9 +7,9 @@ import numpy as np
 
 from reweigh.arguments import FloatArray
 from reweigh.experiments.efficiency.cases import CASES
-from reweigh.report.results import NotTested, Results
-from reweigh.report.tables import Table, number
-from reweigh.report.verdicts import Claim, Interval, Statistic, bootstrap, claim, rms
+from reweigh.studies.results import NotTested, Results
+from reweigh.studies.tables import Table, number
+from reweigh.studies.verdicts import Claim, Interval, Statistic, bootstrap, claim, rms
 
 # For each number of controls and N: the aims for the geometric mean, and for the worst case.
 AIMS = {(1, 100): (1.3, 1.7), (1, 1000): (1.05, 1.2), (2, 500): (1.25, None), (4, 500): (1.5, None)}

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from reweigh.arguments import FloatArray
-from reweigh.report.figures.parts import TARGET, finish, log_axis, look, name, panels, place
-from reweigh.report.results import Results
+from reweigh.studies.figures.parts import TARGET, finish, log_axis, look, name, panels, place
+from reweigh.studies.results import Results
 
 COLUMNS = 5
 

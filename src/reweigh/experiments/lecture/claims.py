@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from reweigh.report.results import NotTested, Results
-from reweigh.report.statistics import mean
-from reweigh.report.verdicts import FEWEST_REPLICATES, Claim, Interval, claim, gain, normal
+from reweigh.studies.results import NotTested, Results
+from reweigh.studies.statistics import mean
+from reweigh.studies.verdicts import FEWEST_REPLICATES, Claim, Interval, claim, gain, normal
 
 
 def claims(results: Results) -> Iterator[Claim]:

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from reweigh.arguments import FloatArray
-from reweigh.report.results import Results
-from reweigh.report.statistics import Measured, mean
-from reweigh.report.tables import Table, number
-from reweigh.report.verdicts import Claim, Interval, claim, normal, several
+from reweigh.studies.results import Results
+from reweigh.studies.statistics import Measured, mean
+from reweigh.studies.tables import Table, number
+from reweigh.studies.verdicts import Claim, Interval, claim, normal, several
 
 NEAR = 0.03  # a tenth of the gap at ε = 1
 STATEMENTS = {

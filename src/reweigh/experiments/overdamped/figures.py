@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from reweigh.experiments.overdamped.claims import gaps
-from reweigh.report.figures.parts import TARGET, curve, finish, log_axis, panels, place
-from reweigh.report.results import Results
-from reweigh.report.statistics import mean
-from reweigh.report.style import MARKERS
+from reweigh.studies.figures.parts import TARGET, curve, finish, log_axis, panels, place
+from reweigh.studies.results import Results
+from reweigh.studies.statistics import mean
+from reweigh.studies.style import MARKERS
 
 CRYSTALS = {
     "none": ("no crystal", "#0072B2"),

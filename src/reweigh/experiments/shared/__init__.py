@@ -86,44 +86,44 @@ EXPERIMENT = Experiment(
     },
     figures={
         "methods_boxplots": Report(
-            "report.figures.boxes:methods",
+            "studies.figures.boxes:methods",
             f"The estimates of every method, and their absolute errors on a log scale. {BOXES}",
             over_t=False,
         ),
         "methods_violins": Report(
-            "report.figures.boxes:violins",
+            "studies.figures.boxes:violins",
             "The distribution of each method's estimates, and a closer view of the better methods.",
             over_t=False,
         ),
         "error_boxplots_by_N": Report(
-            "report.figures.boxes:by_size",
+            "studies.figures.boxes:by_size",
             f"The errors of every method for each sample size. {BOXES}",
             along=("N",),
             over_t=False,
         ),
         "quantiles_against_t": Report(
-            "report.figures.envelopes:quantiles", f"{ENVELOPES} of each estimate.", over_t=True
+            "studies.figures.envelopes:quantiles", f"{ENVELOPES} of each estimate.", over_t=True
         ),
         "rmse_against_N": Report(
-            "report.figures.errors:rmse_against_size",
+            "studies.figures.errors:rmse_against_size",
             f"The error against the sample size, with fitted slopes. {BARS}",
             along=("N",),
             several=("N",),
         ),
         "mse_against_N": Report(
-            "report.figures.errors:mse_against_size",
+            "studies.figures.errors:mse_against_size",
             f"The mean squared error against the sample size, with fitted slopes. {BARS}",
             along=("N",),
             several=("N",),
         ),
         "rmse_against_parameters": Report(
-            "report.figures.errors:against_parameters",
+            "studies.figures.errors:against_parameters",
             f"The error at each point of the model's grid. {BARS}",
             along=("*",),
             several=("*",),
         ),
         "gain_over_plain_mean": Report(
-            "report.figures.errors:gains",
+            "studies.figures.errors:gains",
             f"The plain mean's squared error over each method's, at equal evaluations. {BARS}",
             methods=("naive",),
             over_t=False,

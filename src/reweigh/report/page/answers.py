@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from reweigh.questions.inquiry import Answer
 from reweigh.questions.result import Result, Row
 from reweigh.report.page import charts
-from reweigh.report.page.parts import Html, Part, figures, paragraph, table, tag
 from reweigh.report.wording import (
     interval_name,
     meaning,
@@ -16,6 +15,7 @@ from reweigh.report.wording import (
     unit_of,
     varying,
 )
+from reweigh.studies.html import Html, Part, figures, paragraph, table, tag
 from reweigh.sweep.study import text
 
 MOST_ACROSS = 5  # settings, as the columns of a table

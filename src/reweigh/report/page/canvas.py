@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reweigh.arguments import FloatArray
-from reweigh.report.page.parts import Html, tag
+from reweigh.studies.html import Html, tag
 
 LARGE, SMALL = (320, 190), (190, 100)  # width and height, in about pixels
 LETTER = 7  # the width of one

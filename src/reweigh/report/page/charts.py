@@ -8,8 +8,8 @@ import numpy as np
 
 from reweigh.arguments import FloatArray
 from reweigh.report.page.canvas import LARGE, LINE, SMALL, Canvas, Ticks, captioned, extent, placed
-from reweigh.report.page.parts import Html, Part, table, tag
 from reweigh.result import Estimate
+from reweigh.studies.html import Html, Part, table, tag
 
 MOST_DOTS = 400
 MOST_MARKS = 6

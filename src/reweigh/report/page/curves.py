@@ -12,8 +12,8 @@ from reweigh.questions.inquiry import Answer
 from reweigh.questions.result import Result, Row
 from reweigh.report.page import charts
 from reweigh.report.page.canvas import Canvas, captioned, extent
-from reweigh.report.page.parts import Html, figures, heading, paragraph, tag
 from reweigh.report.wording import meaning, unit_of
+from reweigh.studies.html import Html, figures, heading, paragraph, tag
 
 LEVELS = 0.05, 0.25, 0.5, 0.75, 0.95
 SHOWN_RUNS, MOST_DRAWN = 5, 300

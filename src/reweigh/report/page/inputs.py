@@ -7,7 +7,7 @@ from reweigh.laws.marginal import Marginal
 from reweigh.questions.inquiry import Inquiry
 from reweigh.report.page.canvas import placed
 from reweigh.report.page.charts import BINS, Bins, bins_for, histogram
-from reweigh.report.page.parts import Html
+from reweigh.studies.html import Html
 
 MOST_CATEGORIES = 12
 TAIL = 0.002  # of a law, at each end, that a figure may leave out

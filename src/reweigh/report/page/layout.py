@@ -7,12 +7,13 @@ from pathlib import Path
 
 from reweigh.questions.notices import collected
 from reweigh.questions.result import Result, Row
-from reweigh.report.page import answers, parts, sections
+from reweigh.report.page import answers, sections
 from reweigh.report.page.curves import curve_sections
-from reweigh.report.page.parts import Html, folded, heading, notes, paragraph, table, tag
 from reweigh.report.page.settling import settling_section
 from reweigh.report.terminal import MOST_SHOWN, curves_text, precisions_text, warnings
 from reweigh.report.wording import caveats, changed, named, varying
+from reweigh.studies import html
+from reweigh.studies.html import Html, folded, heading, notes, paragraph, table, tag
 from reweigh.tables.table import listed
 
 
@@ -22,7 +23,7 @@ def write_page(path: Path, result: Result, told: Sequence[str] = ()) -> None:
         content = list(_one_setting(result) if len(result.rows) == 1 else _several(result))
     first = dict.fromkeys([*told, *result.runs.notes, *_warnings(result), *further])
     title = result.inputs.title or result.runs.name or "Answers"
-    parts.write_page(path, title, [*_opening(result), notes(list(first)), *content])
+    html.write_page(path, title, [*_opening(result), notes(list(first)), *content])
 
 
 def as_snippet(result: Result) -> str:
@@ -126,7 +127,7 @@ def _several(result: Result) -> Iterator[Html]:
         "The share of each result's variance in which an input has a part"
         + ("." if few else ", from the least to the most over the settings.")
     )
-    yield parts.figures(
+    yield html.figures(
         _shares(result, output, few) for output in [*result.answered[0].shares][:MOST_SHOWN]
     )
     if not few:

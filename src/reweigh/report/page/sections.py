@@ -6,8 +6,8 @@ from reweigh.laws.summary import summary_of
 from reweigh.questions.inquiry import Answer, Inquiry
 from reweigh.report.page import subjects
 from reweigh.report.page.inputs import input_figures
-from reweigh.report.page.parts import Html, figures, folded, heading, paragraph, table
 from reweigh.report.wording import interval_name
+from reweigh.studies.html import Html, figures, folded, heading, paragraph, table
 from reweigh.tables.table import listed
 
 MOST_SUBJECTS = 12

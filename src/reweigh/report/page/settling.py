@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from reweigh.questions.result import Result, Row
 from reweigh.questions.settling import history
 from reweigh.report.page import charts
-from reweigh.report.page.parts import Html, figures, heading, paragraph
 from reweigh.report.wording import interval_name
+from reweigh.studies.html import Html, figures, heading, paragraph
 
 MOST_QUESTIONS = 12
 

@@ -15,8 +15,8 @@ from reweigh.questions.windows import compared
 from reweigh.report.page import charts
 from reweigh.report.page.canvas import placed
 from reweigh.report.page.inputs import TAIL, categories
-from reweigh.report.page.parts import Html
 from reweigh.result import deviation
+from reweigh.studies.html import Html
 
 MOST_BARS = 10
 MOST_EFFECTS = 3

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from reweigh.report.results import Results
-from reweigh.report.verdicts import (
+from reweigh.studies.results import Results
+from reweigh.studies.verdicts import (
     Claim,
     Interval,
     bootstrap,

@@ -7,9 +7,9 @@ import numpy as np
 
 from reweigh.arguments import FloatArray
 from reweigh.experiments.reweighting.langevin import twin_cgf
-from reweigh.report.results import NotTested, Results
-from reweigh.report.statistics import Measured
-from reweigh.report.verdicts import Claim, Interval, bootstrap, claim, exact, normal
+from reweigh.studies.results import NotTested, Results
+from reweigh.studies.statistics import Measured
+from reweigh.studies.verdicts import Claim, Interval, bootstrap, claim, exact, normal
 
 NAMES = {"j": "the Gaussian reference", "k": "k", "k_cv": "k with the control variate"}
 PLAIN, WEIGHTED = "naive", "wasserstein"

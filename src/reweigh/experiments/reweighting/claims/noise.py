@@ -10,9 +10,9 @@ from functools import partial
 import numpy as np
 
 from reweigh.arguments import FloatArray
-from reweigh.report.results import NotTested, Results
-from reweigh.report.tables import Table, number
-from reweigh.report.verdicts import Claim, Interval, bootstrap, claim, rms, several
+from reweigh.studies.results import NotTested, Results
+from reweigh.studies.tables import Table, number
+from reweigh.studies.verdicts import Claim, Interval, bootstrap, claim, rms, several
 
 
 def claims(results: Results) -> Iterator[Claim | Table]:

@@ -8,9 +8,9 @@ import numpy as np
 
 from reweigh.arguments import FloatArray
 from reweigh.experiments.reweighting.claims.bandwidth import by_bandwidth, errors_by_bandwidth
-from reweigh.report.results import Results
-from reweigh.report.statistics import mean, slope
-from reweigh.report.verdicts import Claim, Interval, bootstrap, claim, normal, rms, several
+from reweigh.studies.results import Results
+from reweigh.studies.statistics import mean, slope
+from reweigh.studies.verdicts import Claim, Interval, bootstrap, claim, normal, rms, several
 
 ROUNDING = 1e-12  # a squared h-norm below this is set by the solver's tolerance, not by N
 

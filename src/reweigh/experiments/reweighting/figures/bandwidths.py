@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from reweigh.report.figures import parts
-from reweigh.report.figures.boxes import draw_estimates
-from reweigh.report.figures.errors import error_label, squares
-from reweigh.report.figures.parts import (
+from reweigh.studies.figures import parts
+from reweigh.studies.figures.boxes import draw_estimates
+from reweigh.studies.figures.errors import error_label, squares
+from reweigh.studies.figures.parts import (
     curve,
     finish,
     look,
@@ -16,8 +16,8 @@ from reweigh.report.figures.parts import (
     quantity,
     title,
 )
-from reweigh.report.results import Results
-from reweigh.report.statistics import Measured, root_mean
+from reweigh.studies.results import Results
+from reweigh.studies.statistics import Measured, root_mean
 
 
 def headline(results: Results) -> Figure:

@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from reweigh.report.figures.envelopes import draw_envelopes
-from reweigh.report.figures.parts import finish, panels, title
-from reweigh.report.results import Results
+from reweigh.studies.figures.envelopes import draw_envelopes
+from reweigh.studies.figures.parts import finish, panels, title
+from reweigh.studies.results import Results
 
 TITLES = {
     "j": "Gaussian reference, j",

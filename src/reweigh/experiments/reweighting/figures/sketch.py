@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from reweigh.report.figures.parts import colour
-from reweigh.report.results import Results
-from reweigh.report.style import GREY, lighter, new_figure
+from reweigh.studies.figures.parts import colour
+from reweigh.studies.results import Results
+from reweigh.studies.style import GREY, lighter, new_figure
 from reweigh.weights.wasserstein import wasserstein_weights
 
 POINTS = np.array([-1.7, -0.75, -0.45, 0.15, 0.35, 0.55, 1.5])  # few, and unevenly spread

@@ -6,11 +6,11 @@ from matplotlib.figure import Figure
 
 from reweigh.experiments.reweighting.claims import noise
 from reweigh.experiments.reweighting.claims import theory as statements
-from reweigh.report.figures import parts
-from reweigh.report.figures.parts import TARGET, against_size, curve, finish, look, name, panels
-from reweigh.report.results import NotTested, Results
-from reweigh.report.statistics import mean
-from reweigh.report.style import GREY
+from reweigh.studies.figures import parts
+from reweigh.studies.figures.parts import TARGET, against_size, curve, finish, look, name, panels
+from reweigh.studies.results import NotTested, Results
+from reweigh.studies.statistics import mean
+from reweigh.studies.style import GREY
 
 WIDE = 6.2, 3.6
 

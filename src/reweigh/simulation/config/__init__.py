@@ -1,0 +1,1 @@
+"""Check a simulation's entry in a config, before any run."""

@@ -1,0 +1,241 @@
+"""Check a simulation's entry in a config, before any run."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from reweigh.analysis.description import with_other_laws
+from reweigh.declarations import parameters as kinds
+from reweigh.declarations.parameters import ConfigError, refuse
+from reweigh.laws.design import DESIGNS, design
+from reweigh.laws.inputs import KEYS as INPUTS_KEYS
+from reweigh.laws.inputs import Inputs, as_inputs
+from reweigh.laws.levels import Levels
+from reweigh.questions.goals import Goal, as_precisions
+from reweigh.questions.parser import Question, levels_of
+from reweigh.questions.rounds import BATCH
+from reweigh.questions.settings import question_on_runs
+from reweigh.questions.typed import words_in
+from reweigh.simulation.config.names import check_names
+from reweigh.simulation.config.patterns import check_outputs, check_tests
+from reweigh.simulation.config.simulator import Simulator, read_command, read_function
+from reweigh.simulation.outputs.reader import Reader
+from reweigh.suggestions import suggestion
+from reweigh.sweep.config.checking import read_cost
+from reweigh.sweep.study import Grid
+from reweigh.tables.axes import DATE_FORMS
+
+KEYS = (
+    *("inputs", "correlations", "settings", "templates", "files", "command", "outputs", "function"),
+    *("runs", "ask", "design", "seed", "timeout", "threads", "watch", "cost"),
+    *("fail_if", "require", "at_once", "resources", "title", "units", "level", "what_if"),
+    *("budget", "precision", "batch", "python", "dates"),
+)
+MOST_RUNS = 200_000  # over all settings
+_NO_RESOURCES = {"attempt": "", "threads": "; give the simulation threads"} | dict.fromkeys(
+    ("mem", "mem_mib"), "; give mem_mb"
+)
+
+
+@dataclass(frozen=True)
+class Simulation:
+    name: str
+    laws: Mapping[str, Any]  # the keys of an inputs file, as the config has them
+    inputs: Inputs
+    design: dict[str, Any]  # a column for each input
+    seed: int
+    kind: str  # of the design
+    budget: int | None
+    precision: dict[str, float | str]  # as the config has it
+    batch: int
+    settings: Grid
+    levels: Mapping[str, Levels]  # of the inputs and the settings that hold text
+    simulator: Simulator
+    reader: Reader
+    dates: str | None
+    ask: list[str]
+    level: float
+    what_if: list[tuple[str, Any]]
+    timeout: float | None
+    threads: int
+    at_once: int | None
+    resources: Mapping[str, int | str]
+    cost: Mapping[str, float]
+
+
+def check_simulation(name: str, entry: Any) -> Simulation:
+    where = f"simulations.{name}"
+    given = kinds.mapping(entry, where, KEYS)
+    if "function" in given:
+        for key in given.keys() & {"templates", "command", "outputs"}:
+            raise ConfigError(f"{where} has both function and {key}; a function takes its place")
+    elif "python" in given:
+        raise ConfigError(f"{where}.python is for a function; a command names its own program")
+    for key in ("inputs", "runs", *(() if "function" in given else ("command", "outputs"))):
+        if key not in given:
+            raise ConfigError(f"{where}.{key} is missing; it has no default")
+
+    def checked(key: str, check: kinds.Check, default: Any = None) -> Any:
+        return check(given[key], f"{where}.{key}") if key in given else default
+
+    settings = checked("settings", _settings, Grid({}))
+    runs = checked("runs", kinds.whole(at_least=2, at_most=MOST_RUNS // settings.size))
+    budget = checked("budget", kinds.whole(at_least=runs, at_most=MOST_RUNS // settings.size))
+    if "batch" in given and not budget:
+        raise ConfigError(f"{where}.batch needs a budget, the most runs in all")
+    seed = checked("seed", kinds.whole(at_least=0, at_most=2**63 - 1), 0)
+    kind = checked("design", kinds.choice(DESIGNS), DESIGNS[0])
+    laws: dict[str, Any] = {key: given[key] for key in INPUTS_KEYS if key in given}
+    try:
+        inputs = as_inputs(laws)
+        columns = design(inputs, runs, seed, kind)
+    except ValueError as error:
+        raise ConfigError(f"{where}.{error}") from None
+
+    outputs = checked("outputs", check_outputs, {})
+    check_names(where, inputs.names, settings.values, outputs)
+    names, levels = [*inputs.names, *settings.values], levels_of(inputs) | _levels(settings)
+    if "function" in given:
+        simulator = read_function(given, where, names)
+    else:
+        simulator = read_command(given, where, names, levels)
+    check_names(where, inputs.names, settings.values, simulator.returns or (), bool(budget))
+    axes = {own["along"] for own in outputs.values() if "along" in own}
+    check_names(where, inputs.names, settings.values, outputs, bool(budget))
+    if known := [*outputs, *axes]:
+        for key in inputs.units.keys() - {*names, *known}:
+            raise ConfigError(
+                f"{where}.units.{key} names nothing; {suggestion(key, names + known)}"
+            )
+    ask = checked("ask", _texts, [])
+    precision = checked("precision", _precision, {})
+    places = {f"{where}.ask[{i}]": text for i, text in enumerate(ask)}
+    places |= {f"{where}.precision: {text}": text for text in precision}
+    questions = _questions(places, inputs, settings, outputs or simulator.returns)
+    asked = {name for question in questions.values() for name in question.columns}
+    for text, own in as_precisions(precision).items():
+        try:
+            Goal(questions[text], own)
+        except ValueError as error:
+            raise ConfigError(f"{where}.precision: {error}") from None
+    _check_used(where, inputs, settings, simulator, asked)
+    return Simulation(
+        name,
+        laws,
+        inputs,
+        columns,
+        seed,
+        kind,
+        budget,
+        precision,
+        checked("batch", kinds.whole(at_most=MOST_RUNS), BATCH),
+        settings,
+        levels,
+        simulator,
+        Reader(outputs, checked("fail_if", check_tests, []), checked("require", check_tests, [])),
+        checked("dates", kinds.choice(DATE_FORMS)),
+        ask,
+        level=checked("level", kinds.real(above=0, below=1), 0.95),
+        what_if=_what_if(given.get("what_if"), f"{where}.what_if", inputs),
+        timeout=checked("timeout", kinds.real(above=0)),
+        threads=checked("threads", kinds.whole(at_most=10**6), 1),
+        at_once=checked("at_once", kinds.whole(at_most=10**6)),
+        resources=checked("resources", _resources, {}),
+        cost=checked("cost", read_cost, {}),
+    )
+
+
+def _what_if(value: Any, where: str, inputs: Inputs) -> list[tuple[str, Any]]:
+    laws = list(kinds.mapping(value or {}, where).items())
+    try:
+        if not all(isinstance(law, str) for _, law in laws):
+            raise refuse(where, value, "a law, as text, for each input that changes")
+        with_other_laws(inputs, laws)
+    except ValueError as error:
+        raise error if isinstance(error, ConfigError) else ConfigError(f"{where}.{error}") from None
+    return laws
+
+
+def _precision(value: Any, where: str) -> dict[str, float | str]:
+    try:
+        as_precisions(value)
+    except ValueError as error:
+        raise ConfigError(f"{where.removesuffix('precision')}{error}") from None
+    return dict(value)
+
+
+def _settings(value: Any, where: str) -> Grid:
+    def plain(item: Any, path: str) -> Any:
+        if item is None or isinstance(item, list | dict) or "\0" in str(item):
+            raise refuse(path, item, "a number or text, or a list of those")
+        checked = kinds.canonical(item, path, str)
+        return item if isinstance(item, float) else checked  # to Fortran, 2 is not 2.0
+
+    given = kinds.mapping(value or {}, where)
+    values = {key: kinds.grid(item, f"{where}.{key}", plain) for key, item in given.items()}
+    settings = Grid(values, tuple(key for key in values if len(values[key]) > 1))
+    if settings.size > MOST_RUNS // 2:
+        raise ConfigError(f"{where} has {settings.size:,} combinations, which is too many")
+    return settings
+
+
+def _levels(settings: Grid) -> dict[str, Levels]:
+    texts = {k: own for k, own in settings.values.items() if str in map(type, own)}
+    return {k: {str(value): float(i) for i, value in enumerate(own)} for k, own in texts.items()}
+
+
+def _resources(value: Any, where: str) -> dict[str, int | str]:
+    given = dict(kinds.mapping(value, where))
+    for name, amount in given.items():
+        if not str(name).isidentifier() or name.startswith("_") or name in _NO_RESOURCES:
+            raise ConfigError(f"{where}.{name} cannot be set here{_NO_RESOURCES.get(name, '')}")
+        if name in ("mem_mb", "runtime"):  # which a retry doubles
+            given[name] = kinds.whole()(amount, f"{where}.{name}")
+        elif not isinstance(amount, str):
+            given[name] = kinds.whole(at_least=0)(amount, f"{where}.{name}")
+    return given
+
+
+def _texts(value: Any, where: str) -> list[str]:
+    items = value if isinstance(value, list) else [value]
+    if not all(isinstance(item, str) for item in items):
+        raise refuse(where, value, "a list of texts, each in quotes")
+    return list(dict.fromkeys(items))
+
+
+def _questions(
+    places: Mapping[str, str], inputs: Inputs, settings: Grid, outputs: Iterable[str] | None
+) -> dict[str, Question]:
+    """Where a function's `outputs` cannot be told from its source, any word may be one."""
+    questions = {}
+    numbers = [k for k, values in settings.values.items() if {*map(type, values)} <= {int, float}]
+    # What a function returns may be a number or a curve.
+    curves = (
+        [k for k, own in outputs.items() if "along" in own] if isinstance(outputs, dict) else None
+    )
+    for where, text in places.items():
+        known = [*inputs.names, *numbers, *(outputs or words_in(text))]
+        try:
+            questions[text] = question_on_runs(text, known, inputs, [*(outputs or ())], curves)
+        except ValueError as error:
+            raise ConfigError(f"{where}: {error}") from None
+    return questions
+
+
+def _check_used(
+    where: str, inputs: Inputs, settings: Grid, simulator: Simulator, asked: set[str]
+) -> None:
+    unused = {"settings": [name for name in settings.values if name not in simulator.uses]}
+    for group in inputs.law.groups:
+        names = [inputs.names[j] for j in group.columns]
+        spare = len(group.columns) - len(group.scores)  # a last share follows from the others
+        idle = [name for name in names if name not in simulator.uses | asked]
+        unused.setdefault("inputs", []).extend(idle[spare:])
+    for key, names in unused.items():
+        if names:
+            how = (
+                "give the function that argument"
+                if simulator.function
+                else (f"put {{{{ {names[0]} }}}} in a template or the command")
+            )
+            raise ConfigError(f"{where}.{key}.{names[0]} is used by nothing; {how}, or remove it")

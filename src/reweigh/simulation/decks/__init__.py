@@ -1,0 +1,1 @@
+"""What a run is given: its files, its filled templates and its command."""

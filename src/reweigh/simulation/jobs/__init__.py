@@ -1,0 +1,1 @@
+"""The workflow's jobs: simulate, choose, collect and answer."""

@@ -1,0 +1,33 @@
+"""Answer a simulation's questions for each setting, in tables, on a page and in the log."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from reweigh.analysis.door import Analysis, result_of
+from reweigh.questions.goals import as_precisions
+from reweigh.report import records
+from reweigh.report.page.layout import write_page
+from reweigh.report.terminal import as_text
+from reweigh.simulation.jobs.dataset import curve_answers, read_runs
+from reweigh.sweep.dataset import write_dataset
+from reweigh.sweep.files import save_csv
+from reweigh.sweep.running.functions import JobError
+
+
+def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
+    runs, paths = read_runs(inputs[0]), {path.name: path for path in outputs}
+    try:
+        analysis = Analysis(runs, spec["ask"], spec["level"], as_precisions(spec["precision"]))
+        result = result_of(analysis.under(dict(spec["what_if"])) if spec["what_if"] else analysis)
+    except ValueError as error:
+        raise JobError(f"simulations.{runs.name} has no answers: {error}") from None
+    header, changed = records.answers(result)
+    save_csv(paths["answers.csv"], *records.answers(result.as_run))
+    save_csv(paths["what_if.csv"], header, changed if result.unchanged else [])
+    save_csv(paths["differences.csv"], *records.differences(result.as_run))
+    save_csv(paths["sensitivity.csv"], *records.sensitivities(result.as_run))
+    save_csv(paths["curves.csv"], *records.curves(result.as_run))
+    write_dataset(curve_answers(result.as_run), paths["curves.nc"])
+    write_page(paths["report.html"], result)
+    print(as_text(result))

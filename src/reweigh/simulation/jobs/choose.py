@@ -1,0 +1,71 @@
+"""The job between two rounds: read the runs so far, store the next ones, and say how it stands."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from reweigh.questions.goals import Goal, as_precisions, goals_of
+from reweigh.questions.rounds import next_round
+from reweigh.questions.settings import Setting, split
+from reweigh.report.wording import marked, named
+from reweigh.simulation.jobs.collect import gather
+from reweigh.simulation.jobs.dataset import as_runs
+from reweigh.simulation.storage import choices
+from reweigh.simulation.storage.series import as_series
+from reweigh.sweep.files import save_json
+from reweigh.sweep.running.functions import JobError
+
+
+def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
+    (receipt,) = outputs
+    results, name = receipt.parents[3], spec["name"]
+    runs = as_runs(gather(spec, results).data)
+    settings, made, short = split(runs), [], []
+    try:
+        goals = goals_of(runs, spec["ask"], as_precisions(spec["precision"]))
+    except ValueError as error:
+        raise JobError(f"simulations.{name}: {error}. Every run is kept") from None
+    for p in spec["open"]:
+        setting, series = settings[p], as_series(spec["series"][p])
+        done, first = len(setting.rows), len(spec["design"][0][1])
+        draws = {*range(1, first + 1), *(entry.draw for entry in series.entries)}
+        count, design = min(spec["batch"], spec["budget"] - done), (spec["seed"], spec["kind"])
+        try:
+            chosen = next_round(setting, goals, spec["level"], count, *design, draws)
+        except ValueError as error:  # which `answer` meets too, and reports in full
+            print(f"warning: {name}: no runs can be chosen after {done:,}: {error}")
+            continue
+        start = max([done, *(own.number for own in series.stored)]) + 1
+        entries = [
+            choices.Entry(series.rounds + 1, k, own.draw, own.inputs)
+            for k, own in enumerate(chosen, start)
+        ]
+        if entries:
+            choices.save(results, series.key, entries)
+            made += entries
+            short += [(setting, goal) for goal in goals if setting.answerable]
+    if made:
+        line = f"{name}, round {max(own.round for own in made)}: {len(made):,} more runs"
+        print(line + _furthest(short, spec["level"], several=len(settings) > 1))
+    save_json(receipt, {"failed": 0, "messages": []})
+
+
+def _furthest(short: list[tuple[Setting, Goal]], level: float, *, several: bool) -> str:
+    """Words on the answer that is furthest from its precision."""
+
+    def shortfall(setting: Setting, goal: Goal) -> float:
+        estimate = setting.answer(goal.question).estimate
+        met = goal.is_met(estimate, level)
+        return 0.0 if met else goal.reached(estimate, level) / (goal.precision.half or 1.0)
+
+    numbers = [(setting, goal) for setting, goal in short if not goal.question.curves]
+    if not numbers:
+        return ""
+    setting, goal = max(numbers, key=lambda pair: shortfall(*pair))
+    answer, precision = setting.answer(goal.question), goal.precision
+    return (
+        f"; after {len(setting.rows):,}{f' at {named(setting.point)}' * several}, {marked(answer)} "
+        f"is {answer.estimate.value:.4g} {precision.spelt(goal.reached(answer.estimate, level))}"
+        + f", and {precision} is asked"
+        * bool(precision.half)
+    )

@@ -1,0 +1,1 @@
+"""Read numbers and curves from what a run has left."""
