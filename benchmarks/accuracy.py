@@ -20,7 +20,7 @@ import timing  # noqa: F401  (one thread)
 import numpy as np
 from scipy import special, stats
 
-from reweigh.answers.estimate import METHODS, apply
+from reweigh.analysis.estimate import METHODS, apply
 from reweigh.laws.given import as_law
 
 Function = Callable[[np.ndarray], np.ndarray]

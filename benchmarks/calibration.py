@@ -30,10 +30,7 @@ from regimes import REGIMES
 from scipy import stats
 from simulators import APPLIED, Array, Simulator, between, standard
 
-from reweigh.inference.jackknife import difference, ratio
-from reweigh.inference.output import fit_outputs
-from reweigh.inference.population import Population
-from reweigh.laws.given import as_law
+import reweigh
 
 RELEASE = "c564a11"
 _KNOWN = standard() | APPLIED
@@ -84,21 +81,24 @@ def truth(name: str) -> tuple[float, dict[str, tuple[Array, Array]]]:
 
 def trial(name: str, N: int, design: str, seed: int) -> list[dict]:
     simulator, (limit, truths) = SIMULATORS[name], truth(name)
-    (y, x), law = simulator.runs(N, seed, design), as_law(simulator.laws)
+    y, x = simulator.runs(N, seed, design)
     warnings.simplefilter("ignore")
-    (fit,) = fit_outputs(y[:, None], x, law)
-    asked = fit.mean(), fit.std(), *map(fit.quantile, (0.95, 0.99)), fit.probability(limit, np.inf)
-    answers = {kind: [answer] for kind, answer in zip(KINDS, asked, strict=False)}
+    names = [f"x{j}" for j in range(len(simulator.laws))]
+    columns = dict(zip(names, x.T, strict=True)) | {"y": y, "w": tilted(simulator, y, x)}
+    analysis = reweigh.analyze(
+        {k: v for k, v in columns.items() if k != "w" or seed % 3 == 0},
+        dict(zip(names, simulator.laws, strict=True)),
+    )
+    asked = "mean(y)", "sd(y)", "quantile(y, 0.95)", "quantile(y, 0.99)", f"P(y > {limit})"
+    answers = {kind: [analysis.ask(text)] for kind, text in zip(KINDS, asked, strict=False)}
     if seed % 3 == 0:
-        first, *rest = simulator.laws
-        other = as_law([between(*first.ppf(KEPT)), *rest])
-        (second,) = fit_outputs(tilted(simulator, y, x)[:, None], x, law)
-        answers["other law"] = [fit.under(Population(x, law, other)).mean()]
-        answers["ratio"] = [ratio(second.mean(), fit.mean())]
-        answers["difference"] = [difference(second.quantile(0.9), fit.quantile(0.9))]
+        other = analysis.under({"x0": between(*simulator.laws[0].ppf(KEPT))})
+        answers["other law"] = [other.ask("mean(y)")]
+        answers["ratio"] = [analysis.ask("mean(w) / mean(y)")]
+        answers["difference"] = [analysis.ask("quantile(w, 0.9) - quantile(y, 0.9)")]
         if "indices" in truths:
-            places = product((False, True), range(min(3, len(simulator.laws))))
-            answers["indices"] = [fit.index(j, total=total) for total, j in places]
+            found = analysis.sensitivity("y")
+            answers["indices"] = [*found.first.entries[:3], *found.total.entries[:3]]
     seen = simulator.regime is None or bool(simulator.regime(y, x).any())
     rows = []
     for kind, own in answers.items():

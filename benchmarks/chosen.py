@@ -32,9 +32,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel
 
 import reweigh
-from reweigh.questions.goals import goals_of
-from reweigh.questions.rounds import next_round
-from reweigh.questions.settings import split
+from reweigh.analysis.loop import Loop
 
 
 def four_branches(x: Array) -> Array:
@@ -231,8 +229,8 @@ def speed() -> None:
     for name in ("Welch20D", "Piston20D"):
         question = tail(name, 1e-4).question
         runs = simulated(name, ask=[question], budget=256, batch=56)._runs
-        (setting,), start = split(runs), time.process_time()
-        next_round(setting, goals_of(runs, [question], {}), 0.95, 16, 0, "sobol")
+        start = time.process_time()
+        list(Loop([question], 0.95, 16, 0, "sobol").proposals(runs))
         row(name, time.process_time() - start, at_most=10, unit=" s")
 
 

@@ -18,7 +18,7 @@ import numpy as np
 import ot
 
 from reweigh import pairwise_sliced_wasserstein, sliced_wasserstein
-from reweigh.answers.sliced import METHODS, Functions
+from reweigh.analysis.sliced import METHODS, Functions
 from reweigh.experiments.clouds.shapes import gaussian_clouds, reference_cost, shape
 from reweigh.methods.clouds import CLOUDS
 from reweigh.sliced import designs

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import reweigh
-from reweigh.answers.estimate import METHODS
+from reweigh.analysis.estimate import METHODS
 from reweigh.probabilities import as_probabilities
 from reweigh.result import Estimate, plain_mean
 

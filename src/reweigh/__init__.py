@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from reweigh.analysis.door import Analysis as Analysis
     from reweigh.analysis.door import analyze as analyze
-    from reweigh.answers.distribution import probability_weights as probability_weights
-    from reweigh.answers.distribution import weighted_cdf as weighted_cdf
-    from reweigh.answers.distribution import weighted_quantile as weighted_quantile
-    from reweigh.answers.estimate import estimate as estimate
-    from reweigh.answers.fit import Fit as Fit
-    from reweigh.answers.fit import Sensitivity as Sensitivity
-    from reweigh.answers.fit import fit as fit
-    from reweigh.answers.sliced import pairwise_sliced_wasserstein as pairwise_sliced_wasserstein
-    from reweigh.answers.sliced import sliced_wasserstein as sliced_wasserstein
+    from reweigh.analysis.estimate import estimate as estimate
+    from reweigh.analysis.fit import Fit as Fit
+    from reweigh.analysis.fit import Sensitivity as Sensitivity
+    from reweigh.analysis.fit import fit as fit
+    from reweigh.analysis.sliced import pairwise_sliced_wasserstein as pairwise_sliced_wasserstein
+    from reweigh.analysis.sliced import sliced_wasserstein as sliced_wasserstein
+    from reweigh.analysis.weighted import probability_weights as probability_weights
+    from reweigh.analysis.weighted import weighted_cdf as weighted_cdf
+    from reweigh.analysis.weighted import weighted_quantile as weighted_quantile
     from reweigh.exceptions import BiasWarning as BiasWarning
     from reweigh.exceptions import ChainWarning as ChainWarning
     from reweigh.exceptions import ConvergenceError as ConvergenceError
@@ -61,13 +61,13 @@ _HOMES = {
     "ChainWarning": "exceptions",
     "ConvergenceError": "exceptions",
     "Estimate": "result",
-    "Fit": "answers.fit",
+    "Fit": "analysis.fit",
     "GradientWarning": "exceptions",
     "LangevinChains": "mcmc.langevin",
     "LawWarning": "exceptions",
     "MartingaleControl": "mcmc.martingale",
     "SampleWarning": "exceptions",
-    "Sensitivity": "answers.fit",
+    "Sensitivity": "analysis.fit",
     "WeightWarning": "exceptions",
     "analyze": "analysis.door",
     "antithetic_sampling": "sampling.antithetic",
@@ -77,27 +77,27 @@ _HOMES = {
     "control_variates": "sampling.controls",
     "correlated": "laws.given",
     "cross_entropy_sampling": "sampling.cross_entropy",
-    "estimate": "answers.estimate",
-    "fit": "answers.fit",
+    "estimate": "analysis.estimate",
+    "fit": "analysis.fit",
     "h_norm": "weights.norm",
     "importance_mean": "sampling.importance",
     "importance_sampling": "sampling.importance",
     "importance_weights": "sampling.importance",
     "l2_weights": "weights.l2",
-    "pairwise_sliced_wasserstein": "answers.sliced",
+    "pairwise_sliced_wasserstein": "analysis.sliced",
     "poststratification_weights": "weights.poststratification",
-    "probability_weights": "answers.distribution",
+    "probability_weights": "analysis.weighted",
     "rare_event_probability": "sampling.rare_events",
     "regression_weights": "weights.regression",
     "simulate": "simulation.in_process",
-    "sliced_wasserstein": "answers.sliced",
+    "sliced_wasserstein": "analysis.sliced",
     "stratified_sampling": "sampling.stratified",
     "train_martingale": "mcmc.training",
     "unadjusted_langevin": "mcmc.langevin",
     "wasserstein_distance": "weights.distances",
     "wasserstein_weights": "weights.wasserstein",
-    "weighted_cdf": "answers.distribution",
-    "weighted_quantile": "answers.distribution",
+    "weighted_cdf": "analysis.weighted",
+    "weighted_quantile": "analysis.weighted",
     "zero_variance": "mcmc.stein",
 }
 

@@ -33,6 +33,8 @@ class Estimate:
     caveat
         None, or a sentence on why the interval may not hold, and on what to run next. For an array
         it is that of the first entry that has one.
+    note
+        None, or a sentence on what it rests on, where that is no reason to doubt the interval.
 
     Examples
     --------
@@ -51,6 +53,7 @@ class Estimate:
     ends: Callable[[float], tuple[Any, Any]] | None = field(default=None, kw_only=True)
     bounds: tuple[Any, Any] = field(default=(-math.inf, math.inf), kw_only=True)
     caveat: str | None = field(default=None, kw_only=True)
+    note: str | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
         return f"Estimate(value={self.value}, stderr={self.stderr})"
@@ -192,7 +195,7 @@ def plain_mean(values: FloatArray) -> Estimate:
 
 def component(estimate: Estimate, k: int) -> Estimate:
     """The estimate of output `k` alone."""
-    caveat = estimate.entries[k].caveat if isinstance(estimate, Gathered) else estimate.caveat
+    entry = estimate.entries[k] if isinstance(estimate, Gathered) else estimate
 
     def own(numbers: Any) -> Any:
         return np.broadcast_to(numbers, estimate.value.shape)[k]
@@ -200,7 +203,7 @@ def component(estimate: Estimate, k: int) -> Estimate:
     low, high = map(own, estimate.bounds)
     ends = estimate.ends and partial(_component_ends, estimate, k)
     numbers = own(estimate.value), own(estimate.stderr), estimate.weights[..., k], own(estimate.df)
-    return Estimate(*numbers, ends=ends, bounds=(low, high), caveat=caveat)
+    return Estimate(*numbers, ends=ends, bounds=(low, high), caveat=entry.caveat, note=entry.note)
 
 
 def _component_ends(estimate: Estimate, k: int, level: float) -> tuple[Any, Any]:
@@ -239,6 +242,7 @@ def gathered(
         ends=ends,
         bounds=(low, high),
         caveat=caveat,
+        note=next(filter(None, (entry.note for entry in entries)), None),
         entries=entries,
         labels=labels,
     )

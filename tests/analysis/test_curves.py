@@ -166,7 +166,7 @@ def test_an_axis_that_cannot_be_used_names_the_run_and_the_cause(axis, cause):
         ("mean(first(flow))", r"write this as first\(CURVE > 0.2\)"),
         ("mean(at(flow))", r"write this as at\(CURVE, 60\)"),
         ("mean(integral(a))", r"write this as integral\(CURVE\)"),
-        ("mean(flow) / mean(a)", "a ratio takes numbers"),
+        ("max(flow) / mean(a)", "of one run's curve"),
     ],
 )
 def test_a_slip_in_a_question_is_named(text, message):

@@ -70,6 +70,8 @@ def test_the_three_doors_agree(project, capsys):
         a for own in whole["settings"] for k in ("answers", "estimates") for a in own[k].values()
     ]
     np.testing.assert_allclose(as_frame(found), files["answers"][NUMBERS], rtol=1e-9)
+    found = [a for own in whole["settings"] for a in own["what_if"]["answers"].values()]
+    np.testing.assert_allclose(as_frame(found), files["what_if"][NUMBERS], rtol=1e-9)
     found = whole["differences"][0]["answers"].values()
     np.testing.assert_allclose(as_frame(found), files["differences"][NUMBERS], rtol=1e-9)
 
@@ -111,7 +113,7 @@ def test_runs_and_laws_may_come_in_any_form(frame, tmp_path):
 
 def test_an_unbounded_or_doubtful_answer_looks_so_everywhere(frame, tmp_path):
     analysis = reweigh.analyze(frame, {"x": "norm"})
-    with pytest.warns(reweigh.SampleWarning, match="quantile.*the fit going on past them"):
+    with pytest.warns(reweigh.SampleWarning, match="quantile.*the fit going on past run"):
         answer = analysis.ask("quantile(y, 0.9999)")
     assert answer.to_pandas().high[0] == np.inf
     assert answer.caveat in answer._repr_html_()

@@ -14,8 +14,8 @@ import pytest
 from scipy import stats
 
 from reweigh import Estimate, estimate
-from reweigh.answers.distribution import probability_weights
-from reweigh.answers.estimate import METHODS
+from reweigh.analysis.estimate import METHODS
+from reweigh.analysis.weighted import probability_weights
 from reweigh.cli.main import main
 from reweigh.report.records import as_json
 

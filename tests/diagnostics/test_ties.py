@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 from reweigh import LawWarning, SampleWarning, estimate
-from reweigh.answers.estimate import METHODS
+from reweigh.analysis.estimate import METHODS
 from reweigh.diagnostics.ties import merge_repeats
 from reweigh.laws.given import as_law
 

@@ -22,6 +22,10 @@ EVENTS = {
     "-1 < a < 0.5": (a > -1) & (a < 0.5),
     "a < -1 or a > 1": abs(a) > 1,
     "a > b": a > b,
+    "abs(2 * a - 1) < 1": (a > 0) & (a < 1),
+    "n^2 >= 4": n >= 2,
+    "1 / a > 2": (a > 0) & (a < 0.5),
+    "max(a, b) > 1": (a > 1) | (b > 1),
     "n > 2": n > 2,
     "n >= 2": n >= 2,
     "n < 2": n < 2,
@@ -37,6 +41,10 @@ EVENTS = {
     "not (a > b or n >= 3)": (a <= b) & (n < 3),
     "soil = sand AND (n == 2 or a < b < 1)": (soil == 1) & ((n == 2) | (a < b) & (b < 1)),
 }
+
+
+def window_of(simple):
+    return simple_window(simple, COLUMNS, {"vcc": 2.0})
 
 
 def read(text):
@@ -65,17 +73,26 @@ def test_an_event_and_its_window_or_margin_hold_in_the_same_runs(text):
     np.testing.assert_array_equal(event.holds(COLUMNS), EVENTS[text])
 
     def of_simple(simple):
-        window = simple_window(simple, COLUMNS, ["soil"])
+        window = window_of(simple)
         return window.margin(window.values)
 
     np.testing.assert_array_equal(margin(event, of_simple) > 0, EVENTS[text])
-    if window := as_window(event, COLUMNS, ["soil"]):
+    if window := as_window(event, window_of):
         np.testing.assert_array_equal(window.holds(window.values), EVENTS[text])
 
 
-@pytest.mark.parametrize("text", ["-1 < a < 1", "a < -1 or 1 < a", "a > 0 and a < vcc / 2"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-1 < a < 1",
+        "a < -1 or 1 < a",
+        "a > 0 and a < vcc / 2",
+        "abs(a - 1) > 2",
+        "exp(2 * a) < vcc",
+    ],
+)
 def test_limits_on_one_column_are_asked_of_that_column(text):
-    window = as_window(read(f"P({text})").statistic.of, COLUMNS, [])
+    window = as_window(read(f"P({text})").statistic.of, window_of)
     np.testing.assert_array_equal(window.values, a)
 
 
@@ -121,7 +138,8 @@ def test_the_mean_of_any_column_reads_back(name):
         ("P(a > mean(b))", "mean(b)", "inside another"),
         ("P(soil == 'snad')", "'snad'", 'did you mean "sand"'),
         ("mean(soil + 1)", "soil", "holds text"),
-        ("mean(a) - mean(b)", "mean(a) - mean(b)", "goes inside the brackets"),
+        ("mean(a) - b", "b", "belongs inside"),
+        ("mean(a) > 3", "mean(a) > 3", "cannot be compared"),
         ("mean(a, **b)", "mean(a, **b)", "mean(X)"),
         ("mean(3)", "3", "names no column"),
     ],

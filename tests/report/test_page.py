@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 
 from reweigh import Estimate
+from reweigh.functionals.setting import split
 from reweigh.laws.design import design
 from reweigh.laws.inputs import as_inputs
-from reweigh.questions.inquiry import Inquiry
+from reweigh.questions.expressions import Expression
 from reweigh.report.page import charts, inputs, subjects
 from reweigh.report.page.canvas import extent, round_ticks
+from reweigh.runs.table import Runs
 
 
 def marks(figure, kind):
@@ -53,11 +55,18 @@ def test_answers_are_drawn_against_their_setting_with_their_intervals():
     np.testing.assert_allclose(ends, estimates[1].interval(), atol=0.03)
 
 
+def setting_of(laws, columns):
+    arrays = {name: np.array(own) for name, own in columns.items()}
+    return split(Runs(laws, arrays, [*arrays.keys() - laws.names]))[0]
+
+
 def test_the_effect_of_an_input_is_the_mean_output_at_each_of_its_values():
     laws = as_inputs({"inputs": {"u": "uniform(min=0, max=2)", "v": "norm(1, 0.1)", "w": "norm()"}})
     x = design(laws, 64)
     y = np.square(x["u"]) * x["v"]
-    (figure,) = subjects.effects(Inquiry(laws, x, []), subjects.Subject("y", y))
+    (figure,) = subjects.effects(
+        setting_of(laws, x | {"y": y}), subjects.Subject("y", Expression.named("y"), y)
+    )
     u, mean = read_off(figure, marks(figure, "line")[0])
     np.testing.assert_allclose(mean, u**2, atol=0.08)
 
@@ -68,6 +77,6 @@ def test_the_effect_of_an_input_is_the_mean_output_at_each_of_its_values():
 )
 def test_the_bars_of_many_draws_reach_the_line_of_their_law(law):
     laws = as_inputs({"inputs": {"u": law}})
-    (figure,) = inputs.input_figures(Inquiry(laws, design(laws, 4096), []))
+    (figure,) = inputs.input_figures(setting_of(laws, design(laws, 4096)))
     (expected,) = marks(figure, "line") + marks(figure, "points")
     np.testing.assert_allclose(marks(figure, "runs")[0][1::4, 1], expected[:, 1], atol=1)

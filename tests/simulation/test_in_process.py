@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import reweigh
-from reweigh.questions.goals import Precision, as_precision, runs_for
+from reweigh.acquisition.goals import Precision, as_precision, runs_for
 
 sf = stats.norm.sf
 NORMALS = dict.fromkeys("abc", "norm")

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 from scipy.spatial import SphericalVoronoi
 
-from reweigh.answers.sliced import METHODS
+from reweigh.analysis.sliced import METHODS
 from reweigh.experiments.clouds.shapes import gaussian_clouds, reference_cost
 from reweigh.sliced.directions import independent_directions
 from reweigh.sliced.methods import harmonic_degree, harmonic_estimate

@@ -1,1 +1,1 @@
-"""The door to an analysis: runs and laws in any form, and the `Analysis` that they make."""
+"""The library's doors: `analyze`, `fit` and `estimate`, and the loop of rounds."""

@@ -2,18 +2,16 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from reweigh.laws.arithmetic import shortened
-from reweigh.laws.changes import changed
+from reweigh.acquisition.goals import Precision, as_precisions
 from reweigh.laws.design import DESIGNS
-from reweigh.laws.inputs import KEYS, Inputs, as_inputs, one_entry
-from reweigh.questions.goals import Precision, as_precisions
+from reweigh.laws.inputs import KEYS, Inputs, as_inputs
 from reweigh.sweep.config.reading import read_yaml
 from reweigh.tables.axes import date_form
-from reweigh.tables.table import folded, listed, quoted
+from reweigh.tables.table import listed, quoted
 
 
 @dataclass(frozen=True)
@@ -25,6 +23,7 @@ class Description:
     simulation: str = ""  # its name, if the runs are those of a simulation
     precision: Mapping[str, Precision] = field(default_factory=dict)
     design: tuple[int, str] = (0, DESIGNS[0])  # its seed and its kind
+    what_if: Sequence[tuple[str, Any]] = ()
     marks: bool | None = None  # whether `status`, `round` and `chosen` are ours, if we are told
     dates: str | None = None  # the form of dates on a curve's axis, likewise
 
@@ -76,28 +75,8 @@ def _described(content: Any, table: str) -> Description:
             name,
             as_precisions(entry.get("precision") or {}),
             (entry.get("seed", 0), entry.get("design", DESIGNS[0])),
+            [*dict(entry.get("what_if") or {}).items()],
             dates=date_form(entry.get("dates")),
         )
     except (ValueError, TypeError) as error:
         raise ValueError(f"simulations.{name}.{error}") from None
-
-
-def with_other_laws(inputs: Inputs, laws: Sequence[Sequence[Any]]) -> Inputs:
-    """`inputs`, with another law for the column or the block in each of the pairs."""
-    done: set[str] = set()
-    alike = {folded(name): name for name in inputs.names} | {name: name for name in inputs.names}
-    for key, law in laws:
-        try:
-            entry = one_entry(str(key), law)
-            names = tuple(alike.get(name, alike.get(folded(name), name)) for name in entry.names)
-            for name in names:
-                if name not in inputs.names:
-                    controls = listed(list(map(quoted, inputs.names)), 20)
-                    raise ValueError(f"{quoted(name)} is no control; the controls are {controls}")
-                if name in done:
-                    raise ValueError(f"{quoted(name)} is given two new laws")
-            done.update(names)
-            inputs = changed(inputs, replace(entry, names=names))
-        except ValueError as error:
-            raise ValueError(f"{shortened(str(key), 60)}: {error}") from None
-    return inputs

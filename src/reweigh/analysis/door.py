@@ -11,23 +11,27 @@ from typing import Any
 
 import numpy as np
 
-from reweigh.analysis.curves import to_dataset
-from reweigh.analysis.description import describe, with_other_laws
-from reweigh.analysis.reading import read_runs
-from reweigh.answers.estimate import announced
-from reweigh.answers.fit import Sensitivity
-from reweigh.exceptions import LawWarning, SampleWarning, warn
-from reweigh.inference.curves import stacked_curves
+from reweigh.acquisition.goals import Precision, goals_of
+from reweigh.acquisition.settling import standing
+from reweigh.analysis.description import describe
+from reweigh.analysis.estimate import announced
+from reweigh.analysis.fit import Sensitivity
+from reweigh.analysis.reading.datasets import to_dataset
+from reweigh.analysis.reading.files import read_runs
+from reweigh.analysis.reading.points import checked_points
+from reweigh.diagnostics.notices import category_of, collected
+from reweigh.exceptions import SampleWarning, warn
+from reweigh.functionals.bands import stacked_curves
+from reweigh.functionals.indices import Share
+from reweigh.functionals.setting import split
+from reweigh.laws.changes import with_changes
 from reweigh.laws.levels import level_texts
-from reweigh.questions.goals import Precision, goals_of
-from reweigh.questions.notices import collected
-from reweigh.questions.ranking import Share, ranked
-from reweigh.questions.result import Result, rows_of, unanswered
-from reweigh.questions.settings import Runs, split
-from reweigh.questions.settling import standing
+from reweigh.questions.on_runs import expression_on, question_on
 from reweigh.report import records
 from reweigh.report.page.layout import as_snippet, write_page
+from reweigh.report.result import Result, rows_of, unanswered
 from reweigh.result import Estimate, gathered
+from reweigh.runs.table import Runs
 from reweigh.tables.axes import date_form
 from reweigh.tables.writing import kept_apart
 
@@ -147,7 +151,10 @@ class Analysis:
         self._settings, self._as_run = split(runs), self
         self._as_returned: Callable[[], Any] | None = None  # the runs as `simulate` got them
         self._goals = goals_of(runs, (), precision) if precision else []
-        questions = [*map(runs.question, ask), *(goal.question for goal in self._goals)]
+        questions = [
+            *(question_on(runs, text) for text in ask),
+            *(goal.question for goal in self._goals),
+        ]
         self._asked = {question.text: question for question in questions}
 
     def __repr__(self) -> str:
@@ -160,7 +167,8 @@ class Analysis:
         Parameters
         ----------
         question
-            Such as "quantile(gain, 0.05)", "P(gain > 8 and bass > -4.7)" or "mean(a) / mean(b)".
+            Such as "quantile(gain, 0.05)", "P(gain > 8 and bass > -4.7)", or any arithmetic of
+            answers, numbers and settings, such as "mean(cost) + 2 * sd(cost)".
 
         Returns
         -------
@@ -179,7 +187,7 @@ class Analysis:
         """
         if not isinstance(question, str):
             raise ValueError(f'question is {question!r:.60}; it must be text, such as "mean(y)"')
-        asked = self._runs.question(question)
+        asked = question_on(self._runs, question)
         answers = [setting.answer(asked).estimate for setting in self._settings]
         self._asked[asked.text] = asked
         if len(answers) == 1:
@@ -211,12 +219,10 @@ class Analysis:
         >>> print(analysis.sensitivity("y").total.value.round(2))
         [0.2 0.8]
         """
-        of = self._runs.expression(output)
+        of = expression_on(self._runs, output)
         if not of.curves:
-            return self._indices(
-                [ranked(s.inquiry, of.values(s.inquiry.columns)) for s in self._settings]
-            )
-        found = [setting.inquiry.curve(of).shares() for setting in self._settings]
+            return self._indices([setting.answers.shares(of) for setting in self._settings])
+        found = [setting.answers.curve_shares(of) for setting in self._settings]
         if not all(own.whole for own in found):
             raise ValueError(f"too few runs share a stretch of {of.text} for it to be fitted")
         whole = self._indices([(own.whole, own.unexplained) for own in found])
@@ -229,13 +235,56 @@ class Analysis:
         )
         return Sensitivity(first, total, whole.unexplained, whole)
 
-    def under(self, laws: Mapping[str, Any]) -> Analysis:
+    def predict(self, output: str, at: Any) -> Estimate:
+        """The simulator's value at given inputs, or its mean there if it is noisy.
+
+        Parameters
+        ----------
+        output
+            Its name, or any expression that a question may hold.
+        at
+            A DataFrame, or a mapping from each input to one value or a list of them. If it has
+            columns for the settings too, each point is at its own setting.
+
+        Returns
+        -------
+        An `Estimate` with an entry for each point, and a last axis if the output is a curve. An
+        entry far beyond the runs has a `caveat`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import reweigh
+        >>> a, b = np.random.default_rng(0).normal(size=(2, 50))
+        >>> analysis = reweigh.analyze({"a": a, "b": b, "y": a * b}, {"a": "norm", "b": "norm"})
+        >>> print(analysis.predict("y", {"a": [0.5, 1.0], "b": 1.5}).value.round(2))
+        [0.75 1.5 ]
+        """
+        of = expression_on(self._runs, output)
+        x, places = checked_points(self._runs, at, self.settings)
+        rows = np.broadcast_to(range(len(x)), places.shape)
+        entries = np.empty(places.shape, dtype=object)
+        for k in np.unique(places):
+            entries[places == k] = self._settings[k].answers.predict(of, x[rows[places == k]])
+        if of.curves:
+            each = [stacked_curves(own) for own in np.atleast_2d(entries).tolist()]
+            return announced(stacked_curves(each, squeeze=True), of.text)
+        labels = [
+            (self.settings[k] if places.ndim > 1 else {}) | {"point": row}
+            for k, row in zip(places.flat, rows.flat, strict=True)
+        ]
+        weights = entries.flat[0].weights
+        return announced(gathered([*entries.flat], places.shape, weights, labels), of.text)
+
+    def under(self, laws: Any) -> Analysis:
         """The same runs, asked about other laws for some inputs. Nothing is fitted again.
 
         Parameters
         ----------
         laws
-            The new law of each input that changes, by its name.
+            For each input that changes, by its name, a new law or a fixed value. The key
+            "correlations" takes a list as an inputs file does. Or else a DataFrame of draws, of
+            some inputs or all. The inputs that are not named keep their laws.
 
         Returns
         -------
@@ -250,11 +299,13 @@ class Analysis:
         >>> print(f"{analysis.under({'x': 'norm(0, 0.5)'}).ask('mean(y)').value:.3f}")
         0.250
         """
+        if not hasattr(laws, "items"):
+            raise ValueError(f"laws is a {type(laws).__name__}; give a mapping, or a DataFrame")
+        changes = dict(laws.items())
+        if isinstance(changes.get("inputs"), Mapping):  # as an inputs file has them
+            changes = {**changes.pop("inputs"), **changes}
         other = copy.copy(self)
-        other._inputs, other._asked = (
-            with_other_laws(self._inputs, [*laws.items()]),
-            dict(self._asked),
-        )
+        other._inputs, other._asked = with_changes(self._inputs, changes.items()), dict(self._asked)
         other._settings = [setting.under(other._inputs) for setting in self._settings]
         return other
 
@@ -390,9 +441,9 @@ def announce(analysis: Analysis) -> Analysis:
         messages += setting.failure_notes()
         if setting.answerable:
             standings = (standing(setting, goal, analysis._level) for goal in analysis._goals)
-            messages += [*setting.inquiry.warnings, *(str(s) for s in standings if not s.met)]
+            messages += [*setting.warnings, *(str(s) for s in standings if not s.met)]
     for message in dict.fromkeys(messages):
-        warn(message, LawWarning if "if the law is not" in message else SampleWarning)
+        warn(message, category_of(message))
     return analysis
 
 

@@ -7,15 +7,13 @@ from dataclasses import replace
 from typing import Any
 
 from reweigh.analysis.description import Description, describe
-from reweigh.analysis.reading import read_runs
+from reweigh.analysis.loop import Loop
+from reweigh.analysis.reading.files import read_runs
 from reweigh.arguments import whole_number
 from reweigh.cli import table_flags
 from reweigh.cli.printing import print_result
+from reweigh.diagnostics.notices import collected
 from reweigh.laws.design import DESIGNS, design
-from reweigh.questions.goals import goals_of
-from reweigh.questions.notices import collected
-from reweigh.questions.rounds import next_round
-from reweigh.questions.settings import split
 from reweigh.tables.writing import write_csv
 
 MOST_CHOSEN = 1000  # in one round
@@ -96,10 +94,14 @@ def _further(arguments: argparse.Namespace, described: Description) -> Rows:
         map(str.casefold, [*runs.settings, *runs.outputs])
     ):
         raise ValueError(f'{path} has its own column "{min(taken)}", and --after needs that name')
-    goals, rows = goals_of(runs, described.ask, {}), []
-    for setting in split(runs):
-        messages += [*setting.failure_notes(), *setting.inquiry.warnings]
-        for choice in next_round(setting, goals, described.level, count, *described.design):
+    rows = []
+    for _, setting, choices, error in Loop(
+        described.ask, described.level, count, *described.design
+    ).proposals(runs):
+        if error:
+            raise error
+        messages += [*setting.failure_notes(), *setting.warnings]
+        for choice in choices:
             marks = int(setting.rounds.max()) + 1, int(not choice.draw)
             rows.append([*setting.point.values(), *marks, *choice.inputs.values()])
     for message in dict.fromkeys(messages):

@@ -11,23 +11,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from reweigh.analysis.controls import Control, controls_of
 from reweigh.analysis.description import Description, describe
 from reweigh.analysis.door import Analysis, result_of
-from reweigh.analysis.reading import read_runs
-from reweigh.analysis.selection import QuestionError, Selection
-from reweigh.answers.estimate import METHODS
+from reweigh.analysis.estimate import METHODS
+from reweigh.analysis.reading.controls import Control, controls_of
+from reweigh.analysis.reading.files import read_runs
+from reweigh.analysis.reading.selection import QuestionError, Selection
 from reweigh.arguments import one_of
 from reweigh.cli import table_flags
 from reweigh.cli.means import Means
 from reweigh.cli.outputs import check_destinations, write_plot, write_weights
 from reweigh.cli.printing import as_json, as_text, print_result
 from reweigh.cli.progress import progress_shown
+from reweigh.diagnostics.notices import collected, with_names
 from reweigh.laws.inputs import one_entry, side_by_side
-from reweigh.questions.notices import collected, with_names
-from reweigh.questions.result import Result
 from reweigh.report import terminal
 from reweigh.report.page.layout import write_page
+from reweigh.report.result import Result
 from reweigh.report.wording import named
 from reweigh.tables.numbers import NAMED_MARKS
 from reweigh.tables.table import AmbiguityError
@@ -102,7 +102,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="QUESTION",
         help='such as "quantile(gain, 0.05)", "P(7.8 < gain < 8.7)", "sd(gain)" or '
-        '"mean(price) / mean(effect)"; repeat for more',
+        '"mean(cost) + 2 * sd(cost)"; repeat for more',
     )
     add("--sensitivity", action="store_true", help="say how much of the variance each input causes")
     add(
@@ -111,7 +111,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar=("COLUMN", "LAW"),
-        help="also answer for another law of this control; repeat to change several",
+        help="also answer for another law or a fixed value of this control; repeat for several",
     )
     add("--page", metavar="OUT", help="write the answers, with figures, as one HTML file")
 
@@ -138,13 +138,14 @@ def run(arguments: argparse.Namespace) -> None:
         result = result_of(analysis, answered=bool(fitted or asked))
         messages += _warnings(result)
         rows = [k for k, row in enumerate(result.rows) if row.setting.answerable]
-        means = {k: Means(result, k, method, parameters, as_run=not arguments.json) for k in rows}
+        changed = bool(arguments.json and arguments.what_if)
+        means = {k: Means(result, k, method, parameters, as_run=not changed) for k in rows}
         if arguments.weights:
             write_weights(arguments.weights, selection, means[0])
         if arguments.plot:
             write_plot(arguments.plot, means[0], method, result.level)
         if arguments.json:
-            printed = as_json(result, means, sensitivity=arguments.sensitivity)
+            printed = as_json(result, means, sensitivity=arguments.sensitivity, changed=changed)
         else:
             heading = f"from {selection.table.source}, method {arguments.method}"
             printed = as_text(result, means, heading, sensitivity=arguments.sensitivity)
@@ -202,6 +203,12 @@ def _analysis(
 ) -> Analysis:
     with _blaming("--ask:"):
         analysis = Analysis(selection.runs, described.ask, described.level, described.precision)
+    # The config's laws give way to flags that are for the law of the runs alone.
+    if described.what_if and not (
+        arguments.weights or arguments.plot or arguments.method != "auto"
+    ):
+        with _blaming("what_if:"):
+            analysis = analysis.under(dict(described.what_if))
     with _blaming("--what-if"):
         for key, law in arguments.what_if:
             if [name.casefold() for name, _ in arguments.what_if].count(key.casefold()) > 1:
@@ -215,7 +222,7 @@ def _analysis(
 def _warnings(result: Result) -> Iterator[str]:
     for k, row in enumerate(result.as_run.rows):
         # The library's own words number the controls, whose laws can then be added.
-        findings = row.setting.inquiry.findings() if row.answers else []
+        findings = row.setting.findings if row.answers else []
         known = {with_names(text, result.inputs.names): text for text in findings}
         for text in terminal.warnings(result, k):
             if text in known:

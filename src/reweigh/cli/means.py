@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from reweigh.answers.estimate import estimate
+from reweigh.analysis.estimate import estimate
 from reweigh.diagnostics.designs import design_of
 from reweigh.questions.parser import mean_of
-from reweigh.questions.result import Result
+from reweigh.report.result import Result
 from reweigh.result import Estimate, gathered
 
 
@@ -19,10 +19,10 @@ class Means:
     ) -> None:
         """Of setting `k`: under the law of the runs, or else under the one that was asked about."""
         self.setting = setting = result.as_run.rows[k].setting
-        inquiry, self.inputs = setting.inquiry, result.runs.inputs
-        self.outputs, self.x, law = inquiry.outputs, inquiry.x[inquiry.drawn], self.inputs.law
-        self.chosen = len(inquiry.x) - len(self.x)  # which only a fit can use
-        columns = [inquiry.columns[name][inquiry.drawn] for name in self.outputs]
+        emulator, self.inputs = setting.emulator, result.runs.inputs
+        self.outputs, self.x, law = result.runs.outputs, emulator.x[emulator.drawn], self.inputs.law
+        self.chosen = len(emulator.x) - len(self.x)  # which only a fit can use
+        columns = [emulator.columns[name][emulator.drawn] for name in self.outputs]
         self.values = np.column_stack(columns or [self.x[:, 0]])
         self.method, self.design = method, design_of(self.x, law)
         if self.outputs and method == "auto" and not parameters:

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from reweigh.analysis.controls import controls_of
-from reweigh.analysis.selection import Selection
-from reweigh.answers.distribution import probability_weights
+from reweigh.analysis.reading.controls import controls_of
+from reweigh.analysis.reading.selection import Selection
+from reweigh.analysis.weighted import probability_weights
 from reweigh.cli.means import Means
 from reweigh.laws.levels import level_texts
 from reweigh.methods.runs import RUNS

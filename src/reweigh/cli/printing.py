@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from reweigh.analysis.controls import Control, controls_of
+from reweigh.analysis.reading.controls import Control, controls_of
 from reweigh.arguments import FloatArray
 from reweigh.cli.means import Means
+from reweigh.functionals.answers import plain_runs
 from reweigh.laws.joint import Law
 from reweigh.laws.runs import fitting_scores
 from reweigh.laws.summary import level_shares
-from reweigh.questions.inquiry import plain_runs
-from reweigh.questions.result import Result
 from reweigh.report import records, terminal
+from reweigh.report.result import Result
 from reweigh.report.terminal import aligned
 from reweigh.report.wording import CAVEAT_MARK, interval_name, named, rounded, runs_worth
 from reweigh.result import component
@@ -35,9 +35,12 @@ def print_result(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def as_json(result: Result, means: Mapping[int, Means], *, sensitivity: bool) -> str:
-    """With several settings, a list of what one alone would give, and their differences."""
-    parts = []
+def as_json(result: Result, means: Mapping[int, Means], *, sensitivity: bool, changed: bool) -> str:
+    """With several settings, a list of what one alone would give, and their differences.
+
+    Unless it is to give the `changed` answers alone, any of those come under "what_if".
+    """
+    parts, other, result = [], result, result if changed else result.as_run
     for k, own in means.items():
         estimates = {
             name: records.as_json(component(own.weighted, j), result.level)
@@ -51,14 +54,19 @@ def as_json(result: Result, means: Mapping[int, Means], *, sensitivity: bool) ->
         part |= {"N": len(own.x) + own.chosen, "estimates": estimates}
         part |= {"design": own.design} if own.design else {}
         part |= {"chosen": own.chosen} if own.chosen else {}
-        parts.append(part | records.row_as_json(result, result.rows[k], sensitivity=sensitivity))
+        part |= records.row_as_json(result, result.rows[k], sensitivity=sensitivity)
+        if other is not result:
+            part["what_if"] = records.row_as_json(other, other.rows[k], sensitivity=sensitivity)
+            part["what_if"]["answers"] = records.answers_as_json(other.rows[k].answers, other.level)
+        parts.append(part)
     differences = [
         {
             "setting": second,
             "less": first,
             "answers": records.answers_as_json(answers, result.level),
         }
-        for first, second, answers in result.differences
+        | ({"curves": records.curves_as_json(curves, result.level)} if curves else {})
+        for first, second, answers, curves in result.differences
     ]
     whole = {"settings": parts, "differences": differences} if result.rows[1:] else parts[0]
     return json.dumps(whole, indent=2, allow_nan=False)

@@ -62,7 +62,7 @@ def as_inputs(content: Any) -> Inputs:
             raise ValueError(f"inputs.{shortened(name, 60)} has {count} laws; give it one")
     if content.get("correlations") in (None, []):
         return inputs
-    matrix = _matrix(content["correlations"], inputs.names)
+    matrix = correlation_matrix(content["correlations"], inputs.names, np.eye(len(inputs.names)))
     try:
         law = with_correlation(inputs.law, matrix, [f'"{shortened(n, 60)}"' for n in inputs.names])
     except ValueError as error:
@@ -145,10 +145,11 @@ def _kind(value: Any) -> str:
     return repr(value) if isinstance(value, bool | float) else f"of type {type(value).__name__}"
 
 
-def _matrix(entries: Any, names: Sequence[str]) -> FloatArray:
+def correlation_matrix(entries: Any, names: Sequence[str], matrix: FloatArray) -> FloatArray:
+    """`matrix`, with the pairs that the `entries` state."""
     if not isinstance(entries, list | tuple):
         raise ValueError('correlations must be a list, with lines such as "- [R1, R2, 0.8]"')
-    matrix, stated = np.eye(len(names)), set()
+    stated = set()
     for k, entry in enumerate(entries):
         try:
             i, j, value = _pair(entry, names)

@@ -70,7 +70,7 @@ def _designed(design: str, method: Method, colour: str) -> Method:
 
 
 _AUTO = Method(
-    estimator=Step("inference.auto:auto_estimate"),
+    estimator=Step("functionals.statistics:auto_estimate"),
     fitted=True,
     seconds=lambda N, _: 0.05 + 1e-5 * N,
     numbers=lambda N, _: 3e7 + 50 * N,

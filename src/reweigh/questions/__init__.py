@@ -1,1 +1,1 @@
-"""Questions as people type them, and the analysis that answers them."""
+"""From the text of a question to a tree, and the algebra of such trees."""

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import ast
+import hashlib
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from reweigh.arguments import BoolArray, FloatArray
 from reweigh.laws.arithmetic import evaluate
 from reweigh.questions.features import OF_CURVES, OF_EVENTS
+from reweigh.questions.typed import spelt
 from reweigh.tables.axes import place_on
 from reweigh.tables.curves import Curves, at
 
@@ -21,12 +23,43 @@ Columns = Mapping[str, Any]  # a number for each run, or `Curves`
 
 @dataclass(frozen=True, eq=False)
 class Expression:
-    """Arithmetic. Each name in its `tree` is a column, a feature, or an event's 0 or 1."""
+    """Arithmetic on columns, features and events, or in a question on statistics and settings.
+
+    Each name in its `tree` is the `key_of` one of its `terms`, so equal terms have equal names.
+    """
 
     text: str
     tree: ast.expr
-    terms: Mapping[str, str | Event | Feature]
+    terms: Mapping[str, Term]
     curves: tuple[str, ...] = ()  # the columns that make it a curve
+
+    @classmethod
+    def of(cls, tree: ast.expr, terms: Mapping[str, Term], curves: Collection[str]) -> Expression:
+        """With those of the `terms` and `curves` that `tree` uses, and a text in one spelling."""
+        used = {
+            n.id: terms[n.id] for n in ast.walk(tree) if isinstance(n, ast.Name) and n.id in terms
+        }
+        bare = isinstance(tree, ast.Name)
+
+        def spelling(key: re.Match[str]) -> str:
+            term = used[key[0]]
+            return f"({term.text})" if isinstance(term, Event) and not bare else text_of(term)
+
+        own = tuple(term for term in used.values() if isinstance(term, str) and term in curves)
+        source = re.sub(r"(?<=\d)\.0\b", "", ast.unparse(tree))
+        return cls(re.sub(r"term\d+", spelling, source), tree, used, own)
+
+    @classmethod
+    def named(cls, term: Term, curves: Collection[str] = ()) -> Expression:
+        return cls.of(ast.Name(key_of(term)), {key_of(term): term}, curves)
+
+    def part(self, tree: ast.expr) -> Expression:
+        return Expression.of(tree, self.terms, self.curves)
+
+    @property
+    def term(self) -> Term | None:
+        """The one that it is, if it has no arithmetic."""
+        return self.terms.get(self.tree.id) if isinstance(self.tree, ast.Name) else None
 
     @property
     def column(self) -> str | None:
@@ -52,7 +85,15 @@ class Expression:
         return np.broadcast_to(evaluate(self.tree, known), len(next(iter(columns.values()))))
 
 
-def _term(term: str | Event | Feature, columns: Columns) -> Any:
+def text_of(term: Term) -> str:
+    return spelt(term) if isinstance(term, str) else term.text
+
+
+def key_of(term: Term) -> str:
+    return f"term{int.from_bytes(hashlib.sha256(ascii(text_of(term)).encode()).digest()[:8])}"
+
+
+def _term(term: Any, columns: Columns) -> Any:
     if isinstance(term, Feature):
         return columns[term.text] if term.text in columns else term.values(columns)
     return columns[term] if isinstance(term, str) else term.holds(columns)
@@ -97,6 +138,10 @@ class Level:
     number: float
     equal: bool = True
 
+    @property
+    def text(self) -> str:
+        return f"{spelt(self.column)} {'==' if self.equal else '!='} {self.name!r}"
+
     def holds(self, columns: Columns) -> BoolArray:
         return (columns[self.column] == self.number) == self.equal
 
@@ -111,6 +156,12 @@ class Above:
     upper: Expression
     lower: Expression
     strict: bool
+
+    @property
+    def text(self) -> str:
+        sides = (side.part(side.tree) for side in (self.upper, self.lower))
+        texts = (f"({s.text})" if isinstance(s.term, Event) else s.text for s in sides)
+        return (" > " if self.strict else " >= ").join(texts)
 
     def holds(self, columns: Columns) -> BoolArray:
         compare = np.greater if self.strict else np.greater_equal
@@ -127,6 +178,11 @@ class Joined:
     every: bool
     parts: tuple[Event, ...]
 
+    @property
+    def text(self) -> str:
+        texts = (f"({own.text})" if isinstance(own, Joined) else own.text for own in self.parts)
+        return (" and " if self.every else " or ").join(texts)
+
     def holds(self, columns: Columns) -> BoolArray:
         join = np.logical_and if self.every else np.logical_or
         return join.reduce([part.holds(columns) for part in self.parts])
@@ -136,6 +192,39 @@ class Joined:
 
 
 Event = Level | Above | Joined
+
+
+@dataclass(frozen=True)
+class Moment:
+    kind: Literal["mean", "sd"]
+    of: Expression
+
+    @property
+    def text(self) -> str:
+        return f"{self.kind}({self.of.part(self.of.tree).text})"
+
+
+@dataclass(frozen=True)
+class Quantile:
+    of: Expression
+    q: float
+
+    @property
+    def text(self) -> str:
+        return f"quantile({self.of.part(self.of.tree).text}, {self.q})"
+
+
+@dataclass(frozen=True)
+class Probability:
+    of: Event
+
+    @property
+    def text(self) -> str:
+        return f"P({self.of.text})"
+
+
+Statistic = Moment | Quantile | Probability
+Term = str | Feature | Event | Statistic  # text is the name of a column
 
 
 def joined(parts: list[Event], *, every: bool) -> Event:
@@ -196,9 +285,9 @@ def on_own_points(
         yield t, {name: in_run(column, k) for name, column in used.items()}
 
 
-def walk(part: Expression | Event | Feature) -> Iterator[str | Expression | Event | Feature]:
+def walk(part: Expression | Term) -> Iterator[Expression | Term]:
     """All that is in `part`, each after what it is made of. It does not look into a feature."""
-    inner: Iterable[str | Expression | Event | Feature] = ()
+    inner: Iterable[Expression | Term] = ()
     match part:
         case Expression():
             inner = part.terms.values()
@@ -208,8 +297,10 @@ def walk(part: Expression | Event | Feature) -> Iterator[str | Expression | Even
             inner = [part.upper, part.lower]
         case Joined():
             inner = part.parts
+        case Moment() | Quantile() | Probability():
+            inner = [part.of]
     for one in inner:
-        yield from [one] if isinstance(one, str) else walk(one)
+        yield from walk(one)
     yield part
 
 

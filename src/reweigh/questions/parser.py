@@ -3,9 +3,8 @@
 import ast
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Literal
 
 from reweigh.laws.arithmetic import CONSTANTS, evaluate
 from reweigh.laws.inputs import Inputs
@@ -17,9 +16,15 @@ from reweigh.questions.expressions import (
     Expression,
     Feature,
     Level,
+    Moment,
+    Probability,
+    Quantile,
+    Statistic,
+    Term,
     columns_of,
     curves_in,
     joined,
+    key_of,
 )
 from reweigh.questions.typed import Typed, spelt
 from reweigh.suggestions import suggestion
@@ -37,48 +42,37 @@ _CONSTANTS = {name: name for name in CONSTANTS} | {"π": "pi", "∞": "inf"}
 
 
 @dataclass(frozen=True)
-class Moment:
-    kind: Literal["mean", "sd"]
-    of: Expression
-
-
-@dataclass(frozen=True)
-class Quantile:
-    of: Expression
-    q: float
-
-
-@dataclass(frozen=True)
-class Probability:
-    of: Event
-
-
-@dataclass(frozen=True)
-class Ratio:
-    """The mean `of` one expression, `over` the mean of another."""
-
-    of: Expression
-    over: Expression
-
-
-@dataclass(frozen=True)
 class Question:
     text: str
-    statistic: Moment | Quantile | Probability | Ratio
+    formula: Expression  # whose terms are statistics, and settings
+
+    @property
+    def statistic(self) -> Statistic | None:
+        """The one that it asks for, if it has no arithmetic."""
+        return term if isinstance(term := self.formula.term, Statistic) else None
+
+    @property
+    def ratio(self) -> tuple[Expression, Expression] | None:
+        """If it is one mean over another, what they are the means of."""
+        match self.formula.tree:
+            case ast.BinOp(ast.Name(above), ast.Div(), ast.Name(below)):
+                match self.formula.terms.get(above), self.formula.terms.get(below):
+                    case Moment("mean", of), Moment("mean", over):
+                        return of, over
+        return None
 
     @property
     def parts(self) -> list[Expression | Event]:
-        asked = self.statistic
-        return [asked.of, asked.over] if isinstance(asked, Ratio) else [asked.of]
+        return [own.of for own in self.formula.terms.values() if isinstance(own, Statistic)]
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return columns_of(*self.parts)
+        return columns_of(self.formula)
 
     @property
     def curves(self) -> list[str]:
         """Those that make its answer a curve."""
-        return curves_in(*self.parts)
+        return curves_in(self.formula)
 
     @property
     def is_probability(self) -> bool:
@@ -90,14 +84,15 @@ def parse_question(
     columns: Collection[str],
     levels: Mapping[str, Levels] | None = None,
     curves: Collection[str] | None = (),
+    settings: Collection[str] = (),
 ) -> Question:
     """The question in `text`, about `columns`, of which those in `levels` hold text.
 
-    Those in `curves` are curves, and if that is None, any may be.
-    A ValueError gives the cause of a slip, and on two further lines points at it.
+    Those in `curves` are curves, and if that is None, any may be. Only the `settings` may stand
+    outside a statistic. A ValueError gives the cause of a slip, and points at it.
     """
     typed = Typed(text, columns)
-    return Question(typed.text, _Reader(typed, levels or {}, curves).statistic(typed.tree))
+    return Question(typed.text, _Reader(typed, levels or {}, curves, settings).formula(typed.tree))
 
 
 def parse_expression(
@@ -111,9 +106,12 @@ def parse_expression(
     return _Reader(typed, levels or {}, curves).varying(typed.tree)
 
 
+def question_of(statistic: Statistic) -> Question:
+    return Question(statistic.text, Expression.named(statistic))
+
+
 def mean_of(column: str, *, curve: bool = False) -> Question:
-    of = Expression(spelt(column), ast.Name("term"), {"term": column}, (column,) * curve)
-    return Question(f"mean({of.text})", Moment("mean", of))
+    return question_of(Moment("mean", Expression.named(column, [column] * curve)))
 
 
 def levels_of(inputs: Inputs) -> dict[str, Levels]:
@@ -134,38 +132,33 @@ class _Reader:
     typed: Typed
     levels: Mapping[str, Levels]
     curves: Collection[str] | None
+    settings: Collection[str] | None = None  # None within a statistic, where any column may stand
 
-    def statistic(self, node: ast.expr) -> Moment | Quantile | Probability | Ratio:
-        slip, name = self.typed.slip, self._statistic_name(node)
+    def formula(self, node: ast.expr) -> Expression:
+        if self._holds_statistic(node):
+            return self._expression(node)
+        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
+            word = self.typed.name(node.func)
+            cause = f"unknown question {quoted(word)}; {suggestion(word, FORMS)}"
+            raise self.typed.slip(node.func, cause)
+        raise self.typed.slip(
+            node, f"a question is {', '.join(FORMS.values())}, or arithmetic of those"
+        )
+
+    def _statistic(self, node: ast.Call, name: str) -> Statistic:
+        inside = replace(self, settings=None)
         match name, node:
-            case "mean", ast.Call(_, [event], []) if node is self.typed.tree and _is_event(event):
-                return Probability(self._event(event))
+            case "mean" | "P", ast.Call(_, [event], []) if name == "P" or _is_event(event):
+                return Probability(inside._event(event))
             case "mean" | "sd", ast.Call(_, [of], []):
-                return Moment("mean" if name == "mean" else "sd", self.varying(of))
+                return Moment("mean" if name == "mean" else "sd", inside.varying(of))
             case "median", ast.Call(_, [of], []):
-                return Quantile(self.varying(of), 0.5)
+                return Quantile(inside.varying(of), 0.5)
             case "quantile", ast.Call(_, [of, q], []):
-                return Quantile(self.varying(of), self._share(q))
-            case "P", ast.Call(_, [event], []):
-                return Probability(self._event(event))
+                return Quantile(inside.varying(of), inside._share(q))
             case "P", ast.Call(_, [_, _, *_]):
-                raise slip(node, 'P takes one event; join several with "and" or "or"')
-            case str(), _:
-                raise slip(node, f"write this as {FORMS[name]}")
-            case _, ast.BinOp(ast.Call() as of, ast.Div(), ast.Call() as over):
-                match self.statistic(of), self.statistic(over):
-                    case Moment("mean", above), Moment("mean", below):
-                        if curves_in(above, below):
-                            raise slip(
-                                node, "a ratio takes numbers, such as max(CURVE), and no curves"
-                            )
-                        return Ratio(above, below)
-            case _, ast.Call(ast.Name() as function) if not self._holds_statistic(node):
-                word = self.typed.name(function)
-                raise slip(function, f"unknown question {quoted(word)}; {suggestion(word, FORMS)}")
-        forms = f"a question is {', '.join(FORMS.values())} or mean(X) / mean(Y)"
-        inside = "; any other arithmetic goes inside the brackets, as in mean(100 * (X - Y))"
-        raise slip(node, forms + inside * self._holds_statistic(node))
+                raise self.typed.slip(node, 'P takes one event; join several with "and" or "or"')
+        raise self.typed.slip(node, f"write this as {FORMS[name]}")
 
     def _statistic_name(self, node: ast.AST) -> str | None:
         if isinstance(node, ast.Call):
@@ -190,7 +183,7 @@ class _Reader:
         return expression
 
     def _expression(self, node: ast.expr) -> Expression:
-        terms: dict[str, str | Event | Feature] = {}
+        terms: dict[str, Term] = {}
         tree = self._arithmetic(node, terms)
         if not terms and math.isnan(evaluate(tree)):
             raise self.typed.slip(node, "this has no value")
@@ -199,28 +192,41 @@ class _Reader:
         )
         return Expression(self.typed.words(node), tree, terms, curves)
 
-    def _arithmetic(self, node: ast.expr, terms: dict[str, str | Event | Feature]) -> ast.expr:
+    def _arithmetic(self, node: ast.expr, terms: dict[str, Term]) -> ast.expr:
         """`node` with a name for each column and each condition, which are added to `terms`."""
-        tree, key = node, f"term{node.col_offset}"
+        tree, outside = node, self.settings is not None
+
+        def named(term: Term) -> ast.Name:
+            if outside and not (isinstance(term, Statistic) or term in (self.settings or ())):
+                cause = "this differs from run to run, so it belongs inside a mean, P or the like"
+                raise self.typed.slip(node, cause)
+            terms[key_of(term)] = term
+            return ast.Name(key_of(term))
+
         match node:
+            case _ if _is_event(node) and outside:
+                raise self.typed.slip(node, "answers cannot be compared; ask for their difference")
             case _ if _is_event(node):
-                terms[key] = self._event(node)
-                return ast.Name(key)
+                return named(self._event(node))
             case ast.Name() if not self._column(node) and self.typed.words(node) in _CONSTANTS:
                 return ast.Name(_CONSTANTS[self.typed.words(node)])
             case ast.Name():
-                terms[key] = self._numeric_column(node)
-                return ast.Name(key)
+                return named(self._numeric_column(node))
             case ast.UnaryOp(sign, operand):
                 tree = ast.UnaryOp(sign, self._arithmetic(operand, terms))
             case ast.BinOp(left, sign, right):
                 left, right = self._arithmetic(left, terms), self._arithmetic(right, terms)
                 tree = ast.BinOp(left, sign, right)
-            case ast.Call() if self._statistic_name(node):
-                raise self.typed.slip(node, "one question cannot stand inside another")
+            case ast.Call() if name := self._statistic_name(node):
+                if not outside:
+                    raise self.typed.slip(node, "one question cannot stand inside another")
+                return named(self._statistic(node, name))
             case ast.Call(function, arguments, []) if self._is_feature(function, arguments):
-                terms[key] = self._feature(node, self.typed.words(function), arguments)
-                return ast.Name(key)
+                if outside:
+                    raise self.typed.slip(
+                        node, "a feature is of one run's curve, as in mean(max(CURVE))"
+                    )
+                return named(self._feature(node, self.typed.words(function), arguments))
             case ast.Call(function, arguments, []):
                 node, arguments = function, [self._arithmetic(one, terms) for one in arguments]
                 tree = ast.Call(ast.Name(self.typed.words(function)), arguments, [])

@@ -1,18 +1,20 @@
 """A result as tables and as JSON, for programs."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from reweigh.questions.inquiry import Answer
-from reweigh.questions.result import Result, Row
+from reweigh.functionals.answers import Answer
+from reweigh.report.result import Result, Row
 from reweigh.result import Estimate
 from reweigh.tables.writing import kept_apart
 
 Records = tuple[list[str], list[list[Any]]]  # a header, and rows
 COLUMNS = ("question", "value", "stderr", "low", "high", "caveat")
 CURVE_PARTS = ("value", "stderr", "low", "high", "band_low", "band_high", "runs")
+CURVE_COLUMNS = ("question", "along", *CURVE_PARTS, "caveat")
 
 
 def answers(result: Result) -> Records:
@@ -53,14 +55,30 @@ def sensitivities(result: Result) -> Records:
 
 def curves(result: Result) -> Records:
     """A row for each point. A share has no value where its curve is the same in every run."""
-    rows = []
-    for row in result.rows:
-        for text, estimate in curves_of(row).items():
-            numbers = np.transpose([estimate.along, *curve_parts(estimate, result.level).values()])
-            for along, *cells, runs in numbers.tolist():
-                cells = [None if math.isnan(cells[0]) else cell for cell in cells]
-                rows.append([*row.point.values(), text, along, *cells, int(runs), estimate.caveat])
-    return _header(result, "question", "along", *CURVE_PARTS, "caveat"), rows
+    rows = [
+        [*row.point.values(), *cells]
+        for row in result.rows
+        for text, estimate in curves_of(row).items()
+        for cells in _points(text, estimate, result.level)
+    ]
+    return _header(result, *CURVE_COLUMNS), rows
+
+
+def curve_differences(result: Result) -> Records:
+    rows = [
+        [*own.second.values(), *own.first.values(), *cells]
+        for own in result.differences
+        for answer in own.curves
+        for cells in _points(answer.question.text, answer.estimate, result.level)
+    ]
+    return _header(result, *(f"less {name}" for name in result.runs.settings), *CURVE_COLUMNS), rows
+
+
+def _points(text: str, estimate: Any, level: float) -> Iterator[list[Any]]:
+    numbers = np.transpose([estimate.along, *curve_parts(estimate, level).values()])
+    for along, *cells, runs in numbers.tolist():
+        cells = [None if math.isnan(cells[0]) else cell for cell in cells]
+        yield [text, along, *cells, int(runs), estimate.caveat]
 
 
 def _header(result: Result, *ours: str) -> list[str]:
@@ -96,12 +114,10 @@ def row_as_json(result: Result, row: Row, *, sensitivity: bool) -> dict[str, Any
     """What was asked of one setting."""
     keys: dict[str, Any] = {}
     if row.curves:
-        keys["curves"] = {
-            a.question.text: _curve_as_json(a.estimate, result.level) for a in row.curves
-        }
+        keys["curves"] = curves_as_json(row.curves, result.level)
     if result.numbers_asked and row.answers:
         keys["answers"] = answers_as_json(row.answers[: result.numbers_asked], result.level)
-    for goal, reached, met, more, _ in row.standings:
+    for goal, reached, met, more, *_ in row.standings:
         keys.setdefault("precision", {})[goal.question.text] = {
             "wanted": goal.precision.half,
             "reached": finite(reached),
@@ -119,16 +135,24 @@ def row_as_json(result: Result, row: Row, *, sensitivity: bool) -> dict[str, Any
     return keys
 
 
+def curves_as_json(answers: list[Answer], level: float) -> dict[str, Any]:
+    return {answer.question.text: _curve_as_json(answer.estimate, level) for answer in answers}
+
+
 def answers_as_json(answers: list[Answer], level: float) -> dict[str, Any]:
     return {answer.question.text: as_json(answer.estimate, level) for answer in answers}
 
 
 def as_json(estimate: Estimate, level: float) -> dict[str, Any]:
     numbers = {"value": finite(estimate.value), "stderr": finite(estimate.stderr)}
-    return numbers | {
-        "interval": [*map(finite, estimate.interval(level))],
-        "caveat": estimate.caveat,
-    }
+    return (
+        numbers
+        | {
+            "interval": [*map(finite, estimate.interval(level))],
+            "caveat": estimate.caveat,
+        }
+        | ({"note": estimate.note} if estimate.note else {})
+    )
 
 
 def finite(number: float) -> float | None:

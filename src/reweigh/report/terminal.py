@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from reweigh.functionals.answers import Answer
 from reweigh.laws.summary import summary_of
-from reweigh.questions.inquiry import Answer
-from reweigh.questions.result import Result, Row
 from reweigh.questions.typed import terminal_width
+from reweigh.report.result import Difference, Result, Row
 from reweigh.report.wording import (
     CAVEAT_MARK,
-    caveats,
     changed,
+    findings,
     interval_name,
     marked,
     named,
@@ -59,7 +59,7 @@ def precisions_text(row: Row) -> list[str]:
 def warnings(result: Result, k: int) -> list[str]:
     """On the runs of setting `k`, and on its answers."""
     before, after = (
-        caveats([*own.rows[k].answers, *own.rows[k].curves]) for own in (result.as_run, result)
+        findings([*own.rows[k].answers, *own.rows[k].curves]) for own in (result.as_run, result)
     )
     others = (f"with the other law, {text}" for text in after if text not in before)
     return [*result.as_run.rows[k].warnings, *before, *others]
@@ -73,10 +73,11 @@ def answers_text(result: Result, answers: Sequence[Answer]) -> str:
     if any(units := [printable(unit_of(answer.question, result.inputs)) for answer in answers]):
         for row, unit in zip([header, *rows], ["unit", *units], strict=True):
             row.insert(3, unit)
-    return "\n".join(aligned([header, *rows]))
+    notes = (f"note: {printable(text)}" for text in findings(answers, "note"))
+    return "\n".join([*aligned([header, *rows]), *notes])
 
 
-def curves_text(result: Result, row: Row) -> Iterator[str]:
+def curves_text(result: Result, row: Row | Difference) -> Iterator[str]:
     """A line for each curve: its highest point, and its ends."""
     rows = [["curve", "highest", f"{100 * result.level:.10g} % band there", "at", "first", "last"]]
     for answer in row.curves:
@@ -98,19 +99,21 @@ def curves_text(result: Result, row: Row) -> Iterator[str]:
 
 def what_if_text(result: Result, row: Row) -> Iterator[str]:
     inputs = result.inputs
-    if result.changes and row.answers:
-        yield "\n".join(
+    if (result.changes or result.new_correlations) and row.answers:
+        laws = (
             f"what if {printable(inputs.names[j])}: {printable(inputs.texts[j])}\n"
             f"  the law:   {summary_of(inputs.law.columns[j])}"
             for j in result.changes
         )
+        yield "\n".join([*laws, *(f"what if {printable(own)}" for own in result.new_correlations)])
         yield answers_text(result, row.answers)
         yield from curves_text(result, row)
 
 
 def differences_text(result: Result) -> Iterator[str]:
     for difference in result.differences[:MOST_SHOWN]:
-        yield f"{changed(difference)}\n{answers_text(result, difference.answers)}"
+        tables = answers_text(result, difference.answers), *curves_text(result, difference)
+        yield "\n".join([changed(difference), *tables])
 
 
 def shares_text(result: Result, row: Row) -> Iterator[str]:
@@ -119,7 +122,7 @@ def shares_text(result: Result, row: Row) -> Iterator[str]:
 
     interval = interval_name(result.level)
     for output, (shares, unexplained) in row.shares.items():
-        if output not in row.curve_shares and not np.ptp(row.setting.inquiry.columns[output]):
+        if output not in row.curve_shares and not np.ptp(row.setting.emulator.columns[output]):
             yield f"{printable(output)} is constant, and has no variance to share"
             continue
         rows = [[f"variance of {printable(output)}", "alone", interval, "in all", interval]]

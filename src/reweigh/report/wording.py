@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from reweigh.functionals.answers import Answer
 from reweigh.laws.inputs import Inputs
-from reweigh.questions.expressions import Event, Joined, Level
-from reweigh.questions.inquiry import Answer
-from reweigh.questions.parser import Moment, Probability, Quantile, Question, Ratio
-from reweigh.questions.result import Difference, Result
+from reweigh.questions.expressions import Event, Joined, Level, Moment, Probability, Quantile
+from reweigh.questions.parser import Question
+from reweigh.report.result import Difference, Result
 from reweigh.result import Estimate
 from reweigh.sweep.study import text
 from reweigh.tables.table import listed, printable
@@ -63,7 +63,7 @@ def varying(result: Result, point: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def changed(difference: Difference) -> str:
-    first, second, _ = difference
+    first, second, *_ = difference
     return (
         f"{named(second)}, less {named({k: v for k, v in first.items() if v != second.get(k, v)})}"
     )
@@ -77,11 +77,11 @@ def unit_of(question: Question, inputs: Inputs) -> str:
     )
 
 
-def caveats(answers: Sequence[Answer]) -> list[str]:
-    """Each caveat once, after the questions that it concerns."""
+def findings(answers: Sequence[Answer], kind: str = "caveat") -> list[str]:
+    """Each caveat, or each note, once, after the questions that it concerns."""
     concerned: dict[str, list[str]] = {}
     for answer in answers:
-        if message := answer.estimate.caveat:
+        if message := getattr(answer.estimate, kind):
             concerned.setdefault(message, []).append(printable(answer.question.text))
     return [f"{listed(texts, 3)}: {message}" for message, texts in concerned.items()]
 
@@ -95,9 +95,9 @@ def meaning(question: Question) -> str:
             return f"the value that {of.text} stays below in {100 * q:.10g} % of cases"
         case Probability(event):
             return f"the chance that {_in_words(event)}"
-        case Ratio(of, over):
-            return f"the average of {of.text}, divided by that of {over.text}"
-    raise AssertionError(question)
+    if sides := question.ratio:
+        return f"the average of {sides[0].text}, divided by that of {sides[1].text}"
+    return "worked out from the answers that it names"
 
 
 def _in_words(event: Event) -> str:

@@ -9,14 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from reweigh.analysis.curves import from_dataset
-from reweigh.analysis.frames import as_table
-from reweigh.arguments import BoolArray
+from reweigh.acquisition.rounds import SAME, Choice
+from reweigh.analysis.reading.datasets import from_dataset
+from reweigh.analysis.reading.frames import as_table
+from reweigh.arguments import BoolArray, FloatArray
 from reweigh.laws.design import design
 from reweigh.laws.inputs import Inputs
-from reweigh.questions.fits import points
-from reweigh.questions.rounds import SAME, Choice
-from reweigh.questions.settings import OK, Runs
+from reweigh.runs.table import OK, Runs, points
 from reweigh.simulation.jobs.standalone import plain_outputs
 from reweigh.simulation.outputs import sources
 from reweigh.simulation.outputs.gathering import Readings, gathered_outputs, judged
@@ -33,6 +32,7 @@ _MARK = re.compile(r"run|round|chosen|index|Unnamed: \d+|")
 class Made:
     """One run. Its `outputs` are as the function returned them, with each curve as a Series."""
 
+    place: int  # of its setting
     choice: Choice
     round: int
     status: str
@@ -41,7 +41,7 @@ class Made:
     points: dict[str, Points] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, choice: Choice, number: int, returned: Mapping[str, Any]) -> "Made":
+    def of(cls, place: int, choice: Choice, number: int, returned: Mapping[str, Any]) -> "Made":
         import pandas as pd  # slow to import
 
         plain = plain_outputs(returned)
@@ -51,31 +51,54 @@ class Made:
         for name in points:
             along, axis, values = sources.returned_curve(plain[name])
             outputs[name] = pd.Series(values, pd.Index(axis, name=along), dtype=float)
-        return cls(choice, number, status, outputs, readings, points)
+        return cls(place, choice, number, status, outputs, readings, points)
 
 
 class Record:
-    """The runs so far, of a function that has these `inputs`."""
+    """The runs so far, of a function that has these `inputs`, at each of the `settings`."""
 
-    def __init__(self, function: Callable[..., Any], inputs: Inputs, seed: int) -> None:
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        inputs: Inputs,
+        settings: Sequence[Mapping[str, Any]],
+        seed: int,
+    ) -> None:
         if not callable(function):
             raise ValueError(f"function is {function!r:.60}; it must be something to call")
-        self.function, self.inputs, self.seed = function, inputs, seed
-        self.seeded = "seed" in inspect.signature(function).parameters.keys() - inputs.names
-        self.made: list[Made] = []
+        self.function, self.inputs, self.settings, self.seed = function, inputs, settings, seed
+        given = {*inputs.names, *settings[0]}
+        self.seeded = "seed" in inspect.signature(function).parameters.keys() - given
+        self.at: list[list[Made]] = [[] for _ in settings]
         self.last_error: Exception | None = None
 
-    def make(self, choice: Choice, number: int) -> Made:
-        """In the round with this `number`."""
-        seed = run_seed(self.seed, choice.draw, len(self.made) + 1)
+    @property
+    def made(self) -> list[Made]:
+        return [own for each in self.at for own in each]
+
+    def make(self, place: int, choice: Choice, number: int) -> Made:
+        """At the setting in that `place`, and in the round with this `number`."""
+        seed = (
+            {"seed": run_seed(self.seed, choice.draw, len(self.at[place]) + 1)}
+            if self.seeded
+            else {}
+        )
         try:
-            returned = self.function(**choice.inputs, **({"seed": seed} if self.seeded else {}))
-            made = Made.of(choice, number, returned)
+            made = Made.of(
+                place,
+                choice,
+                number,
+                self.function(**choice.inputs, **self.settings[place], **seed),
+            )
         except Exception as error:
-            made = Made(choice, number, f"{type(error).__name__}: {error}"[:200])
+            made = Made(place, choice, number, f"{type(error).__name__}: {error}"[:200])
             self.last_error = error
-        self.made.append(made)
+        self.at[place].append(made)
         return made
+
+    def _given(self, made: Sequence[Made]) -> dict[str, list[Any]]:
+        settings = {k: [self.settings[own.place][k] for own in made] for k in self.settings[0]}
+        return settings | {k: [own.choice.inputs[k] for own in made] for k in self.inputs.names}
 
     def runs(
         self, made: Sequence[Made], asked: Collection[str], dates: str | None, *, rounds: bool
@@ -91,16 +114,25 @@ class Record:
         )
         if OK not in statuses:
             raise ValueError(f"every run failed, the last with {statuses[-1]}")
-        ours = {*self.inputs.names, "status", *(("round", "chosen") if rounds else ())}
+        ours = {
+            *self.inputs.names,
+            *self.settings[0],
+            "status",
+            *(("round", "chosen") if rounds else ()),
+        }
         if taken := ours & {*numbers, *curves}:
             raise ValueError(f'the function returns "{min(taken)}", and that name is taken')
         good = np.flatnonzero(np.array(statuses) == OK)
         notes += filter(None, (far_runs(k, own[good], good + 1) for k, own in numbers.items()))
-        inputs = {k: np.array([own.choice.inputs[k] for own in made]) for k in self.inputs.names}
+        given = self._given(made)
+        inputs = {
+            k: np.array(own, object if k in self.settings[0] else None) for k, own in given.items()
+        }
         return Runs(
             self.inputs,
             inputs | numbers | curves,
             [*numbers],
+            [*self.settings[0]],
             status=np.array(statuses),
             notes=notes,
             rounds=np.array([own.round for own in made]) if rounds else None,
@@ -111,11 +143,12 @@ class Record:
         """A DataFrame of every run, which nothing about their outputs can prevent."""
         import pandas as pd
 
-        made, columns = self.made, dict[str, Any]()
+        given = self._given(made := self.made)
+        columns: dict[str, Any] = {name: given[name] for name in self.settings[0]}
         if rounds:
             columns["round"] = [own.round for own in made]
             columns["chosen"] = [own.choice.is_chosen for own in made]
-        columns |= {k: [own.choice.inputs[k] for own in made] for k in self.inputs.names}
+        columns |= given
         names = list(dict.fromkeys(name for own in made for name in own.outputs))
         for name, label in zip(
             names, kept_apart(names, [*columns, "status"], "output"), strict=True
@@ -134,27 +167,44 @@ class Record:
         given = dict(zip(self.inputs.names, map(columns.__getitem__, names), strict=True))
         # Our tables have their marks and their index before the inputs, and their outputs after.
         before = [*takewhile(lambda name: name not in names, columns)]
-        ours = {"status", *names, *(name for name in before if _MARK.fullmatch(name))}
+        ours = {
+            "status",
+            *names,
+            *self.settings[0],
+            *(name for name in before if _MARK.fullmatch(name)),
+        }
         rounds, chosen = (
             np.nan_to_num(np.array(columns[name] if name in ours else [0] * len(plain), float))
             for name in ("round", "chosen")
         )
-        for k, draw in enumerate(self._draws(given, chosen > 0, kind)):
+        places = np.array([self._place(columns, k) for k in range(len(plain))])
+        draws, x = np.zeros(len(places), dtype=int), points(self.inputs, given)
+        for rows in (places == place for place in np.unique(places)):
+            draws[rows] = [*self._draws(x[rows], chosen[rows] > 0, kind)]
+        for k, (place, draw) in enumerate(zip(places.tolist(), draws.tolist(), strict=True)):
             choice, number = Choice({name: own[k] for name, own in given.items()}, draw), rounds[k]
             cells = {name: own[k] for name, own in columns.items() if name not in ours}
             outputs = {k: v for k, v in cells.items() if np.ndim(v) or (v is not None and v == v)}
             if (status := columns["status"][k] if "status" in columns else OK) != OK:
-                self.made.append(Made(choice, int(number), str(status), outputs))
+                self.at[place].append(Made(place, choice, int(number), str(status), outputs))
             elif outputs:
-                self.made.append(Made.of(choice, int(number), outputs))
+                self.at[place].append(Made.of(place, choice, int(number), outputs))
             else:
                 raise ValueError(f"after: the run at index {k} has no outputs")
 
-    def _draws(self, given: Mapping[str, Any], chosen: BoolArray, kind: str) -> Iterator[int]:
+    def _place(self, columns: Mapping[str, Any], row: int) -> int:
+        point = {name: columns[name][row] if name in columns else None for name in self.settings[0]}
+        if point not in self.settings:
+            raise ValueError(
+                f"after: the run at index {row} has {point}, which is not among the settings"
+            )
+        return self.settings.index(point)
+
+    def _draws(self, runs: FloatArray, chosen: BoolArray, kind: str) -> Iterator[int]:
         """The number of each run in the design, as a `Choice` has it. Files round inputs."""
         draws = points(self.inputs, design(self.inputs, 4 * len(chosen) + 64, self.seed, kind))
         reach = SAME * draws.std(axis=0) + PRINTING * np.abs(draws).max(axis=0) + 1e-300
-        for x, was_chosen in zip(points(self.inputs, given), chosen, strict=True):
+        for x, was_chosen in zip(runs, chosen, strict=True):
             distances = np.abs((draws - x) / reach).max(axis=1)
             if was_chosen or distances[k := int(distances.argmin())] > 1:
                 yield 0 if was_chosen else -1

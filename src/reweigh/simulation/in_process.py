@@ -1,19 +1,22 @@
 """`simulate`: a simulation's rounds of runs, in the caller's process and with no files."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from reweigh.acquisition.goals import as_precisions
+from reweigh.acquisition.rounds import BATCH, Choice
 from reweigh.analysis.description import describe
 from reweigh.analysis.door import Analysis, announce
+from reweigh.analysis.loop import Loop
 from reweigh.arguments import real_number, whole_number
+from reweigh.declarations.parameters import ConfigError
 from reweigh.exceptions import SampleWarning, warn
 from reweigh.laws.design import design as design_of
-from reweigh.questions.goals import Precision, as_precisions, goals_of
-from reweigh.questions.rounds import BATCH, Choice, next_round
-from reweigh.questions.settings import OK, Runs, split
 from reweigh.questions.typed import words_in
+from reweigh.runs.table import OK, Runs
+from reweigh.simulation.config.checking import check_settings
 from reweigh.simulation.in_memory import Made, Record
 from reweigh.simulation.outputs.gathering import check_sizes
 from reweigh.tables.axes import NO_DATES, Axis, date_form
@@ -35,6 +38,7 @@ def simulate(
     level: float = 0.95,
     dates: str | None = None,
     after: Any = None,
+    settings: Mapping[str, Any] | None = None,
 ) -> Analysis:
     """Run a function on a first design, and then where the answers need further runs.
 
@@ -65,6 +69,9 @@ def simulate(
     after
         The runs to go on from: an `Analysis`, its `runs`, or the `runs` of an error. They count
         towards `runs` and `budget`, and none is made again.
+    settings
+        Further arguments of the function, each a value or a list of them. Every combination is run
+        on the same draws, and `runs` and `budget` count for each.
 
     Returns
     -------
@@ -99,17 +106,22 @@ def simulate(
     most = runs if budget is None else whole_number(budget, "budget", at_least=runs)
     if not real_number(level, "level", at_least=0, below=1):
         raise ValueError("level is 0; it must lie between 0 and 1, such as 0.95")
-    ask, record = [ask] if isinstance(ask, str) else list(ask), Record(function, laws, seed)
+    ask, record = (
+        [ask] if isinstance(ask, str) else list(ask),
+        Record(function, laws, _points(settings, laws.names), seed),
+    )
     if after is not None:
         if isinstance(after, Analysis):
             after = after._as_returned() if after._as_returned else after.runs
         record.resume(after, design)
     rounds = budget is not None or any(own.round for own in record.made)
-    loop = _Loop(record, ask, wanted, level, design, date_form(dates), rounds)
+    driver = _Driver(
+        record, Loop(ask, level, batch, seed, design, most, wanted), date_form(dates), rounds
+    )
     try:
-        loop.first_design(runs, planned=runs if wanted else most)
-        loop.later_rounds(batch, most)
-        made = loop.runs(record.made)
+        driver.first_design(runs, planned=(runs if wanted else most) * len(record.settings))
+        driver.later_rounds()
+        made = driver.runs(record.made)
         for note in made.notes:
             warn(note, SampleWarning)
         analysis = Analysis(made, ask, level, wanted)
@@ -125,38 +137,50 @@ def simulate(
         raise
 
 
+def _points(settings: Any, inputs: Sequence[str]) -> list[dict[str, Any]]:
+    if not isinstance(settings := settings or {}, Mapping):
+        raise ValueError(f"settings is {settings!r:.60}; give a value or a list for each name")
+    if taken := {*inputs, "status", "round", "chosen"}.intersection(settings):
+        raise ValueError(f'settings has "{min(taken)}", and that name is taken')
+    lists = {k: own.tolist() if hasattr(own, "tolist") else own for k, own in settings.items()}
+    lists = {k: [*own] if isinstance(own, tuple | range) else own for k, own in lists.items()}
+    try:
+        return [*check_settings(lists, "settings").points()]
+    except ConfigError as error:
+        raise ValueError(str(error)) from None
+
+
 @dataclass(frozen=True)
-class _Loop:
-    """It adds to the `record` the runs that its questions need."""
+class _Driver:
+    """It adds to the `record` the runs that the `loop` proposes."""
 
     record: Record
-    ask: Sequence[str]
-    precision: Mapping[str, Precision]
-    level: float
-    kind: str  # of the design
+    loop: Loop
     dates: str | None
     rounds: bool
 
     def runs(self, made: Sequence[Made]) -> Runs:
-        asked = {
-            word.casefold() for text in (*self.ask, *self.precision) for word in words_in(text)
-        }
+        texts = *self.loop.ask, *self.loop.precision
+        asked = {word.casefold() for text in texts for word in words_in(text)}
         return self.record.runs(made, asked, self.dates, rounds=self.rounds)
 
     def first_design(self, count: int, planned: int) -> None:
         """A slip should cost one run, so the first that succeeds is checked for the `planned`."""
-        record = self.record
-        columns = design_of(record.inputs, count, record.seed, self.kind)
-        draws = [own.choice.draw for own in record.made if not own.choice.is_chosen]
-        due = sorted(set(range(1, count + 1)).difference(draws))[: max(0, count - len(draws))]
-        proven = False
-        for draw in due:
-            made = record.make(Choice({k: own[draw - 1] for k, own in columns.items()}, draw), 0)
+        record, due, proven = self.record, [], False
+        columns = design_of(record.inputs, count, record.seed, self.loop.kind)
+        for place, earlier in enumerate(record.at):
+            draws = [own.choice.draw for own in earlier if not own.choice.is_chosen]
+            missing = sorted(set(range(1, count + 1)).difference(draws))
+            due += [(draw, place) for draw in missing[: max(0, count - len(draws))]]
+        for draw, place in sorted(due):
+            made = record.make(
+                place, Choice({k: own[draw - 1] for k, own in columns.items()}, draw), 0
+            )
             if made.status == OK and not proven:
                 check_sizes(made.readings, planned)
                 self._check_questions(made)
             proven = proven or any(own.status == OK for own in record.made)
-            if not proven and len(record.made) >= PATIENCE:
+            if not proven and len(record.made) >= PATIENCE + len(record.settings) - 1:
                 raise ValueError(
                     f"the first {len(record.made)} runs failed, the last with {made.status}"
                 ) from record.last_error
@@ -168,28 +192,38 @@ class _Loop:
                 name: own._replace(axis=Axis({NO_DATES: next(iter(own.axis.readings.values()))}))
                 for name, own in made.points.items()
             }
-            goals_of(self.runs([replace(made, points=plain)]), self.ask, self.precision)
+            self.loop.goals(self.runs([replace(made, points=plain)]))
 
-    def later_rounds(self, batch: int, budget: int) -> None:
-        made = self.record.made
-        number = max(own.round for own in made)
-        if number and len(last := [own for own in made if own.round == number]) < batch:
+    def later_rounds(self) -> None:
+        at, going = self.record.at, set(range(len(self.record.at)))
+        if number := max(own.round for own in self.record.made):
             # A round that was cut short is finished as it was chosen.
-            choices = self._next([own for own in made if own.round < number], batch, budget)
-            done, begun = (
-                [f"{x:.6g}" if isinstance(x, float) else x for c in each for x in c.inputs.values()]
-                for each in ([own.choice for own in last], choices[: len(last)])
-            )
-            for choice in choices[len(last) :] if done == begun else ():
-                self.record.make(choice, number)
-        while choices := self._next(made, batch, budget):
-            number += 1
-            for choice in choices:
-                self.record.make(choice, number)
+            last = [[own.choice for own in made if own.round == number] for made in at]
+            short = {k for k in going if len(last[k]) < self.loop.batch}
+            for place, choices in self._proposed(short, before=number):
+                if _spelt(last[place]) == _spelt(choices[: len(last[place])]):
+                    for choice in choices[len(last[place]) :]:
+                        self.record.make(place, choice, number)
+        while proposed := self._proposed(going, before=(number := number + 1)):
+            going = {place for place, _ in proposed}
+            for place, choices in proposed:
+                for choice in choices:
+                    self.record.make(place, choice, number)
 
-    def _next(self, made: Sequence[Made], batch: int, budget: int) -> list[Choice]:
-        if (count := min(batch, budget - len(made))) <= 0:
+    def _proposed(self, places: Collection[int], before: int) -> list[tuple[int, list[Choice]]]:
+        """From the runs of the rounds `before` that one."""
+        at = [[own for own in made if own.round < before] for made in self.record.at]
+        left = (k for k in places if len(at[k]) < (self.loop.budget or 0))
+        if not (draws := {k: {own.choice.draw for own in at[k]} for k in left}):
             return []
-        runs, draws = self.runs(made), {own.choice.draw for own in made}
-        goals, design = goals_of(runs, self.ask, self.precision), (self.record.seed, self.kind)
-        return next_round(split(runs)[0], goals, self.level, count, *design, draws)
+        found = [*self.loop.proposals(self.runs([own for made in at for own in made]), draws)]
+        for error in filter(None, (own.error for own in found)):
+            raise error
+        return [(own.place, own.choices) for own in found if own.choices]
+
+
+def _spelt(choices: Sequence[Choice]) -> list[Any]:
+    """Their inputs, whatever a file has done to their last digits."""
+    return [
+        f"{x:.6g}" if isinstance(x, float) else x for own in choices for x in own.inputs.values()
+    ]

@@ -8,8 +8,8 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+from reweigh.acquisition.settling import MOST_STAGES
 from reweigh.declarations.parameters import ConfigError
-from reweigh.questions.settling import MOST_STAGES
 from reweigh.questions.typed import words_in
 from reweigh.simulation.config import fields
 from reweigh.simulation.config.checking import check_simulation

@@ -8,7 +8,7 @@ OUTPUTS: dict[str, tuple[str, ...]] = {
     "collect": ("{study}/runs.csv", "{study}/runs.nc"),
     "answer": (
         *(f"{{study}}/{name}.csv" for name in ("answers", "differences", "sensitivity", "what_if")),
-        *("{study}/curves.csv", "{study}/curves.nc"),
+        *("{study}/curves.csv", "{study}/curves.nc", "{study}/curve_differences.csv"),
         "{study}/report.html",
     ),
 }

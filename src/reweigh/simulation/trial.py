@@ -9,8 +9,8 @@ from pathlib import Path
 from textwrap import indent
 from typing import Any
 
+from reweigh.acquisition.goals import as_precisions, goals_of
 from reweigh.laws.design import medians
-from reweigh.questions.goals import as_precisions, goals_of
 from reweigh.questions.typed import words_in
 from reweigh.simulation.decks import shell
 from reweigh.simulation.decks.placeholders import PLACEHOLDER, fill, written

@@ -13,7 +13,7 @@ from reweigh.surrogates.grid import blocks_of
 from reweigh.surrogates.links import Clipping, Link, Logarithm, Model, links_for
 from reweigh.surrogates.matern import Matern, fit_matern
 from reweigh.surrogates.quadrature import seed_of
-from reweigh.surrogates.replicates import ALL, FIT, INTEGRAL, SIGNS, Which, perturbed
+from reweigh.surrogates.replicates import ALL, FIT, SIGNS, Source, Which, perturbed
 from reweigh.surrogates.sparse_polynomial import Polynomial, fit_polynomial
 from reweigh.surrogates.stacking import Candidate, loss_of
 from reweigh.surrogates.warping import Warped, fit_warped
@@ -118,7 +118,7 @@ class _Task:
         mean, error = means[FIT], errors[FIT]
         while error > variance / 30 + EXACT and points < min(MOST_POINTS, MOST_WORK / cost / 4):
             mean, error = self.link.integral(fit, points := 4 * points, seed, FIT)
-        return mean + means - means[FIT] + np.sqrt(error) * SIGNS[INTEGRAL]
+        return mean + means - means[FIT] + np.sqrt(error) * SIGNS[Source.INTEGRAL]
 
     def _candidate(self, fit: Model) -> Candidate:
         y, link, sample, N = self.y, self.link, self.sample, len(self.y)

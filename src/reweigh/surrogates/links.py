@@ -8,11 +8,8 @@ import numpy as np
 from reweigh.arguments import FloatArray
 from reweigh.surrogates.gaussian_process import Process
 from reweigh.surrogates.matern import Matern
-from reweigh.surrogates.quadrature import BATCHES, batch_mean, quasi_scores, sobol_points
-from reweigh.surrogates.replicates import (
-    FIT,
-    Which,
-)
+from reweigh.surrogates.quadrature import batch_mean, quasi_scores, sobol_points
+from reweigh.surrogates.replicates import BATCHES, FIT, Which
 from reweigh.surrogates.sparse_polynomial import Polynomial
 from reweigh.surrogates.warping import Warped
 

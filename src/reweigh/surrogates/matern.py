@@ -20,6 +20,7 @@ from reweigh.surrogates.replicates import FIT, Which, perturbed
 FOLDS = 4
 MOST_EVALUATIONS = 70  # of the likelihood, in one tuning
 SCATTER = 3.0  # the prior's standard deviation of log d about its mean. That of W is 1
+LEAST_NUGGET = -25.0  # as a logarithm
 STEP = 0.1  # of W, for a step of 1 in the logarithms
 
 
@@ -114,8 +115,6 @@ def _solved(y: FloatArray, u: FloatArray, theta: FloatArray) -> tuple[FloatArray
 
 
 def _tuned(y: FloatArray, u: FloatArray, rank: int) -> FloatArray:
-    from scipy.optimize import minimize  # slow to import
-
     n, p = u.shape
     # W starts along the linear trend of the ranks, and then along the strongest bend.
     ranks = np.searchsorted(np.sort(y), y) / n - 0.5
@@ -123,8 +122,15 @@ def _tuned(y: FloatArray, u: FloatArray, rank: int) -> FloatArray:
     bends, directions = np.linalg.eigh((u.T * (ranks - ranks.mean() - u @ slopes)) @ u)
     starts = slopes / (np.linalg.norm(slopes) or 1) / 2, directions[:, abs(bends).argmax()] / 10
     columns = np.column_stack(starts)[:, :rank].ravel() / STEP
-    start = np.concatenate([np.full(p, np.log(0.03 / p)), columns, [-7.0]])
-    bounds = [(-16.0, 3.0)] * p + [(-np.inf, np.inf)] * len(columns) + [(-25.0, 2.0)]
+    return _descended(np.concatenate([np.full(p, np.log(0.03 / p)), columns, [-7.0]]), y, u, 2.0)
+
+
+def _descended(start: FloatArray, y: FloatArray, u: FloatArray, most_nugget: float) -> FloatArray:
+    from scipy.optimize import minimize  # slow to import
+
+    p = u.shape[1]
+    bounds = [(-16.0, 3.0)] * p + [(-np.inf, np.inf)] * (len(start) - p - 1)
+    bounds.append((LEAST_NUGGET, most_nugget))
     options = {"maxfun": MOST_EVALUATIONS, "ftol": 1e-4}
     return minimize(_loss, start, (y, u), "L-BFGS-B", True, bounds=bounds, options=options).x
 
@@ -147,3 +153,26 @@ def _loss(theta: FloatArray, y: FloatArray, u: FloatArray) -> tuple[float, Float
         [noise * np.trace(by_kernel)],
     ]
     return n / 2 * np.log(squares) + np.log(root.diagonal()).sum() + prior, np.concatenate(gradient)
+
+
+def nugget_test(y: FloatArray, z: FloatArray, family: Family) -> tuple[float, float, float]:
+    """The least loss, by how much a nugget lowers it, and the variance of that nugget."""
+    u, y = _coordinates(family, z), y - y.mean()
+    theta = _tuned(y, u, rank=1)
+    p, loss = u.shape[1], _loss(theta, y, u)[0]
+    # Without a nugget, shorter lengths must explain the same runs.
+    trials = (
+        np.concatenate(
+            [
+                np.logaddexp(theta[:p] + shorter, floor),
+                theta[p:-1] * np.exp(shorter / 2),
+                [LEAST_NUGGET],
+            ]
+        )
+        for shorter in np.arange(6.0)
+        for floor in (-np.inf, theta[:p].max() + shorter - 3)
+    )
+    start = min(trials, key=lambda own: _loss(own, y, u)[0])
+    without = _loss(_descended(start, y, u, LEAST_NUGGET), y, u)[0]
+    scale = y @ _solved(y, u, theta)[0] / len(y)
+    return min(loss, without), without - loss, scale * np.exp(theta[-1])

@@ -10,8 +10,8 @@ from scipy import special
 
 from reweigh.arguments import FloatArray
 from reweigh.surrogates.bases import Axis
+from reweigh.surrogates.replicates import BATCHES
 
-BATCHES = 8  # whose spread gives the error of a mean
 BITS = 30
 
 

@@ -8,6 +8,9 @@ replication (McCarthy, "Pseudo-replication: half samples"). Since the columns ar
 replicates of any answer give back the share of each source.
 """
 
+import math
+from collections.abc import Sequence
+from enum import IntEnum
 from typing import Protocol
 
 import numpy as np
@@ -16,7 +19,18 @@ from scipy import linalg, sparse
 from reweigh.arguments import FloatArray, IntArray
 
 REPLICATES, GROUPS = 64, 48
-INTEGRAL, FIRST_MODEL = GROUPS, GROUPS + 1  # the other sources: integration, and each model
+BATCHES = 8  # of the points at which a law is integrated, whose spread gives that error
+
+
+class Source(IntEnum):
+    """The sources of error after the groups of runs, by their rows in `SIGNS`."""
+
+    INTEGRAL = GROUPS  # a fit's own integration, or the place of a jump
+    FIRST_MODEL = GROUPS + 1  # and one for each further model's disagreement
+    NOISE = REPLICATES - 3  # how much of the residuals is the simulator's own noise
+    BEYOND = REPLICATES - 2  # how a fit goes on past the end of the runs' law
+    COMMON = REPLICATES - 1  # what raises every replicate alike
+
 
 Which = int | slice
 FIT, ALL = 0, slice(None)  # the fit alone; or a last axis with the fit and then its replicates
@@ -59,3 +73,23 @@ def perturbed(y: FloatArray, residuals: FloatArray, groups: IntArray) -> FloatAr
 def terms_of(replicated: FloatArray) -> FloatArray:
     """Each source's part in the error of a statistic, from its 65 values along the last axis."""
     return (replicated - replicated[..., :1]) @ SIGNS.T / REPLICATES
+
+
+def error_terms(replicated: FloatArray, batches: FloatArray | None = None) -> FloatArray:
+    """The same, and then a term for the statistic's value on each batch of points, (..., 8)."""
+    if batches is None:
+        batches = np.zeros((*replicated.shape[:-1], BATCHES))
+    spread = (batches - batches.mean(axis=-1, keepdims=True)) / math.sqrt(BATCHES * (BATCHES - 1))
+    return np.concatenate([terms_of(replicated), spread], axis=-1)
+
+
+def shared_groups(samples: Sequence[FloatArray]) -> list[IntArray]:
+    """The groups of the runs of several samples, in which equal inputs are in the same group."""
+    rows = []
+    for x in samples:  # a repeated row pairs up with the same repeat in another sample
+        kinds = np.unique(x, axis=0, return_inverse=True)[1].ravel()
+        order, repeats = np.argsort(kinds, kind="stable"), np.empty(len(x))
+        repeats[order] = np.arange(len(x)) - np.searchsorted(kinds[order], kinds[order])
+        rows.append(np.column_stack([repeats, x]))
+    distinct, places = np.unique(np.vstack(rows), axis=0, return_inverse=True)
+    return np.split(groups_of(distinct)[places.ravel()], np.cumsum([*map(len, samples)])[:-1])

@@ -26,15 +26,7 @@ from reweigh.surrogates.model_averaging import (
     tempering,
 )
 from reweigh.surrogates.priors import curve_priors
-from reweigh.surrogates.replicates import (
-    FIRST_MODEL,
-    FIT,
-    INTEGRAL,
-    MULTIPLIERS,
-    SIGNS,
-    Which,
-    by_group,
-)
+from reweigh.surrogates.replicates import FIT, MULTIPLIERS, SIGNS, Source, Which, by_group
 from reweigh.weights.errors import neighbour_noise, noise_variance
 from reweigh.weights.wasserstein import cell_masses
 
@@ -86,7 +78,7 @@ class Spline:
         values = interpolation(z[:, 0]) @ own[len(basis.cuts) :]
         for cut, size in zip(basis.cuts, own, strict=False):  # a jump is anywhere in its gap
             low, high = basis.z[cut - 1 : cut + 1]
-            place = (low + high + (high - low) * SIGNS[INTEGRAL, which]) / 2
+            place = (low + high + (high - low) * SIGNS[Source.INTEGRAL, which]) / 2
             values += JUMP_SIZE * size * np.greater.outer(z[:, 0], place)
         return values
 
@@ -99,7 +91,9 @@ class Spline:
             own
             + sum(models[i] @ s.smoothed(models[i].T @ moments, k) for i, s in shares) @ MULTIPLIERS
         )
-        for source, (i, ridge) in enumerate(splines.posterior.leaders[..., k].T, FIRST_MODEL):
+        for source, (i, ridge) in enumerate(
+            splines.posterior.leaders[..., k].T, Source.FIRST_MODEL
+        ):
             fit = splines.fits[i]
             assert fit is not None
             other = models[i] @ fit.directions @ (fit.gains[ridge] * fit.moments[:, k])

@@ -14,7 +14,7 @@ import numpy as np
 from reweigh.arguments import FloatArray
 from reweigh.surrogates.bases import Axis
 from reweigh.surrogates.quadrature import quasi_scores
-from reweigh.surrogates.replicates import ALL, FIRST_MODEL, FIT, SIGNS, Surrogate, Which
+from reweigh.surrogates.replicates import ALL, FIT, SIGNS, Source, Surrogate, Which
 
 MARGIN = 0.9  # on the first fit's loss. A smaller lead may be luck, and blending it adds noise
 RESAMPLES = 16  # over which the shares are averaged, so that no single run decides them
@@ -57,7 +57,7 @@ class Stack:
         """From a value of each fit with its replicates, those of the blend."""
         blend = sum(share * table for share, table in zip(self.shares, tables, strict=True))
         departures = np.stack([(table - blend)[..., FIT] for table in tables], axis=-1)
-        signs = SIGNS[FIRST_MODEL : FIRST_MODEL + len(tables)]
+        signs = SIGNS[Source.FIRST_MODEL : Source.FIRST_MODEL + len(tables)]
         return blend + (departures * np.sqrt(self.model_weights)) @ signs
 
 

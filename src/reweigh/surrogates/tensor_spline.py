@@ -16,14 +16,7 @@ from reweigh.laws.marginal import Marginal
 from reweigh.surrogates.grid import REACH, in_blocks, score_law
 from reweigh.surrogates.model_averaging import MOST_LEVERAGE, Fit, average, fit_model, tempering
 from reweigh.surrogates.priors import DEGREE_DECAY
-from reweigh.surrogates.replicates import (
-    FIT,
-    INTEGRAL,
-    MULTIPLIERS,
-    SIGNS,
-    Which,
-    by_group,
-)
+from reweigh.surrogates.replicates import FIT, MULTIPLIERS, SIGNS, Source, Which, by_group
 from reweigh.surrogates.stacking import Candidate
 from reweigh.surrogates.tensor_basis import Product, product_model
 from reweigh.weights.polynomial import polynomial_count
@@ -155,7 +148,7 @@ def _finish(surface: Surface, y: FloatArray, z: FloatArray, groups: IntArray) ->
         moments = np.sum([F.T @ by_group(residuals[rows], groups[rows]) for rows, F in blocks], 0)
         parts.append((surface.models[i], share.fitted() + share.smoothed(moments, 0) @ MULTIPLIERS))
     mean = sum(coefficients[0] for _, coefficients in parts)
-    mean += np.sqrt(surface.posterior.model_variance[0]) * SIGNS[INTEGRAL]
+    mean += np.sqrt(surface.posterior.model_variance[0]) * SIGNS[Source.INTEGRAL]
     return Candidate(_Sum(parts), mean, weights[:, 0], residuals)
 
 

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from reweigh.questions.inquiry import Answer
-from reweigh.questions.result import Result, Row
+from reweigh.functionals.answers import Answer
 from reweigh.report.page import charts
+from reweigh.report.result import Result, Row
 from reweigh.report.wording import (
     interval_name,
     meaning,
@@ -104,7 +104,9 @@ def _shown(result: Result, answer: Answer) -> tuple[Html, Html]:
         (False, False): "no bound on either side",
     }[math.isfinite(ends[0]), math.isfinite(ends[1])]
     if not estimate.caveat:
-        return tag("b", f"{value} {unit}".strip()), tag("small", interval, class_="interval")
+        note = {"title": estimate.note} if estimate.note else {}
+        words = interval + "; a little beyond the runs" * bool(note)
+        return tag("b", f"{value} {unit}".strip()), tag("small", words, class_="interval", **note)
     mark = {"class_": "caveat", "title": estimate.caveat}
     return tag("b", f"⚠ {value} {unit}".strip(), **mark), tag(
         "small", f"{interval}; may not hold", **mark

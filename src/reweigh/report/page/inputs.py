@@ -3,8 +3,8 @@
 import numpy as np
 
 from reweigh.arguments import FloatArray
+from reweigh.functionals.setting import Setting
 from reweigh.laws.marginal import Marginal
-from reweigh.questions.inquiry import Inquiry
 from reweigh.report.page.canvas import placed
 from reweigh.report.page.charts import BINS, Bins, bins_for, histogram
 from reweigh.studies.html import Html
@@ -13,11 +13,11 @@ MOST_CATEGORIES = 12
 TAIL = 0.002  # of a law, at each end, that a figure may leave out
 
 
-def input_figures(inquiry: Inquiry) -> list[Html]:
-    inputs, charts = inquiry.inputs, []
+def input_figures(setting: Setting) -> list[Html]:
+    inputs, charts = setting.inputs, []
     small = len(inputs.names) > 3
     for name, text, law in zip(inputs.names, inputs.texts, inputs.law.columns, strict=True):
-        x = inquiry.columns[name][inquiry.drawn]
+        x = setting.emulator.columns[name][setting.emulator.drawn]
         if named := categories(law, x):
             values, places = np.array(list(named)), np.arange(len(named) + 1.0)
             bins = Bins(places - 0.5, True, placed(named.values()))

@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from reweigh.questions.notices import collected
-from reweigh.questions.result import Result, Row
+from reweigh.diagnostics.notices import collected
 from reweigh.report.page import answers, sections
-from reweigh.report.page.curves import curve_sections
+from reweigh.report.page.fans import curve_differences, curve_sections
 from reweigh.report.page.settling import settling_section
+from reweigh.report.result import Result, Row
 from reweigh.report.terminal import MOST_SHOWN, curves_text, precisions_text, warnings
-from reweigh.report.wording import caveats, changed, named, varying
+from reweigh.report.wording import changed, findings, named, varying
 from reweigh.studies import html
 from reweigh.studies.html import Html, folded, heading, notes, paragraph, table, tag
 from reweigh.tables.table import listed
@@ -49,9 +49,8 @@ def _opening(result: Result) -> Iterator[Html]:
     where += f", with {named(held, result.inputs.units)}" * bool(held)
     today = datetime.datetime.now().astimezone().date()
     yield paragraph(f"{runs}{where}. {result.runs.origin} Answered on {today}.")
-    if result.changes:
-        inputs = result.inputs
-        laws = ", and ".join(f"{inputs.names[j]} follows {inputs.texts[j]}" for j in result.changes)
+    changes = [f"{result.inputs.names[j]} follows {result.inputs.texts[j]}" for j in result.changes]
+    if laws := ", and ".join(changes + result.new_correlations):
         yield paragraph(
             tag("strong", f"This page asks: what if {laws}?"),
             " Grey bars and dots still show the runs as they were made.",
@@ -69,7 +68,7 @@ def _warnings(result: Result) -> Iterator[str]:
             concerned.setdefault(re.sub(r"[\d.,]+", "", text), []).append((row, text))
     for row in result.rows:
         for answer in (answer for answer in (*row.answers, *row.curves) if answer.estimate.caveat):
-            concerned.setdefault(answer.question.text, []).append((row, caveats([answer])[0]))
+            concerned.setdefault(answer.question.text, []).append((row, findings([answer])[0]))
     for (row, text), *others in concerned.values():
         same = len(others) + 1 == len(result.rows) and all(own == text for _, own in others)
         more = f" (and the like at {len(others):,} more)" * bool(others)
@@ -100,8 +99,8 @@ def _one_setting(result: Result) -> Iterator[Html]:
     yield from (paragraph(f"{text}.") for text in precisions_text(result.as_run.rows[0]))
     yield from settling_section(result.as_run, result.as_run.rows[0])
     yield from curve_sections(result, row)
-    yield from sections.figures_of(row.setting.inquiry, row.answers, result.level)
-    yield from sections.laws_of(row.setting.inquiry)
+    yield from sections.figures_of(row.setting, row.answers, result.level)
+    yield from sections.laws_of(row.setting)
 
 
 def _several(result: Result) -> Iterator[Html]:
@@ -146,7 +145,8 @@ def _several(result: Result) -> Iterator[Html]:
                 f"{len(differences):,} differences between settings",
                 answers.down(result, differences),
             )
-    yield from sections.laws_of(result.answered[0].setting.inquiry)
+    yield from curve_differences(result)
+    yield from sections.laws_of(result.answered[0].setting)
     yield heading(
         "Figures for each setting"
         if len(result.answered) <= MOST_SHOWN
@@ -154,11 +154,7 @@ def _several(result: Result) -> Iterator[Html]:
     )
     for k, row in enumerate(result.rows):
         drawn = row in result.answered[:MOST_SHOWN]
-        figures = (
-            [*sections.figures_of(row.setting.inquiry, row.answers, result.level, 3)]
-            if drawn
-            else []
-        )
+        figures = [*sections.figures_of(row.setting, row.answers, result.level, 3)] if drawn else []
         if drawn and not few:
             figures[:0] = curve_sections(result, row, depth=3)
             figures[:0] = settling_section(result.as_run, result.as_run.rows[k], depth=3)

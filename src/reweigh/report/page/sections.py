@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from reweigh.functionals.answers import Answer
+from reweigh.functionals.setting import Setting
 from reweigh.laws.summary import summary_of
-from reweigh.questions.inquiry import Answer, Inquiry
 from reweigh.report.page import subjects
 from reweigh.report.page.inputs import input_figures
 from reweigh.report.wording import interval_name
@@ -15,16 +16,16 @@ MOST_INPUTS = 48  # that are drawn without a click
 
 
 def figures_of(
-    inquiry: Inquiry, answers: Sequence[Answer], level: float, depth: int = 2
+    setting: Setting, answers: Sequence[Answer], level: float, depth: int = 2
 ) -> Iterator[Html]:
     """With headings of this `depth`."""
-    for title, parts in _figures(inquiry, answers, level).items():
+    for title, parts in _figures(setting, answers, level).items():
         yield heading(title, depth)
         yield from parts
 
 
-def _figures(inquiry: Inquiry, answers: Sequence[Answer], level: float) -> dict[str, list[Html]]:
-    every = subjects.subjects_of(inquiry, answers)
+def _figures(setting: Setting, answers: Sequence[Answer], level: float) -> dict[str, list[Html]]:
+    every = subjects.subjects_of(setting, answers)
     shown, rest = every[:MOST_SUBJECTS], [subject.text for subject in every[MOST_SUBJECTS:]]
     varying = [subject for subject in shown if subject.varies]
     return {
@@ -34,7 +35,7 @@ def _figures(inquiry: Inquiry, answers: Sequence[Answer], level: float) -> dict[
                 "and dashed lines mark the limits and quantiles that were asked about.",
                 f" No figures are drawn for {listed(rest)}." * bool(rest),
             ),
-            figures(subjects.distribution(inquiry, subject) for subject in shown),
+            figures(subjects.distribution(setting, subject) for subject in shown),
         ],
         "Which inputs matter": [
             paragraph(
@@ -42,14 +43,14 @@ def _figures(inquiry: Inquiry, answers: Sequence[Answer], level: float) -> dict[
                 "the input exactly would remove that much. The light bar adds what it causes "
                 f"together with others, and the thin line is the {interval_name(level)} of that."
             ),
-            figures(subjects.sensitivities(inquiry, subject, level) for subject in varying),
+            figures(subjects.sensitivities(setting, subject, level) for subject in varying),
         ],
         "What those inputs do": [
             paragraph(
                 "Dots are runs. The line is the average result at each value of one input, while "
                 "the others vary."
             ),
-            figures(effect for subject in varying for effect in subjects.effects(inquiry, subject)),
+            figures(effect for subject in varying for effect in subjects.effects(setting, subject)),
         ],
         "How good the fit is": [
             paragraph(
@@ -57,14 +58,14 @@ def _figures(inquiry: Inquiry, answers: Sequence[Answer], level: float) -> dict[
                 "predicted by a fit that did not see it. The nearer the dots lie to the diagonal, "
                 "the more the fit adds. The intervals allow for what it misses."
             ),
-            figures(subjects.check(inquiry, subject) for subject in varying),
+            figures(subjects.check(setting, subject) for subject in varying),
         ],
     }
 
 
-def laws_of(inquiry: Inquiry) -> Iterator[Html]:
-    inputs, charts = inquiry.inputs, input_figures(inquiry)
-    law = "stated" if inquiry.as_run is inquiry else "asked about"
+def laws_of(setting: Setting) -> Iterator[Html]:
+    inputs, charts = setting.inputs, input_figures(setting)
+    law = "stated" if setting.inputs is setting.runs.inputs else "asked about"
     names, summaries = map(inputs.labelled, inputs.names), map(summary_of, inputs.law.columns)
     rows = list(zip(names, inputs.texts, summaries, strict=True))
     yield heading("The inputs")

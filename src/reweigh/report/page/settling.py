@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from reweigh.questions.result import Result, Row
-from reweigh.questions.settling import history
+from reweigh.acquisition.settling import history
 from reweigh.report.page import charts
+from reweigh.report.result import Result, Row
 from reweigh.report.wording import interval_name
 from reweigh.studies.html import Html, figures, heading, paragraph
 

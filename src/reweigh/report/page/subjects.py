@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from reweigh.arguments import FloatArray
-from reweigh.questions.expressions import Above, Expression, walk
-from reweigh.questions.inquiry import Answer, Inquiry
-from reweigh.questions.parser import Probability, Quantile
-from reweigh.questions.ranking import ranked
-from reweigh.questions.windows import compared
+from reweigh.functionals.answers import Answer
+from reweigh.functionals.setting import Setting
+from reweigh.measures.bulk import bulk_of
+from reweigh.questions.expressions import Above, Expression, Quantile, walk
+from reweigh.questions.windows import window_on
 from reweigh.report.page import charts
 from reweigh.report.page.canvas import placed
 from reweigh.report.page.inputs import TAIL, categories
@@ -26,9 +26,10 @@ SLICES = 16
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """A value for each run, and a label for each place that a question has marked."""
+    """With its value in each run, and a label for each place that a question has marked."""
 
     text: str
+    of: Expression
     values: FloatArray
     marks: dict[float, str] = field(default_factory=dict)
 
@@ -37,46 +38,46 @@ class Subject:
         return bool(np.ptp(self.values))
 
 
-def subjects_of(inquiry: Inquiry, answers: Sequence[Answer]) -> list[Subject]:
+def subjects_of(setting: Setting, answers: Sequence[Answer]) -> list[Subject]:
     """What the questions are about, in their order, and then the other outputs."""
-    columns, inputs = inquiry.columns, inquiry.inputs.names
-    outputs = {columns[name].tobytes(): name for name in reversed(inquiry.outputs)}
-    found: dict[bytes, Subject] = {}
+    emulator, found = setting.emulator, dict[bytes, Subject]()
+    outputs = {emulator.columns[name].tobytes(): name for name in reversed(setting.runs.outputs)}
 
-    def marks_of(text: str, values: FloatArray) -> dict[float, str]:
-        key = values.tobytes()
-        return found.setdefault(key, Subject(outputs.get(key, text), values)).marks
+    def marks_of(of: Expression) -> dict[float, str]:
+        key = (values := of.values(emulator.columns)).tobytes()
+        return found.setdefault(key, Subject(outputs.get(key, of.text), of, values)).marks
 
-    for answer in answers:
-        match answer.question.statistic:
-            case Quantile(of, q):
-                value = answer.estimate.value
-                marks_of(of.text, of.values(columns))[value] = f"{100 * q:.10g} % below"
-            case Probability(event):
-                for comparison in (one for one in walk(event) if isinstance(one, Above)):
-                    text, values, limit, _ = compared(comparison, columns, inputs)
-                    marks_of(text, values)[limit] = f"{limit:z.6g}"
-            case _:
-                for part in answer.question.parts:
-                    assert isinstance(part, Expression)
-                    marks_of(part.text, part.values(columns))
-    for name in inquiry.outputs:
-        marks_of(name, columns[name])
+    for answer in (own for own in answers if "status" not in own.question.columns):
+        if isinstance(asked := answer.question.statistic, Quantile):
+            marks_of(asked.of)[answer.estimate.value] = f"{100 * asked.q:.10g} % below"
+        for part in answer.question.parts:
+            if isinstance(part, Expression):
+                marks_of(part)
+                continue
+            for comparison in (one for one in walk(part) if isinstance(one, Above)):
+                window = window_on(
+                    comparison, emulator.constants, lambda of: of.values(emulator.columns)
+                )
+                limits = filter(math.isfinite, (window.low, window.high))
+                assert window.of
+                marks_of(window.of).update({x: f"{x * (abs(x) > 1e-300):z.6g}" for x in limits})
+    for name in setting.runs.outputs:
+        marks_of(Expression.named(name))
     return list(found.values())
 
 
-def distribution(inquiry: Inquiry, subject: Subject) -> Html:
-    sample = inquiry.fit(subject.values).law.ordered
-    values = subject.values[inquiry.drawn]
+def distribution(setting: Setting, subject: Subject) -> Html:
+    sample = bulk_of(setting.emulator.of(subject.of), setting.answers.measure).whole.values
+    values = subject.values[setting.emulator.drawn]
     bins = charts.bins_for(values, *np.quantile(sample, [TAIL, 1 - TAIL]))
     seen, expected = bins.shares(values), bins.shares(sample)
     return charts.histogram(
-        inquiry.inputs.labelled(subject.text), "", bins, seen, expected, subject.marks
+        setting.inputs.labelled(subject.text), "", bins, seen, expected, subject.marks
     )
 
 
-def sensitivities(inquiry: Inquiry, subject: Subject, level: float) -> Html:
-    rows, unexplained = ranked(inquiry, subject.values)
+def sensitivities(setting: Setting, subject: Subject, level: float) -> Html:
+    rows, unexplained = setting.answers.shares(subject.of)
     count = int(np.clip(sum(row.total.value >= LEAST_BAR for row in rows), 3, MOST_BARS))
     shown, rest = rows[:count], rows[count:]
     numbers = np.array([[r.first.value, r.total.value, *r.total.interval(level)] for r in shown])
@@ -90,16 +91,19 @@ def sensitivities(inquiry: Inquiry, subject: Subject, level: float) -> Html:
     return charts.shares(subject.text, remark, [", ".join(row.names) for row in shown], numbers)
 
 
-def effects(inquiry: Inquiry, subject: Subject) -> list[Html]:
+def effects(setting: Setting, subject: Subject) -> list[Html]:
     """The mean of the fit within slices of each input that matters, and of at least one."""
-    rows, _ = ranked(inquiry, subject.values)
+    rows, _ = setting.answers.shares(subject.of)
     rows = [row for row in rows if row.total.value >= LEAST_EFFECT] or rows[:1]
-    output, figures = inquiry.fit(subject.values), []
-    cloud, fitted = inquiry.inputs.law.from_scores(output.population.z), output.at_points[0]
+    measure, figures = setting.answers.measure, []
+    cloud, fitted = (
+        measure.law.from_scores(measure.z),
+        measure.values(setting.emulator.of(subject.of)),
+    )
     for name in [name for row in rows for name in row.names][:MOST_EFFECTS]:
-        j = inquiry.inputs.names.index(name)
-        x, along = inquiry.x[inquiry.drawn, j], cloud[:, j]
-        named, names = categories(inquiry.inputs.law.columns[j], x), None
+        j = setting.inputs.names.index(name)
+        x, along = setting.emulator.x[setting.emulator.drawn, j], cloud[:, j]
+        named, names = categories(setting.inputs.law.columns[j], x), None
         if named:
             place = np.vectorize({value: float(k) for k, value in enumerate(named)}.get)
             x, along, names = place(x), place(along), placed(named.values())
@@ -109,9 +113,9 @@ def effects(inquiry: Inquiry, subject: Subject) -> list[Html]:
         centres, means = (np.bincount(slices, v) / np.bincount(slices) for v in (along, fitted))
         figures.append(
             charts.effect(
-                inquiry.inputs.labelled(subject.text),
-                inquiry.inputs.labelled(name),
-                (x, subject.values[inquiry.drawn]),
+                setting.inputs.labelled(subject.text),
+                setting.inputs.labelled(name),
+                (x, subject.values[setting.emulator.drawn]),
                 (centres, means),
                 names,
             )
@@ -119,8 +123,8 @@ def effects(inquiry: Inquiry, subject: Subject) -> list[Html]:
     return figures
 
 
-def check(inquiry: Inquiry, subject: Subject) -> Html:
-    runs = inquiry.fit(subject.values).runs
-    miss = deviation(runs.values - runs.held_out) / deviation(subject.values)
+def check(setting: Setting, subject: Subject) -> Html:
+    runs = setting.emulator.of(subject.of)
+    miss = deviation(runs.residuals) / deviation(subject.values)
     remark = f"Typical miss: {100 * miss:.1f} % of the runs' spread."
     return charts.agreement(subject.text, remark, runs.held_out, runs.values)

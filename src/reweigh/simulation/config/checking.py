@@ -4,17 +4,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from reweigh.analysis.description import with_other_laws
+from reweigh.acquisition.goals import Goal, as_precisions
+from reweigh.acquisition.rounds import BATCH
 from reweigh.declarations import parameters as kinds
 from reweigh.declarations.parameters import ConfigError, refuse
+from reweigh.laws.changes import with_changes
 from reweigh.laws.design import DESIGNS, design
 from reweigh.laws.inputs import KEYS as INPUTS_KEYS
 from reweigh.laws.inputs import Inputs, as_inputs
 from reweigh.laws.levels import Levels
-from reweigh.questions.goals import Goal, as_precisions
+from reweigh.questions.on_runs import question_with_status
 from reweigh.questions.parser import Question, levels_of
-from reweigh.questions.rounds import BATCH
-from reweigh.questions.settings import question_on_runs
 from reweigh.questions.typed import words_in
 from reweigh.simulation.config.names import check_names
 from reweigh.simulation.config.patterns import check_outputs, check_tests
@@ -78,7 +78,7 @@ def check_simulation(name: str, entry: Any) -> Simulation:
     def checked(key: str, check: kinds.Check, default: Any = None) -> Any:
         return check(given[key], f"{where}.{key}") if key in given else default
 
-    settings = checked("settings", _settings, Grid({}))
+    settings = checked("settings", check_settings, Grid({}))
     runs = checked("runs", kinds.whole(at_least=2, at_most=MOST_RUNS // settings.size))
     budget = checked("budget", kinds.whole(at_least=runs, at_most=MOST_RUNS // settings.size))
     if "batch" in given and not budget:
@@ -148,9 +148,11 @@ def check_simulation(name: str, entry: Any) -> Simulation:
 def _what_if(value: Any, where: str, inputs: Inputs) -> list[tuple[str, Any]]:
     laws = list(kinds.mapping(value or {}, where).items())
     try:
-        if not all(isinstance(law, str) for _, law in laws):
-            raise refuse(where, value, "a law, as text, for each input that changes")
-        with_other_laws(inputs, laws)
+        if not all(
+            isinstance(law, str | int | float) or key == "correlations" for key, law in laws
+        ):
+            raise refuse(where, value, "a law, as text, or a value for each input that changes")
+        with_changes(inputs, laws)
     except ValueError as error:
         raise error if isinstance(error, ConfigError) else ConfigError(f"{where}.{error}") from None
     return laws
@@ -164,7 +166,7 @@ def _precision(value: Any, where: str) -> dict[str, float | str]:
     return dict(value)
 
 
-def _settings(value: Any, where: str) -> Grid:
+def check_settings(value: Any, where: str) -> Grid:
     def plain(item: Any, path: str) -> Any:
         if item is None or isinstance(item, list | dict) or "\0" in str(item):
             raise refuse(path, item, "a number or text, or a list of those")
@@ -214,9 +216,9 @@ def _questions(
         [k for k, own in outputs.items() if "along" in own] if isinstance(outputs, dict) else None
     )
     for where, text in places.items():
-        known = [*inputs.names, *numbers, *(outputs or words_in(text))]
         try:
-            questions[text] = question_on_runs(text, known, inputs, [*(outputs or ())], curves)
+            names = [*(outputs or words_in(text))]
+            questions[text] = question_with_status(text, inputs, numbers, names, curves)
         except ValueError as error:
             raise ConfigError(f"{where}: {error}") from None
     return questions

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from reweigh.acquisition.goals import as_precisions
 from reweigh.analysis.door import Analysis, result_of
-from reweigh.questions.goals import as_precisions
 from reweigh.report import records
 from reweigh.report.page.layout import write_page
 from reweigh.report.terminal import as_text
@@ -28,6 +28,7 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
     save_csv(paths["differences.csv"], *records.differences(result.as_run))
     save_csv(paths["sensitivity.csv"], *records.sensitivities(result.as_run))
     save_csv(paths["curves.csv"], *records.curves(result.as_run))
+    save_csv(paths["curve_differences.csv"], *records.curve_differences(result.as_run))
     write_dataset(curve_answers(result.as_run), paths["curves.nc"])
     write_page(paths["report.html"], result)
     print(as_text(result))

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from reweigh.questions.goals import Goal, as_precisions, goals_of
-from reweigh.questions.rounds import next_round
-from reweigh.questions.settings import Setting, split
+from reweigh.acquisition.goals import Goal, as_precisions
+from reweigh.analysis.loop import Loop
+from reweigh.functionals.setting import Setting
 from reweigh.report.wording import marked, named
 from reweigh.simulation.jobs.collect import gather
 from reweigh.simulation.jobs.dataset import as_runs
@@ -20,21 +20,18 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
     (receipt,) = outputs
     results, name = receipt.parents[3], spec["name"]
     runs = as_runs(gather(spec, results).data)
-    settings, made, short = split(runs), [], []
+    aims = {key: spec[key] for key in ("ask", "level", "batch", "seed", "kind", "budget")}
+    loop, made, short = Loop(**aims, precision=as_precisions(spec["precision"])), [], []
     try:
-        goals = goals_of(runs, spec["ask"], as_precisions(spec["precision"]))
+        goals = loop.goals(runs)
     except ValueError as error:
         raise JobError(f"simulations.{name}: {error}. Every run is kept") from None
-    for p in spec["open"]:
-        setting, series = settings[p], as_series(spec["series"][p])
-        done, first = len(setting.rows), len(spec["design"][0][1])
-        draws = {*range(1, first + 1), *(entry.draw for entry in series.entries)}
-        count, design = min(spec["batch"], spec["budget"] - done), (spec["seed"], spec["kind"])
-        try:
-            chosen = next_round(setting, goals, spec["level"], count, *design, draws)
-        except ValueError as error:  # which `answer` meets too, and reports in full
-            print(f"warning: {name}: no runs can be chosen after {done:,}: {error}")
-            continue
+    each, first = {p: as_series(spec["series"][p]) for p in spec["open"]}, len(spec["design"][0][1])
+    draws = {p: {*range(1, first + 1), *(e.draw for e in own.entries)} for p, own in each.items()}
+    for place, setting, chosen, fault in loop.proposals(runs, draws):
+        series, done = each[place], len(setting.rows)
+        if fault:  # which `answer` meets too, and reports in full
+            print(f"warning: {name}: no runs can be chosen after {done:,}: {fault}")
         start = max([done, *(own.number for own in series.stored)]) + 1
         entries = [
             choices.Entry(series.rounds + 1, k, own.draw, own.inputs)
@@ -46,7 +43,7 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
             short += [(setting, goal) for goal in goals if setting.answerable]
     if made:
         line = f"{name}, round {max(own.round for own in made)}: {len(made):,} more runs"
-        print(line + _furthest(short, spec["level"], several=len(settings) > 1))
+        print(line + _furthest(short, spec["level"], several=len(spec["settings"]) > 1))
     save_json(receipt, {"failed": 0, "messages": []})
 
 

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from reweigh.analysis.curves import from_dataset, to_dataset
+from reweigh.analysis.reading.datasets import from_dataset, to_dataset
 from reweigh.laws.inputs import as_inputs
-from reweigh.questions.result import Result
-from reweigh.questions.settings import Runs
 from reweigh.report import records
+from reweigh.report.result import Result
+from reweigh.runs.table import Runs
 from reweigh.simulation.outputs.gathering import Outputs
 from reweigh.simulation.storage.choices import Entry
 from reweigh.sweep.dataset import FORMAT_VERSION, coordinate, open_dataset

@@ -1,0 +1,53 @@
+"""Pick the points of further runs: where an answer needs them, or where no run has been.
+
+All points here are standard normal numbers, of which the inputs are a function.
+"""
+
+import numpy as np
+from scipy import special
+from scipy.spatial.distance import cdist
+
+from reweigh.arguments import FloatArray
+from reweigh.functionals.needs import Need, score_of
+from reweigh.surrogates.quadrature import sobol_points
+from reweigh.tuning import CANDIDATES, NEAR
+
+SLOPES = 64  # directions between the inputs' own, in which the runs should reach out too
+
+
+def need_near(runs: FloatArray, seed: int) -> Need:
+    """Around the scores of some `runs`, and as far from the middle as they are."""
+    noise = special.ndtri(sobol_points(runs.shape[1], CANDIDATES // 4, seed))
+    u = np.resize(runs, noise.shape) * np.sqrt(1 - NEAR**2) + NEAR * noise
+    u *= (np.linalg.norm(np.resize(runs, u.shape), axis=1) / np.linalg.norm(u, axis=1))[:, None]
+    return Need(u, np.full(len(u), 1 / len(u)), np.ones(len(u)))
+
+
+def most_needed(
+    u: FloatArray, weights: FloatArray, made: FloatArray, rng: np.random.Generator
+) -> int | None:
+    """One of the points `u`, by their `weights` and far from the runs that have been `made`.
+
+    That is how Arthur and Vassilvitskii seed their "k-means++", with a stronger repulsion.
+    """
+    chances = weights * np.square(cdist(u, made, "sqeuclidean").min(axis=1))
+    return int(rng.choice(len(u), p=chances / chances.sum())) if chances.sum() > 0 else None
+
+
+def outposts(p: int, mass: float, seed: int) -> FloatArray:
+    """Points in all directions, in each of which a few are as far out as a tail of this `mass`."""
+    u, score = special.ndtri(sobol_points(p, CANDIDATES // 4, seed)), score_of(mass)
+    u *= score * max(1.0, np.sqrt(p) / 2) / np.linalg.norm(u, axis=1, keepdims=True)
+    return u.clip(-score, score)
+
+
+def least_explored(u: FloatArray, weights: FloatArray, made: FloatArray, mass: float) -> int:
+    """Of the `outposts`, the one that reaches most beyond the runs that have been `made`."""
+    p = u.shape[1]
+    slopes = special.ndtri(sobol_points(p, SLOPES))
+    directions = np.vstack(
+        [np.eye(p), -np.eye(p), slopes / np.linalg.norm(slopes, axis=1)[:, None]]
+    )
+    short, left = (np.maximum(score_of(mass) - a @ directions.T, 0) for a in (made, u))
+    gains = np.maximum(np.square(short.min(axis=0)) - np.square(left), 0).sum(axis=1)
+    return int((weights * (gains + 1e-3 * cdist(u, made).min(axis=1))).argmax())

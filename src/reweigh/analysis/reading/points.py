@@ -1,0 +1,61 @@
+"""The points at which a user asks for a prediction."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from reweigh.arguments import FloatArray, IntArray
+from reweigh.laws.changes import checked_values
+from reweigh.runs.table import Runs
+from reweigh.suggestions import suggestion
+from reweigh.tables.table import folded, listed, quoted
+
+
+def checked_points(
+    runs: Runs, given: Any, settings: Sequence[Mapping[str, Any]]
+) -> tuple[FloatArray, IntArray]:
+    """Their inputs, and for each entry of the answer its place among the `settings`.
+
+    Where several settings fit each point, those places have a first axis for them.
+    """
+    if not hasattr(given, "items"):
+        raise ValueError(f"at is a {type(given).__name__}; give a DataFrame, or values by name")
+    alike = {folded(name): name for name in runs.columns} | {name: name for name in runs.columns}
+    columns = {alike.get(str(k), alike.get(folded(str(k)), str(k))): v for k, v in given.items()}
+    if missing := [name for name in runs.inputs.names if name not in columns]:
+        others = [quoted(name) for name in columns if name not in runs.columns]
+        hint = f"there is {others[0]}, and {suggestion(others[0][1:-1], missing)}" if others else ""
+        raise ValueError(
+            f"at lacks {listed([*map(quoted, missing)])}; "
+            + (hint or "give every input, or fix some with under() and ask for the mean")
+        )
+    x = []
+    for name in runs.inputs.names:
+        try:
+            x.append(checked_values(runs.inputs, name, columns[name]))
+        except ValueError as error:
+            raise ValueError(f"at, {name}: {error}") from None
+    fixed = {
+        k: np.atleast_1d(np.asarray(columns[k], object)) for k in runs.settings if k in columns
+    }
+    if len(counts := {len(own) for own in (*x, *fixed.values())} - {1}) > 1:
+        raise ValueError(
+            f"at has columns of {min(counts):,} and {max(counts):,} values; they must match"
+        )
+    count = max(counts, default=1)
+    fitting = np.ones((count, len(settings)), dtype=bool)
+    for name, values in fixed.items():
+        fitting &= values[:, None] == np.array([point[name] for point in settings], dtype=object)
+        if not (found := fitting.any(axis=1)).all():
+            known = listed([*dict.fromkeys(repr(point[name]) for point in settings)])
+            value = np.resize(values, count)[found.argmin()]
+            raise ValueError(
+                f"at, {name}: no run has {value!r} with these settings; the runs have {known}"
+            )
+    if np.ptp(fitting.sum(axis=1)):
+        raise ValueError(f"at must have all of the settings {listed(runs.settings)}, or none")
+    places = np.nonzero(fitting)[1].reshape(count, -1).T
+    return np.column_stack([np.resize(own, count) for own in x]), places[0] if len(
+        places
+    ) == 1 else places

@@ -1,0 +1,1 @@
+"""Weighted points of the inputs, and the outcomes that a fit gives at them."""

@@ -1,0 +1,1 @@
+"""The one table of runs: inputs, settings, outputs, curves, failures and rounds."""
