@@ -1,17 +1,17 @@
 """Answers that are curves, beside fits of each point, OpenTURNS and counting the runs.
 
-    python benchmarks/curves.py [accuracy] [speed] [--samples=10]
+    python benchmarks/curves.py [accuracy] [long] [speed] [--samples=10]
 
 It needs the extra `benchmarks`, and leaves out an outside program that is absent. A sample is 128
-Sobol' runs. Fitting every point alone is slow, so squared errors are compared at four points,
-and like those of OpenTURNS on every third sample.
+Sobol' runs. Squared errors are over all the points. OpenTURNS gets every third sample. A short curve
+is fitted at every point, so the `long` part compares curves of 300 points with doing that.
 """
 
 import re
 import sys
 import tracemalloc
 import warnings
-from functools import cache
+from functools import cache, partial
 from multiprocessing import Pool
 
 from timing import header, row, seconds
@@ -46,20 +46,20 @@ def transient(x: Array) -> Array:
     )[:, 1:]
 
 
-def oscillation(x: Array) -> Array:
+def oscillation(x: Array, T: Array = T) -> Array:
     """Five periods, over which the phase drifts by more than one."""
     frequency, damping, height = x.T[..., None]
     return height * np.exp(-damping * T) * np.cos(2 * np.pi * frequency * T)
 
 
-def epidemic(x: Array) -> Array:
+def epidemic(x: Array, T: Array = T) -> Array:
     """The new cases of a logistic wave."""
     rate, middle, size = x.T[..., None]
     share = special.expit(rate * (T - middle))
     return size * rate * share * (1 - share)
 
 
-def dose(x: Array) -> Array:
+def dose(x: Array, T: Array = T) -> Array:
     """A drug's level after one tablet."""
     uptake, clearance, volume, absorbed = x.T[..., None]
     decay = clearance / volume
@@ -68,7 +68,7 @@ def dose(x: Array) -> Array:
     )
 
 
-def response(x: Array) -> Array:
+def response(x: Array, T: Array = T) -> Array:
     """A resonant filter's gain in decibels, over three decades."""
     corner, quality, gain, pole = x.T[..., None]
     s = 1j * 10 ** (3 * T) / corner
@@ -136,22 +136,17 @@ def trial(name: str, seed: int) -> tuple[Array, list[bool], list[bool]]:
     warnings.simplefilter("ignore")
     simulator, (true, error) = SIMULATORS[name], truth(name)
     y, x = simulator.runs(N, seed, "sobol")
-    analysis, points = analysis_of(y, x, simulator.laws), (np.arange(4) * 2 + 1) * y.shape[1] // 8
+    analysis = analysis_of(y, x, simulator.laws)
     answers = analysis.ask("mean(y)"), analysis.ask(f"quantile(y, {Q})")
     low, high = np.array([answer.band() for answer in answers]).swapaxes(0, 1)
     holds = ((low - 3 * error <= true) & (true <= high + 3 * error)).all(axis=1)
-    squares = np.full((6, 2), np.nan)
+    squares = np.full((4, 2), np.nan)
     ours = np.square([answer.value for answer in answers] - true)
     counted = np.square([y.mean(axis=0), np.quantile(y, Q, axis=0)] - true)
-    squares[4:] = ours.mean(axis=1), counted.mean(axis=1)
+    squares[2:] = ours.mean(axis=1), counted.mean(axis=1)
     if seed % 3 == 0:
-        alone = reweigh.fit(y[:, points], x, law=simulator.laws)
-        squares[:2] = (
-            ours[:, points].mean(axis=1),
-            np.square([alone.mean().value, alone.quantile(Q).value] - true[:, points]).mean(axis=1),
-        )
         expansion = np.square(karhunen_loeve(y, x, simulator.laws) - true)
-        squares[2:4] = ours.mean(axis=1), expansion.mean(axis=1)
+        squares[:2] = ours.mean(axis=1), expansion.mean(axis=1)
     return squares, holds.tolist(), [bool(answer.caveat) for answer in answers]
 
 
@@ -162,14 +157,45 @@ def accuracy(samples: int) -> None:
         with Pool() as pool:
             trials = pool.starmap(trial, [(name, seed) for seed in range(samples)], 1)
         squares, holds, caveats = map(np.array, zip(*trials, strict=True))
-        few, alone, ours, expansion, every, counted = np.nanmean(squares, axis=0)
+        ours, expansion, every, counted = np.nanmean(squares, axis=0)
         for k, kind in enumerate(("mean", "95th")):
-            ratios = few[k] / alone[k], ours[k] / expansion[k], every[k] / counted[k]
+            ratios = ours[k] / expansion[k], every[k] / counted[k]
             shares = (100 * own[:, k].mean() for own in (holds | caveats, holds, caveats))
             rows.append([name, kind, *(f"{r:.2g}" for r in ratios), *(f"{s:.0f}" for s in shares)])
         print(*rows[-2:], sep="\n", file=sys.stderr, flush=True)
-    columns = ["Over each alone", "Over OpenTURNS", "Over counting", "Sound", "Holds", "Caveat"]
+    columns = ["Over OpenTURNS", "Over counting", "Sound", "Holds", "Caveat"]
     table("Squared errors, and bands", ["Simulator", "Curve", *columns], rows)
+
+
+def long_trial(name: str, seed: int) -> Array:
+    """Squared errors of ours, of fitting each point and of counting, at every seventh point."""
+    warnings.simplefilter("ignore")
+    own, t = SIMULATORS[name], np.linspace(0, 1, 301)[1:]
+    simulator = Simulator(partial(own.function, T=t), own.laws)
+    many, (y, x) = simulator.sample(0, 2**18)[0][:, 3::7], simulator.runs(N, seed, "sobol")
+    analysis, alone = analysis_of(y, x, own.laws), reweigh.fit(y[:, 3::7], x, law=own.laws)
+    found = [
+        [analysis.ask(text).value[3::7] for text in ("mean(y)", f"quantile(y, {Q})")],
+        [alone.mean().value, alone.quantile(Q).value],
+        [y[:, 3::7].mean(axis=0), np.quantile(y[:, 3::7], Q, axis=0)],
+    ]
+    return np.square(found - np.array([many.mean(axis=0), np.quantile(many, Q, axis=0)])).mean(
+        axis=2
+    )
+
+
+def long(samples: int) -> None:
+    rows = []
+    for name in (k for k, own in SIMULATORS.items() if not isinstance(own, Program)):
+        with Pool() as pool:
+            ours, *others = np.mean(
+                pool.starmap(long_trial, [(name, k) for k in range(samples)], 1), axis=0
+            )
+        rows.append([name, *(f"{ratio:.2g}" for ratio in (ours / others).ravel())])
+    columns = [
+        f"{kind} over {other}" for other in ("each alone", "counting") for kind in ("Mean", "95th")
+    ]
+    table("Curves of 300 points", ["Simulator", *columns], rows)
 
 
 def speed() -> None:
@@ -187,7 +213,7 @@ def speed() -> None:
     one, many = (
         seconds(lambda points=points: answered(N, points), repeats=2) for points in (1, 1000)
     )
-    row("1,000 points, over one number", many / one, at_most=30, detail=f"{many:.0f} s")
+    row("1,000 points, over one number", many / one, at_most=20, detail=f"{many:.0f} s")
     tracemalloc.start()
     row(
         "1,000 runs of 10,000 points",
@@ -200,5 +226,5 @@ def speed() -> None:
 
 if __name__ == "__main__":
     counts = [int(word.partition("=")[2]) for word in sys.argv if word.startswith("--samples=")]
-    for part in [word for word in sys.argv[1:] if word[0] != "-"] or ["accuracy", "speed"]:
-        speed() if part == "speed" else accuracy(*counts or [10])
+    for part in [word for word in sys.argv[1:] if word[0] != "-"] or ["accuracy", "long", "speed"]:
+        speed() if part == "speed" else {"accuracy": accuracy, "long": long}[part](*counts or [10])

@@ -117,7 +117,8 @@ def narrow(name: str, seed: int) -> list[dict]:
         other = analysis.under({f"x{j}": law for j, law in enumerate(laws)})
         sd, mean = other.ask("sd(y)"), other.ask("mean(y)")
         ratio = sd.value / y.std() if np.ptp(y) else np.nan
-        held = {"sd": holds(sd, y.std(), 1e-12), "mean": holds(mean, y.mean(), 1e-12)}
+        slack = 1e-3 * y.std() + 1e-12  # for the error of the truth
+        held = {"sd": holds(sd, y.std(), slack), "mean": holds(mean, y.mean(), slack)}
         rows.append({"ratio": ratio, "caveat": bool(sd.caveat)} | held)
     return rows
 

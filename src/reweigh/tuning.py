@@ -17,10 +17,10 @@ LEAST_UNIT = 0.01
 NOISY = 5.0
 """The log-likelihood that a nugget must gain, beside a close fit, for a simulator to be noisy."""
 NOISE_RANGE = 2.0
-"""The factor by which the noise's variance may differ from the nugget's."""
+"""The noise's variance over the nugget's, which falls short. It may be off by this factor too."""
 DISPROVED = 4.0
 """A nugget over so many times the variance of the fit's residuals is not believed."""
-MISFIT = 1.0
+MISFIT = 0.6
 """The size of the misfit between runs, over that of the nearby residuals."""
 FAR_MISFIT = 2.0
 """The misfit grows with the distance to the nearest run, up to so many usual distances."""
@@ -52,7 +52,7 @@ REACHED = 1 / 32
 """Runs expected in a tail, below which no fit is taken to reach it."""
 OUTER_RUNS = 4
 """The fewest outermost runs that show whether a fit reaches a tail."""
-OUTER_MISS = 0.25
+OUTER_MISS = 0.5
 """The largest of their residuals, over their distance from the median, for it to do so."""
 SURPRISE = 10.0
 """An unpredicted run has a residual of so many times the upper quartile of their sizes."""

@@ -1,15 +1,17 @@
 """The simulator's value at given inputs, or its mean there if it is noisy."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from reweigh.arguments import FloatArray
 from reweigh.functionals.intervals import Jackknifed, jackknifed, within
-from reweigh.measures.atoms import bounds_of
+from reweigh.measures.atoms import bounds_of, is_ladder, nearest_outcome
 from reweigh.measures.measure import Places
 from reweigh.questions.spans import Span
-from reweigh.surrogates.fitted import Fitted
+from reweigh.result import deviation
+from reweigh.surrogates.fitted import ROUNDING, Fitted
 from reweigh.surrogates.replicates import ALL, FIT, error_terms
 from reweigh.tuning import FAR_SCORE
 
@@ -31,9 +33,12 @@ def predictions(fit: Fitted, x: FloatArray, bounds: Span) -> list[Jackknifed]:
     excess = np.maximum(
         places.nearest - design.z.max(axis=0), design.z.min(axis=0) - places.nearest
     )
-    answers = []
-    for k, (value, terms) in enumerate(zip(table[:, FIT], error_terms(table), strict=True)):
-        answer = within(within(jackknifed(value, terms, weights), bounds), seen)
+    every, answers, ladder = error_terms(table), [], is_ladder(fit.values, fit.residuals)
+    every[:, -1] = ROUNDING * np.hypot(deviation(fit.values), table[:, FIT] - fit.values.mean())
+    for k, (value, terms) in enumerate(zip(table[:, FIT], every, strict=True)):
+        answer = jackknifed(value, terms, weights)
+        answer = replace(answer, ends=partial(_to_rungs, answer, fit)) if ladder else answer
+        answer = within(within(answer, bounds), seen)
         name = design.input_name(design.law.places[excess[k].argmax()])
         if places.outside[k] or excess[k].max() > FAR_SCORE:
             where = (
@@ -48,3 +53,9 @@ def predictions(fit: Fitted, x: FloatArray, bounds: Span) -> list[Jackknifed]:
             answer = replace(answer, note=f"it lies a little beyond the runs in {name}")
         answers.append(answer)
     return answers
+
+
+def _to_rungs(answer: Jackknifed, fit: Fitted, level: float) -> Span:
+    ends = answer.interval(level)
+    low, high = (nearest_outcome(end, fit.residuals, fit.values) for end in ends)
+    return min(low, ends[0]), max(high, ends[1])

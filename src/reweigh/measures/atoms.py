@@ -14,6 +14,12 @@ def _is_discrete(values: FloatArray) -> bool:
     return bool(np.sum(counts == 1) <= max(0.2 * counts.sum(), len(counts) == 1))
 
 
+def is_ladder(values: FloatArray, residuals: FloatArray) -> bool:
+    """Whether they come in steps, as printed digits do, that account for the `residuals`."""
+    gaps = np.diff(np.unique(values))
+    return len(gaps) > 3 and _is_discrete(values) and np.abs(residuals).mean() < np.median(gaps) / 2
+
+
 def with_atoms(
     table: FloatArray, residuals: FloatArray, values: FloatArray, lenders: IntArray
 ) -> FloatArray:

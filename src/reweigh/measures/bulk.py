@@ -28,7 +28,9 @@ def lent_shares(fit: Fitted, measure: Measure) -> tuple[float, ...]:
     """The factor on the residuals that are lent: the likeliest, the least and the greatest."""
     if (width := measure.width(fit)) == 1:
         return 1.0, 1.0, 1.0
-    return tuple(math.sqrt(share + (1 - share) * width) for share in fit.noise)
+    # The misfit is rougher than most fits' real error, so its width is only an upper limit.
+    pairs = zip(fit.noise, (width**2, width**2, width), strict=True)
+    return tuple(math.sqrt(share + (1 - share) * varying) for share, varying in pairs)
 
 
 @lru_cache(maxsize=2)

@@ -68,6 +68,7 @@ def fit_distinct(values: FloatArray, design: Design) -> list[Fitted]:
             residuals[run, k] = max(
                 residuals[run, k], y[run, k] - other(z[[run], None])[0], key=abs
             )
+            own_rule[1][k] = max(own_rule[1][k], (own_rule[0][run, k] * residuals[run, k]) ** 2)
         fits = _linear(splines, own_rule, y, residuals, groups)
     else:
         sample = Sample(fitting_scores(x, law), list(map(axis_of, law.marginals)), groups, drawn)

@@ -43,8 +43,8 @@ def noise_in(values: FloatArray, residuals: FloatArray, design: Design) -> Noise
     _, evidence, share = min(tests)
     if share > DISPROVED:  # the process itself is the poorer fit, and its nugget tells nothing
         return Noise(0.0, 0.0, 1.0)
-    most = min(NOISE_RANGE * share, 1.0)
+    least, likely, most = np.minimum(share * NOISE_RANGE ** np.arange(3), 1.0).tolist()
     # The less a fit explains, the likelier it was from the start that the simulator is noisy.
     if evidence > NOISY * max(1 - np.std(residuals / spread) / np.std(values / spread), 0.1):
-        return Noise(min(share, 1.0), min(share / NOISE_RANGE, 1.0), most)
-    return Noise(0.0, 0.0, most)
+        return Noise(likely, least, most)
+    return Noise(0.0, 0.0, likely)
