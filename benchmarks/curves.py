@@ -3,8 +3,8 @@
     python benchmarks/curves.py [accuracy] [long] [speed] [--samples=10]
 
 It needs the extra `benchmarks`, and leaves out an outside program that is absent. A sample is 128
-Sobol' runs. Squared errors are over all the points. OpenTURNS gets every third sample. A short curve
-is fitted at every point, so the `long` part compares curves of 300 points with doing that.
+Sobol' runs. Squared errors are over all the points. OpenTURNS gets every third sample. A short
+curve is fitted at every point, so the `long` part compares curves of 300 points with doing that.
 """
 
 import re

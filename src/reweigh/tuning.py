@@ -4,6 +4,8 @@ POINTS = 2**15
 """Sobol' points at which a law is integrated. A tail has half as many."""
 REPLICATED_POINTS = 2**13
 """Those of them at which the replicates are evaluated too."""
+FINER = 8
+"""How many times more points a tail gets, if they would otherwise give most of its error."""
 PAIRS = 2048
 """Pairs of points for the differences behind Sobol' indices."""
 WILD = 3.0
@@ -44,6 +46,8 @@ NODE_RUNS = 8192
 """The most fitted points times runs for a long curve, and half the most for a short one."""
 SKELETON_ERROR = 0.5
 """What a long curve's fitted points may leave of another point, over the nearby fits' error."""
+DESIGN_GAIN = 3.0
+"""How many times smaller the error of a count is taken to be on an even design, for a curve."""
 FEWEST_BEYOND = 2
 """Runs past a limit or a quantile that bear the fit out there."""
 FEWEST_EXPECTED = 0.25

@@ -16,7 +16,7 @@ from reweigh.functionals.arithmetic import combined, difference
 from reweigh.functionals.bands import CurveEstimate, pointwise
 from reweigh.functionals.caveats import Constant
 from reweigh.functionals.curve_doubts import with_doubts
-from reweigh.functionals.curves import FittedCurve, Shares
+from reweigh.functionals.curves import MEAN, FittedCurve, Functional, Shares
 from reweigh.functionals.indices import Share, indices, ranked
 from reweigh.functionals.intervals import Jackknifed, within
 from reweigh.functionals.prediction import predictions
@@ -186,10 +186,10 @@ class Answers:
         emulator, measure = self.emulator, self.measure
         if isinstance(asked, Probability):
             fit, window = emulator.event(asked.of)
-            p = statistics.probability(fit, measure, window)
+            p = _on(self._functional(asked, window), window.of, fit, measure)
             return p, math.sqrt(p.value * (1 - p.value))
         fit, values = emulator.of(asked.of), asked.of.values(emulator.columns)
-        estimate = self._with_events(self._functional(asked)(fit, measure), asked.of)
+        estimate = self._with_events(_on(self._functional(asked), asked.of, fit, measure), asked.of)
         if isinstance(asked, Quantile):
             z, whole = special.ndtri(asked.q), bulk_of(fit, measure).whole
             low, high = map(whole.quantile, special.ndtr([z - STEP, z + STEP]))
@@ -204,27 +204,27 @@ class Answers:
             estimate = as_run_probabilities(estimate, values, int(emulator.drawn.sum()))
         return estimate, self._deviation(asked.of)
 
-    def _functional(self, asked: Moment | Quantile) -> Any:
-        """As a function of a fit and a measure, within what the quantity can be."""
+    def _functional(self, asked: Statistic, window: Window | None = None) -> Functional:
+        """Within what the quantity can be. A probability is that of the `window`."""
+        if isinstance(asked, Probability):
+            assert window
+            return Functional(
+                partial(statistics.probability, window=window),
+                lambda sample: window.holds(sample).mean(axis=0),
+            )
         if isinstance(asked, Moment) and asked.kind == "sd":
-            return statistics.sd
-        own = (
-            partial(statistics.quantile, q=asked.q)
-            if isinstance(asked, Quantile)
-            else statistics.mean
-        )
+            return Functional(statistics.sd, partial(np.std, axis=0))
         bounds = self._span(asked.of)
-        return lambda fit, measure: within(own(fit, measure), bounds)
+        if isinstance(asked, Moment):
+            return Functional(lambda *own: within(statistics.mean(*own), bounds), MEAN)
+        counted = partial(np.quantile, q=asked.q, axis=0)
+        return Functional(
+            lambda fit, measure: within(statistics.quantile(fit, measure, asked.q), bounds), counted
+        )
 
     def _of_curve(self, asked: Statistic) -> CurveEstimate:
-        law = self.inputs.law
-        if isinstance(asked, Quantile):
-            return self.curve(asked.of).answer(
-                law, self._functional(asked), partial(np.quantile, q=asked.q, axis=0)
-            )
-        if isinstance(asked, Moment):
-            counted = partial(np.std, axis=0) if asked.kind == "sd" else None
-            return self.curve(asked.of).answer(law, self._functional(asked), counted)
+        if not isinstance(asked, Probability):
+            return self.curve(asked.of).answer(self.inputs.law, self._functional(asked))
 
         def simple(event: Any) -> Window:
             if not curves_in(event):
@@ -232,12 +232,8 @@ class Answers:
             return window_on(event, self.emulator.constants, self._sample)
 
         window = as_window(asked.of, simple) or Window(None, np.zeros(1), low=0.0)
-
-        def chance(fit: Fitted, measure: Measure) -> Jackknifed:
-            return statistics.probability(fit, measure, replace(window, values=fit.values))
-
         curve = self.curve(window.of or asked.of)
-        return curve.answer(law, chance, lambda sample: window.holds(sample).mean(axis=0))
+        return curve.answer(self.inputs.law, self._functional(asked, window))
 
     def _span(self, of: Expression, *, law: bool = True) -> Span:
         """What it can be, by its arithmetic, by the runs, and perhaps by the inputs' `law`."""
@@ -278,6 +274,13 @@ class Answers:
             return math.nan
         y, x = (side.values(self.emulator.columns)[self.emulator.drawn] for side in question.ratio)
         return deviation(y - estimate.value * x) / (abs(x.mean()) or math.nan)
+
+
+def _on(functional: Functional, of: Expression | None, fit: Fitted, measure: Measure) -> Jackknifed:
+    """A curve's height at one place is answered just as that point of the curve is."""
+    if of and isinstance(of.term, Feature) and of.term.kind == "at":
+        return functional.at_point(fit, measure)
+    return functional.of_fit(fit, measure)
 
 
 def _of_formula(formula: Expression, estimates: dict[str, Any]) -> Any:

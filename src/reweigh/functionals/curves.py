@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from reweigh.functionals import caveats
 from reweigh.functionals.bands import CurveEstimate, curve_estimate
 from reweigh.functionals.indices import Share, Variances, indices, input_groups, ranked
 from reweigh.functionals.intervals import Jackknifed
+from reweigh.functionals.statistics import towards_count
 from reweigh.laws.inputs import Inputs
 from reweigh.laws.joint import Law
 from reweigh.measures.bulk import bulk_of
@@ -25,8 +26,18 @@ from reweigh.tuning import NEARLY_ALL, SHORT_CURVE
 
 MOST_NUMBERS = 2**25  # the inputs' points times the curve's, for the bare fit
 
-Functional = Callable[[Fitted, Measure], Jackknifed]
-Counted = Callable[[FloatArray], Any]  # the same statistic of each column of a sample
+MEAN = partial(np.mean, axis=0)
+
+
+class Functional(NamedTuple):
+    """One statistic, of a fit under a measure and of each column of a sample."""
+
+    of_fit: Callable[[Fitted, Measure], Jackknifed]
+    counted: Callable[[FloatArray], Any]
+
+    def at_point(self, fit: Fitted, measure: Measure) -> Jackknifed:
+        """Among many points some defeat the fit, and would give a curve most of its error."""
+        return towards_count(fit, measure, self.of_fit(fit, measure), self.counted(fit.values))
 
 
 @dataclass(frozen=True)
@@ -69,15 +80,18 @@ class FittedCurve:
         pairs = ((own[j], fit) for own, part in self.parts for j, fit in part.anchors.items())
         return dict(sorted(pairs, key=lambda pair: pair[0]))
 
-    def answer(self, law: Law, functional: Functional, counted: Counted | None) -> CurveEstimate:
-        """`counted` is None for the mean, which follows from that at the nodes."""
-        anchors = {j: functional(fit, Measure.of(fit, law)) for j, fit in self.fits.items()}
-        values = self._everywhere(law, counted, {j: own.value for j, own in anchors.items()})
+    def answer(self, law: Law, functional: Functional) -> CurveEstimate:
+        anchors = {
+            j: functional.at_point(fit, Measure.of(fit, law)) for j, fit in self.fits.items()
+        }
+        values = self._everywhere(
+            law, functional.counted, {j: own.value for j, own in anchors.items()}
+        )
         design = self.emulator.design
         for j in self.counted[:: math.ceil(len(self.counted) / SHORT_CURVE) or 1]:
             rows = np.isfinite(column := self.table[design.first, j]) & design.drawn
             fit = unfitted(design.part(rows), column[rows])
-            anchors[j] = functional(fit, Measure.of(fit))
+            anchors[j] = functional.of_fit(fit, Measure.of(fit))
             values[j] = anchors[j].value
         return self._estimate(law, values, anchors)
 
@@ -100,7 +114,7 @@ class FittedCurve:
         for row in zip(*map(answers, self.fits.values()), strict=True):
             known = dict(zip(self.fits, row, strict=True))
             values = self._everywhere(
-                self.emulator.inputs.law, None, {j: a.value for j, a in known.items()}
+                self.emulator.inputs.law, MEAN, {j: a.value for j, a in known.items()}
             )
             anchors = {int(np.searchsorted(kept, j)): own for j, own in known.items()}
             found.append(
@@ -154,25 +168,27 @@ class FittedCurve:
         }
         return Shares([by_name[share.names] for share in overall], overall, whole.unexplained)
 
-    def _everywhere(self, law: Law, counted: Counted | None, known: dict[int, float]) -> FloatArray:
+    def _everywhere(
+        self, law: Law, counted: Callable[..., Any], known: dict[int, float]
+    ) -> FloatArray:
         """A statistic of the bare fit at every point, made to pass through the `known` ones."""
         values = np.empty(len(self.along))
         for points, part in self.parts:
             bare, own, anchors = np.zeros(len(points)), np.arange(len(points)), [*part.anchors]
-            if len(anchors) < len(points) and counted:
+            if len(anchors) < len(points) and counted is not MEAN:
                 count = 2 ** int(np.log2(max(MOST_NUMBERS / len(points), 2**11)))
                 sample = np.transpose([Measure.of(f, law).values(f)[:count] for f in part.fits])
                 blocks = np.array_split(own, 1 + len(points) // 200)
                 bare = np.concatenate(
                     [counted(part.spread_over(sample, block)) for block in blocks]
                 )
-            elif len(anchors) < len(points):
+            elif len(anchors) < len(points):  # a mean is linear in those at the nodes
                 bare = part.spread_over(np.array([known[j] for j in points[part.nodes]]), own)
             values[points] = bare + np.interp(
                 own, anchors, [known[j] for j in points[anchors]] - bare[anchors]
             )
         columns = (self.table[self.emulator.drawn, j] for j in self.counted)
-        values[self.counted] = [(counted or np.mean)(own[np.isfinite(own)]) for own in columns]
+        values[self.counted] = [counted(own[np.isfinite(own)]) for own in columns]
         return values
 
     def _estimate(

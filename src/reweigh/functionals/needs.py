@@ -70,13 +70,13 @@ def need_of(answers: Answers, question: Question) -> Need:
         case Quantile(of, q):
             fit, mass = emulator.of(of), min(q, 1 - q)
             if fit.usefulness == 1:
-                tail = tail_past(fit, measure, q)
+                tail = tail_past(fit, measure, q, 1)
                 edge = tail.depth(np.array(tail.whole.quantile(q)))
                 return _need_of_limit(tail, lambda values: tail.depth(values) - edge, mass)
         case Probability(event):
             fit, window = emulator.event(event)
             if fit.usefulness == 1:
-                tail, within = tail_around(fit, measure, window.low, window.high)
+                tail, within = tail_around(fit, measure, window.low, window.high, 1)
                 return _need_of_limit(tail, tail.depth, within(tail.whole))
             share = window.holds(window.values[emulator.drawn]).mean()
             mass = min(share, 1 - share) or 1 / len(emulator.x) ** 2

@@ -21,12 +21,12 @@ from reweigh.measures.subsets import RAREST
 from reweigh.measures.tails import is_tail, tail_around, tail_past
 from reweigh.probabilities import counted_ends, unseen_mass
 from reweigh.questions.windows import Window
-from reweigh.result import Estimate, gathered
+from reweigh.result import Estimate, gathered, plain_error
 from reweigh.surrogates.design import Design
 from reweigh.surrogates.fitted import Fitted, matching
 from reweigh.surrogates.fitting import FEWEST_RUNS, fit_distinct
 from reweigh.surrogates.replicates import ALL, BATCHES, FIT, error_terms, groups_of, perturbed
-from reweigh.tuning import FEWEST_BEYOND, FEWEST_EXPECTED
+from reweigh.tuning import DESIGN_GAIN, FEWEST_BEYOND, FEWEST_EXPECTED, FINER
 
 
 def auto_estimate(values: FloatArray, x: FloatArray, law: Law) -> Estimate:
@@ -98,9 +98,13 @@ def sd(fit: Fitted, measure: Measure) -> Jackknifed:
 
 def quantile(fit: Fitted, measure: Measure, q: float) -> Jackknifed:
     values, chance, side = fit.values, min(q, 1 - q), 1 if q > 0.5 else -1
-    tail = tail_past(fit, measure, q) if is_tail(fit, measure, q) else None
-    answer = _answer(fit, measure, partial(Outcomes.quantile, q=q), outcomes=tail)
-    if tail:
+    functional = partial(Outcomes.quantile, q=q)
+    if not is_tail(fit, measure, q):
+        answer = _answer(fit, measure, functional)
+    else:
+        answer = _refined(
+            lambda k: _answer(fit, measure, functional, outcomes=tail_past(fit, measure, q, k))
+        )
         answer = replace(answer, value=nearest_outcome(answer.value, fit.residuals, values))
     answer = within(answer, bounds_of(values))
     beyond = int(np.sum(side * values >= side * answer.value))
@@ -118,16 +122,12 @@ def probability(fit: Fitted, measure: Measure, window: Window) -> Jackknifed:
     answer = _answer(fit, measure, share, counted_ends)
     side = 1 if answer.value < 0.5 else -1
     if is_tail(fit, measure, answer.value):
-        tail, mass = tail_around(fit, measure, low, high)
-        p, terms = mass(tail.whole), tail.terms(lambda own: math.log(mass(own) + RAREST / 1000))
-        answer = jackknifed(
-            p if side > 0 else 1 - p, side * p * terms, answer.weights, counted_ends
-        )
+        answer = _refined(partial(_tail_probability, fit, measure, window, side))
     answer, p = replace(answer, bounds=(0.0, 1.0)), answer.value
     if (low, high) == (-math.inf, math.inf):
         return finished(replace(answer, ends=None), measure)
     rarer = int(np.sum(window.holds(fit.values) == (side > 0)))
-    depths, chance = side * window.depth(fit.values), min(p, 1 - p)
+    depths, chance = side * replace(window, values=fit.values).depth(fit.values), min(p, 1 - p)
     if (not rarer and _is_unseen(fit, depths, chance)) or not answer.stderr:
         drawn = int(fit.design.drawn.sum())
         stderr, ends = (
@@ -138,6 +138,26 @@ def probability(fit: Fitted, measure: Measure, window: Window) -> Jackknifed:
     if np.ptp(fit.values):  # or else the fit adds nothing to the runs' own bound
         answer = caveats.beyond_the_runs(fit, answer, depths, rarer, chance)
     return finished(answer, measure)
+
+
+def towards_count(fit: Fitted, measure: Measure, answer: Jackknifed, counted: float) -> Jackknifed:
+    """`answer`, moved towards what the runs give when simply `counted`, if the fit misses a regime.
+
+    The two are weighed by the errors of their means, and each unpredicted run
+    counts against the fit.
+    """
+    design = fit.design
+    if not (measure.is_own and design.drawn.all() and fit.unpredicted.any()):
+        return answer
+    gain = DESIGN_GAIN if design.is_even else 1.0
+    odds = (gain * fit.unpredicted.sum() * _own_mean(fit).stderr / plain_error(fit.values)[0]) ** 2
+    shift = (counted - answer.value) * odds / (1 + odds)
+
+    def ends(level: float) -> tuple[float, float]:
+        low, high = answer.interval(level)
+        return low + min(shift, 0.0), high + max(shift, 0.0)
+
+    return replace(answer, value=answer.value + shift, ends=ends)
 
 
 def finished(answer: Jackknifed, measure: Measure) -> Jackknifed:
@@ -157,6 +177,21 @@ def _answer(
     bulk = bulk_of(fit, measure)
     outcomes = outcomes or bulk
     return jackknifed(functional(outcomes.whole), outcomes.terms(functional), bulk.weights, ends)
+
+
+def _tail_probability(
+    fit: Fitted, measure: Measure, window: Window, side: int, finer: int
+) -> Jackknifed:
+    tail, mass = tail_around(fit, measure, window.low, window.high, finer)
+    p, terms = mass(tail.whole), tail.terms(lambda own: math.log(mass(own) + RAREST / 1000))
+    weights = bulk_of(fit, measure).weights
+    return jackknifed(p if side > 0 else 1 - p, side * p * terms, weights, counted_ends)
+
+
+def _refined(of_tail: Callable[[int], Jackknifed]) -> Jackknifed:
+    """With more points, if those are all that keeps further runs from shortening the interval."""
+    sizes = np.abs((answer := of_tail(1)).terms)
+    return of_tail(FINER) if sizes[-BATCHES:].max() > 2 * sizes[:-BATCHES].max() else answer
 
 
 def _is_unseen(fit: Fitted, depths: FloatArray, chance: float) -> bool:

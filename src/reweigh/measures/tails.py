@@ -84,8 +84,10 @@ def is_tail(fit: Fitted, measure: Measure, mass: float) -> bool:
     return min(mass, 1 - mass) < TAIL and not fit.design.drawn.all() and searchable
 
 
-@lru_cache(maxsize=4)
-def tail_around(fit: Fitted, measure: Measure, low: float, high: float) -> tuple[Tail, Functional]:
+@lru_cache(maxsize=2)
+def tail_around(
+    fit: Fitted, measure: Measure, low: float, high: float, finer: int
+) -> tuple[Tail, Functional]:
     """For the rarer of low < outcome ≤ high and its opposite: also its mass."""
     inside, values = bulk_of(fit, measure).whole.within(low, high) < 0.5, fit.values
     low, high = between_levels(low, values), between_levels(high, values)
@@ -96,16 +98,18 @@ def tail_around(fit: Fitted, measure: Measure, low: float, high: float) -> tuple
         return np.minimum(outcomes - bottom, top - outcomes) * (1 if inside else -1)
 
     mass = partial(Outcomes.within, low=low, high=high, inside=inside)
-    return _tail(fit, measure, depth, 0.0, RAREST), mass
+    return _tail(fit, measure, depth, 0.0, RAREST, finer), mass
 
 
-@lru_cache(maxsize=4)
-def tail_past(fit: Fitted, measure: Measure, q: float) -> Tail:
+@lru_cache(maxsize=2)
+def tail_past(fit: Fitted, measure: Measure, q: float, finer: int) -> Tail:
     side = 1.0 if q > 0.5 else -1.0
-    return _tail(fit, measure, lambda outcomes: side * outcomes, math.inf, 2 * min(q, 1 - q))
+    return _tail(fit, measure, lambda outcomes: side * outcomes, math.inf, 2 * min(q, 1 - q), finer)
 
 
-def _tail(fit: Fitted, measure: Measure, depth: Depth, limit: float, mass: float) -> Tail:
+def _tail(
+    fit: Fitted, measure: Measure, depth: Depth, limit: float, mass: float, finer: int
+) -> Tail:
     """Where the `depth` of the fit is above `limit`, or else has this `mass` above it."""
     design, seed, edge = fit.design, seed_of(fit.held_out), limit
     if limit == math.inf:
@@ -118,14 +122,18 @@ def _tail(fit: Fitted, measure: Measure, depth: Depth, limit: float, mass: float
     mixture = highest(
         lambda u: depth(measure.at_normal(fit, u)), known, seed, floor=limit - blur, mass=mass
     )
-    normals = special.ndtri(sobol_points(measure.law.dimension + 1, POINTS // 2, seed, BATCHES))
+    normals = special.ndtri(
+        sobol_points(measure.law.dimension + 1, finer * POINTS // 2, seed, BATCHES)
+    )
     u, log_ratios = mixture.transport(normals)
     z, masses = scores_at(measure.axes, u), np.exp(log_ratios) / len(u)
     fitted, replicated = measure.at(fit, z), measure.at(fit, z[:REPLICATED_POINTS], ALL)
     near = masses * special.softmax(-np.square((depth(fitted) - edge) / blur) / 2)
     unit = residuals / blur
     noise = float(np.clip(unit @ left / (unit @ residuals or 1.0), 0, 1))
-    shares = noise / len(lenders) + (1 - noise) * _stood_for(known[lenders], z, near)
+    shares = noise / len(lenders) + (1 - noise) * _stood_for(
+        known[lenders], z[: POINTS // 2], near[: POINTS // 2]
+    )
     shares = shares * (1 + SIGNS[design.groups[lenders]].T + 1e-9)
     shares /= shares.sum(axis=1, keepdims=True)
     if proportional := _is_proportional(fit):

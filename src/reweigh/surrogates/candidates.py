@@ -72,14 +72,21 @@ def candidates(y: FloatArray, sample: Sample, zero: float, loss: float) -> Itera
             loss = min(loss, 2 * matern.loss)
 
 
+def _learnt_from(usable: BoolArray, drawn: BoolArray) -> IntArray:
+    """Chosen runs crowd together, so they may take no more than half the room from the others."""
+    plain, chosen = (np.flatnonzero(usable & own) for own in (drawn, ~drawn))
+    count = min(len(plain), max(MOST_RUNS - len(chosen), MOST_RUNS // 2))
+    pairs = (plain, count), (chosen, min(len(chosen), MOST_RUNS - count))
+    return np.union1d(*(own[np.linspace(0, len(own) - 1, k).astype(int)] for own, k in pairs))
+
+
 class _Task:
     """An output on the scale of one link."""
 
     def __init__(self, y: FloatArray, sample: Sample, link: Link) -> None:
         self.y, self.sample, self.link = y, sample, link
         t = link.forward(y)
-        usable = np.flatnonzero(np.isfinite(t))
-        self.runs = usable[np.linspace(0, len(usable) - 1, min(len(usable), MOST_RUNS)).astype(int)]
+        self.runs = _learnt_from(np.isfinite(t), sample.drawn)
         self.t, self.z, self.groups = t[self.runs], sample.z[self.runs], sample.groups[self.runs]
 
     def process(self, *, rough: bool) -> Candidate:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from reweigh.arguments import BoolArray, FloatArray, IntArray
+from reweigh.diagnostics.designs import design_of
 from reweigh.diagnostics.ties import merge_repeats
 from reweigh.laws.joint import Law
 from reweigh.laws.levels import level_texts
@@ -81,6 +82,11 @@ class Design:
     @cached_property
     def z(self) -> FloatArray:
         return self.scores(self.x)
+
+    @cached_property
+    def is_even(self) -> bool:
+        """Whether the runs cover the law more evenly than independent draws would."""
+        return design_of(self.x, self.law) is not None
 
     def input_name(self, j: int) -> str:
         if self.names:
