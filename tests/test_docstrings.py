@@ -5,6 +5,7 @@ import inspect
 import typing
 
 import api_reference
+import constants_table
 import pytest
 from api_reference import entries, sections
 
@@ -42,3 +43,8 @@ def test_help_shows_types_by_their_short_names_and_a_law_has_its_own(name):
 def test_the_reference_page_is_current():
     stored = api_reference.PAGE.read_text(encoding="utf-8")
     assert stored == api_reference.page(), "run scripts/api_reference.py"
+
+
+def test_the_table_of_constants_is_current():
+    stored = constants_table.PAGE.read_text(encoding="utf-8")
+    assert stored == constants_table.page(), "run scripts/constants_table.py"

@@ -1,108 +1,154 @@
 """Every number that was tuned, each with a sentence on what it does. The manual lists them."""
 
+# The fewest runs that are fitted. With fewer, the plain mean is given.
+FEWEST_FITTED = 8
+# With one input, how many times smaller the Wasserstein weights' variance must be to be used.
+FALLBACK = 2.5
+# The least error of a mean, in standard deviations of the output, for curves held on a grid.
+RESOLUTION = 1e-6
+# The fewest runs for more than the splines to be tried. Fewer can be fitted exactly by chance.
+FEWEST_STACKED = 16
+# The most runs that a process or a polynomial learns from. Any others only correct the mean.
+MOST_RUNS = 1024
+# The most runs that tune a kernel, since each step is cubic in their number.
+TUNING_RUNS = 200
+# With more inputs, a process is tried on the likeliest scale alone.
+MANY_INPUTS = 32
+# With more inputs still, none is tried.
+MOST_PROCESS_INPUTS = 128
+# An unexplained share of the variance below which no further model is tried.
+EXACT = 1e-9
+# One below which no model for kinks is tried.
+SMOOTH = 1e-5
+# Runs with the very same value that make it a floor or a ceiling.
+FEWEST_ON_LIMIT = 3
+# Distinct values from which the runs off such a limit are also fitted by themselves.
+FEWEST_OFF_LIMIT = 12
+# The share of the splines' loss that another model must get below, for any to be blended.
+CHALLENGE = 0.9
+# Bootstrap samples over which the models' shares are averaged.
+RESAMPLES = 16
+# The least share for which a model is kept.
+LEAST_SHARE = 0.02
+# The prior standard deviation of a Matérn kernel's log d about their mean. That of W is 1.
+SCATTER = 3.0
+# What a polynomial's term must earn, in squared t statistic, for each factor and degree.
+FEE = 0.7
+# The least factor by which a polynomial's residuals are raised, for its terms were selected.
+LEAST_OPTIMISM = 1.5
+# The squared t statistic from which a jump in a spline is worth a new fit.
+JUMP_SCORE = 14.0
+# The fewest runs between jumps. Fewer may as well be outliers, or a steep tail.
+SHORTEST_PIECE = 6
+# A polynomial's prior variance in a spline's trend, over that of the degree before.
+DEGREE_DECAY = 0.12
+# An input r times weaker has its k-th mode damped by k to the power of this times log r.
+FADING = 0.3
+# The least stretch, in deviations of the hidden quantity, that gives the slope at an end.
+CHORD = 0.25
+# Sobol' points at which a law is integrated. A tail has half as many.
 POINTS = 2**15
-"""Sobol' points at which a law is integrated. A tail has half as many."""
+# Those of them at which the replicates are evaluated too.
 REPLICATED_POINTS = 2**13
-"""Those of them at which the replicates are evaluated too."""
+# How many times more points a tail gets, if they would otherwise give most of its error.
 FINER = 8
-"""How many times more points a tail gets, if they would otherwise give most of its error."""
+# Pairs of points for the differences behind Sobol' indices.
 PAIRS = 2048
-"""Pairs of points for the differences behind Sobol' indices."""
+# The sum of the sizes of a spline's weights, beyond which its end runs are left out in turn.
 WILD = 3.0
-"""The sum of the sizes of a spline's weights, beyond which its end runs are left out in turn."""
+# Unexplained shares of the variance between which a fit's usefulness falls from 1 to 0.
 USELESS = 0.7, 0.9
-"""Unexplained shares of the variance between which a fit's usefulness falls from 1 to 0."""
+# How many times smaller its residuals must be for a whole expression to replace its pieces.
 WHOLE_LEAD = 2.0
-"""How many times smaller its residuals must be for a whole expression to replace its pieces."""
+# The least unit of an event's margin, as a share of its quantity's spread.
 LEAST_UNIT = 0.01
-"""The least unit of an event's margin, as a share of its quantity's spread."""
+# The log-likelihood that a nugget must gain, beside a close fit, for a simulator to be noisy.
 NOISY = 5.0
-"""The log-likelihood that a nugget must gain, beside a close fit, for a simulator to be noisy."""
+# The noise's variance over the nugget's, which falls short. It may be off by this factor too.
 NOISE_RANGE = 2.0
-"""The noise's variance over the nugget's, which falls short. It may be off by this factor too."""
+# A nugget over so many times the variance of the fit's residuals is not believed.
 DISPROVED = 4.0
-"""A nugget over so many times the variance of the fit's residuals is not believed."""
+# The size of the misfit between runs, over that of the nearby residuals.
 MISFIT = 0.6
-"""The size of the misfit between runs, over that of the nearby residuals."""
+# The misfit grows with the distance to the nearest run, up to so many usual distances.
 FAR_MISFIT = 2.0
-"""The misfit grows with the distance to the nearest run, up to so many usual distances."""
+# A law is wide if the misfit varies over it by this share of what it does over the runs' law.
 WIDE = 0.5
-"""A law is wide if the misfit varies over it by this share of what it does over the runs' law."""
+# Times the root of the number of runs: how many of them lend their residuals to a point.
 LENDERS = 1.2
-"""Times the root of the number of runs: how many of them lend their residuals to a point."""
+# The fewest runs that lend their residuals to a tail.
 FEWEST_LENDERS = 16
-"""The fewest runs that lend their residuals to a tail."""
+# A fit reaches past the runs' values by their range over this many unexplained shares.
 OVERREACH = 20
-"""A fit reaches past the runs' values by their range over this many unexplained shares."""
+# The greatest mass that is integrated as a tail, where runs were chosen.
 TAIL = 0.05
-"""The greatest mass that is integrated as a tail, where runs were chosen."""
+# Runs that should have had the other sign, for a quantity to be taken to keep its own.
 CROSSINGS = 5
-"""Runs that should have had the other sign, for a quantity to be taken to keep its own."""
+# The most points for a curve to be fitted at every one.
 SHORT_CURVE = 80
-"""The most points for a curve to be fitted at every one."""
+# The most points at which a longer curve is fitted.
 MOST_NODES = 24
-"""The most points at which a longer curve is fitted."""
+# The most fitted points times runs for a long curve, and half the most for a short one.
 NODE_RUNS = 8192
-"""The most fitted points times runs for a long curve, and half the most for a short one."""
+# What a long curve's fitted points may leave of another point, over the nearby fits' error.
 SKELETON_ERROR = 0.5
-"""What a long curve's fitted points may leave of another point, over the nearby fits' error."""
+# How many times smaller the error of a count is taken to be on an even design, for a curve.
 DESIGN_GAIN = 3.0
-"""How many times smaller the error of a count is taken to be on an even design, for a curve."""
+# Runs past a limit or a quantile that bear the fit out there.
 FEWEST_BEYOND = 2
-"""Runs past a limit or a quantile that bear the fit out there."""
+# Runs expected in a tail, below which only their own bound is given unless the fit reaches it.
 FEWEST_EXPECTED = 0.25
-"""Runs expected in a tail, below which only their own bound is given unless the fit reaches it."""
+# Runs expected in a tail, below which no fit is taken to reach it.
 REACHED = 1 / 32
-"""Runs expected in a tail, below which no fit is taken to reach it."""
+# The fewest outermost runs that show whether a fit reaches a tail.
 OUTER_RUNS = 4
-"""The fewest outermost runs that show whether a fit reaches a tail."""
+# The largest of their residuals, over their distance from the median, for it to do so.
 OUTER_MISS = 0.5
-"""The largest of their residuals, over their distance from the median, for it to do so."""
+# An unpredicted run has a residual of so many times the upper quartile of their sizes.
 SURPRISE = 10.0
-"""An unpredicted run has a residual of so many times the upper quartile of their sizes."""
+# It is also so many times the geometric mean of that and the interquartile range.
 MATERIAL = 2.0
-"""It is also so many times the geometric mean of that and the interquartile range."""
+# So many unpredicted runs are counted towards a caveat.
 FEW = 3
-"""So many unpredicted runs are counted towards a caveat."""
+# The share of an answer's variance that they may give without one.
 MOST_SHARE = 0.2
-"""The share of an answer's variance that they may give without one."""
+# The share of a variance that may come from values beyond those of the runs.
 MOST_UNSEEN = 0.4
-"""The share of a variance that may come from values beyond those of the runs."""
+# The fewest runs for each input that give Sobol' indices without a caveat.
 RUNS_PER_INPUT = 6
-"""The fewest runs for each input that give Sobol' indices without a caveat."""
+# The share of the variance that a fit may miss, for fewer runs to do.
 MOST_UNEXPLAINED = 0.01
-"""The share of the variance that a fit may miss, for fewer runs to do."""
+# The mass that another law may put past the runs in one input, beyond what their own does.
 MOST_BEYOND = 0.05
-"""The mass that another law may put past the runs in one input, beyond what their own does."""
+# The mass that it may put where the runs' law has none.
 MOST_FOREIGN = 0.01
-"""The mass that it may put where the runs' law has none."""
+# How far past the runs' normal scores a prediction may lie without a caveat.
 FAR_SCORE = 1.0
-"""How far past the runs' normal scores a prediction may lie without a caveat."""
+# The share of a curve's points that may have a caveat, if their errors are small.
 MOST_MARKED = 0.2
-"""The share of a curve's points that may have a caveat, if their errors are small."""
+# The share of the runs that must reach a stretch of a curve for it to be fitted.
 NEARLY_ALL = 0.9
-"""The share of the runs that must reach a stretch of a curve for it to be fitted."""
+# Points among which further runs are chosen.
 CANDIDATES = 2**12
-"""Points among which further runs are chosen."""
+# A mass so small that the drawn runs would not show a second way to reach it.
 RARE = 0.01
-"""A mass so small that the drawn runs would not show a second way to reach it."""
+# The normal score of the rarest mass that is sought.
 FARTHEST_SOUGHT = 5.0
-"""The normal score of the rarest mass that is sought."""
+# The mass at which runs are put, if the fit makes their limit rarer still.
 LEAST_SEEN = 1e-7
-"""The mass at which runs are put, if the fit makes their limit rarer still."""
+# The share of a rare tail's score to which each input should have been taken.
 EXPLORED = 0.8
-"""The share of a rare tail's score to which each input should have been taken."""
+# The tail that runs must reach in each input, before the rounds stop on a fit.
 CHECKED = 1e-3
-"""The tail that runs must reach in each input, before the rounds stop on a fit."""
+# The share of the runs for a rare tail that look for a second way into it.
 EXPLORING = 0.25
-"""The share of the runs for a rare tail that look for a second way into it."""
+# The share of the others that go near runs which the fit could not predict.
 FOLLOWING = 0.3
-"""The share of the others that go near runs which the fit could not predict."""
+# How far they go from those, in each normal score.
 NEAR = 0.6
-"""How far they go from those, in each normal score."""
+# The power of its chance to succeed by which a point's weight is multiplied.
 SHYNESS = 8
-"""The power of its chance to succeed by which a point's weight is multiplied."""
+# The share of the points in doubt that may lie where runs fail, without a caveat.
 MOST_LOST = 0.25
-"""The share of the points in doubt that may lie where runs fail, without a caveat."""
+# The range of powers of the number of runs at which an interval is forecast to shrink.
 SHRINKING = 0.5, 1.5
-"""The range of powers of the number of runs at which an interval is forecast to shrink."""

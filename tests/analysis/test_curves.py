@@ -1,6 +1,7 @@
 """Answers about curves, against closed forms."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,8 @@ from scipy import stats
 
 import reweigh
 from reweigh.cli.main import main
+from reweigh.functionals.bands import curve_estimate
+from reweigh.functionals.intervals import jackknifed
 from reweigh.tables.raw_curves import gathered_curves, points_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::reweigh.SampleWarning")
@@ -196,3 +199,56 @@ def test_a_bad_cell_of_a_long_table_is_named(column, row):
     table.loc[row, column] = "oops"
     with pytest.raises(ValueError, match=f'index {row}, column "{column}": "oops" is not a number'):
         reweigh.analyze(table, LAWS, along="t")
+
+
+def test_a_band_holds_all_the_points_together():
+    """For K points whose errors are independent, that takes Šidák's level at each."""
+    errors = {k: jackknifed(0.0, np.eye(72)[k], A) for k in range(20)}
+    errors = {k: replace(own, df=np.inf, ends=None) for k, own in errors.items()}
+    curve = curve_estimate("t", np.arange(20.0), np.zeros(20), np.full(20, N), errors)
+    np.testing.assert_allclose(
+        curve.band()[1], stats.norm.isf((1 - 0.95 ** (1 / 20)) / 2), rtol=0.04
+    )
+
+
+def test_a_point_of_a_curve_is_its_height_there_and_a_decay_stays_positive():
+    t = np.linspace(0, 10, 6)
+    analysis = analysis_of(
+        [pd.Series(np.exp(b / 5 - np.exp(a / 3) * t), t) for a, b in zip(A, B, strict=True)]
+    )
+    for form in ("mean({})", "quantile({}, 0.05)", "sd({})", "P({} > 0.02)"):
+        whole, point = (analysis.ask(form.format(of)) for of in ("flow", "at(flow, 4)"))
+        assert np.array([whole.value, *whole.interval()])[:, 2] == pytest.approx(
+            [point.value, *point.interval()]
+        )
+    assert (analysis.ask("quantile(flow, 0.05)").band()[0] >= 0).all()
+
+
+def test_a_point_that_defeats_the_fit_is_nearly_counted():
+    spill = A / 100 + np.sin(40 * B) ** 2 * (np.argsort(np.argsort(A + B)) >= N - 3)
+    curve = analysis_of(np.transpose([A, spill]), y=spill)
+    fitted, leaning = curve.ask("mean(y)").value, curve.ask("mean(flow)").value[1]
+    assert abs(leaning - spill.mean()) < abs(fitted - spill.mean()) / 4
+
+
+def test_arithmetic_of_curves_is_taken_at_each_point():
+    analysis = reweigh.analyze(dataset(t := T[::5]), LAWS)
+    assert_band_holds(analysis.ask("mean(flow) + 2 * sd(flow)"), 1 + 2 * spread(t))
+    assert_band_holds(analysis.ask("sd(3 * flow) / mean(2 + a)"), 1.5 * spread(t))
+
+
+def test_settings_are_compared_along_a_curve(tmp_path, capsys):
+    t = T[::5]
+    both = [
+        dataset(t).assign(flow=lambda d, k=k: k * d.flow).to_dataframe().assign(k=k) for k in (1, 3)
+    ]
+    pd.concat(both).to_csv(path := tmp_path / "runs.csv")
+    flags = ["--control", "a", "norm", "--control", "b", "norm", "--along", "t", "--settings", "k"]
+    page = tmp_path / "page.html"
+    assert (
+        main(["estimate", str(path), *flags, "--ask", "sd(flow)", "--json", "--page", str(page)])
+        == 0
+    )
+    (change,) = json.loads(capsys.readouterr().out)["differences"]
+    np.testing.assert_allclose(change["curves"]["sd(flow)"]["value"], 2 * spread(t), atol=0.01)
+    assert "the change in the standard deviation of flow" in page.read_text()

@@ -99,3 +99,21 @@ def test_an_analysis_with_dates_that_lack_a_year_can_be_extended():
 
     more = reweigh.simulate(ramp, LAWS, runs=24, after=reweigh.simulate(ramp, LAWS, runs=16))
     assert more.ask("mean(integral(c))").value == pytest.approx(1800, rel=1e-3)
+
+
+@pytest.mark.parametrize("stop_at", [7, 43])
+def test_settings_share_their_draws_and_can_be_resumed(stop_at):
+    def run(counted, **more):
+        def function(a, b, k):
+            return {"y": k * counted(a, abs(b), 0)["y"]}
+
+        aims = {"runs": 16, "budget": 24, "batch": 8, "ask": ["P(y > 4)"]}
+        return reweigh.simulate(function, LAWS, settings={"k": (1, 2)}, **aims, **more).runs
+
+    whole = run(Counted())
+    first = whole[whole["round"] == 0].groupby("k").a.agg(list)
+    assert (first[1], whole.k.tolist()) == (first[2], [1] * 24 + [2] * 24)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        run(Counted(stop_at))
+    pd.testing.assert_frame_equal(run(again := Counted(), after=caught.value.runs), whole)
+    assert again.calls == 48 - stop_at

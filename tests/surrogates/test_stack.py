@@ -111,7 +111,7 @@ def test_held_out_residuals_are_as_large_as_fresh_ones():
     x = law.rvs(2200, random_state=rng)
     y = np.sin(3 * x[:, 0]) * x[:, 1] + x[:, 2] + 0.05 * rng.standard_normal(2200)
     (fitted,) = fit_outputs(y[:200, None], Design.of(x[:200], law))
-    fresh, held_out = y[200:] - fitted.predict(x[200:]), y[:200] - fitted.runs.held_out
+    fresh, held_out = y[200:] - fitted(fitted.design.scores(x[200:])), fitted.residuals
     assert held_out.std() == pytest.approx(fresh.std(), rel=4 / np.sqrt(2 * 200))
 
 
@@ -187,3 +187,9 @@ def test_the_order_of_text_levels_means_nothing():
     )
     assert abs(first.value - 4) < 4 * first.stderr < 6 * 0.1 / np.sqrt(300)
     assert first.value == pytest.approx(second.value, abs=0.1 * first.stderr)
+
+
+def test_chosen_runs_do_not_crowd_out_the_drawn_ones():
+    drawn = np.arange(3000) % 100 == 0
+    kept = candidates._learnt_from(np.ones(3000, dtype=bool), drawn)
+    assert (len(kept), drawn[kept].sum()) == (candidates.MOST_RUNS, 30)

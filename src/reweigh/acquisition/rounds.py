@@ -20,9 +20,8 @@ from reweigh.functionals.setting import Setting
 from reweigh.laws.design import at_scores, design
 from reweigh.laws.runs import fitting_scores
 from reweigh.runs.table import points
-from reweigh.surrogates.candidates import FEWEST_RUNS
 from reweigh.surrogates.grid import REACH
-from reweigh.tuning import CHECKED, EXPLORING, FOLLOWING, MOST_LOST, RARE, SHYNESS
+from reweigh.tuning import CHECKED, EXPLORING, FEWEST_STACKED, FOLLOWING, MOST_LOST, RARE, SHYNESS
 
 BATCH = 16
 SAME = 1e-3  # a distance in scores, within which a run of the design has been made already
@@ -121,7 +120,7 @@ def _tasks(setting: Setting, goal: Goal, level: float) -> Iterator[_Task]:
     met = answer and goal.is_met(answer.estimate, level)
     if answer and met and goal.is_counted(answer, level, int(setting.drawn.sum())):
         return
-    if (~setting.failed).sum() < FEWEST_RUNS or question.curves:
+    if (~setting.failed).sum() < FEWEST_STACKED or question.curves:
         yield from [] if met else [_Task(1.0, setting)]
         return
     need = setting.need(question)

@@ -24,9 +24,9 @@ from reweigh.questions.windows import Window
 from reweigh.result import Estimate, gathered, plain_error
 from reweigh.surrogates.design import Design
 from reweigh.surrogates.fitted import Fitted, matching
-from reweigh.surrogates.fitting import FEWEST_RUNS, fit_distinct
+from reweigh.surrogates.fitting import fit_distinct
 from reweigh.surrogates.replicates import ALL, BATCHES, FIT, error_terms, groups_of, perturbed
-from reweigh.tuning import DESIGN_GAIN, FEWEST_BEYOND, FEWEST_EXPECTED, FINER
+from reweigh.tuning import DESIGN_GAIN, FEWEST_BEYOND, FEWEST_EXPECTED, FEWEST_FITTED, FINER
 
 
 def auto_estimate(values: FloatArray, x: FloatArray, law: Law) -> Estimate:
@@ -78,7 +78,7 @@ def _own_mean(fit: Fitted) -> Jackknifed:
     answer = jackknifed(value, error_terms(changes), weights, partial(plain_ends, skew=skew))
     if df is None:
         return answer
-    skew *= len(weights) >= FEWEST_RUNS
+    skew *= len(weights) >= FEWEST_FITTED
     return replace(answer, df=df, ends=partial(plain_ends, value, answer.stderr, df, skew=skew))
 
 

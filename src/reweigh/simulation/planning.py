@@ -32,6 +32,7 @@ from reweigh.sweep.planning.job import Job
 from reweigh.sweep.planning.packing import Capacity, pack, total
 from reweigh.sweep.planning.plan import Plan
 from reweigh.sweep.planning.products import Stamped, stamped
+from reweigh.tuning import SHORT_CURVE
 
 GUESSED_SECONDS, CLUSTER_SECONDS = 1, 60  # for a run, until one has been timed
 FOLDER_BYTES = 16_000  # the blocks that the smallest run takes
@@ -128,12 +129,7 @@ class SimulationPlan:
             numbers + 5e7 * any("along" in own for own in reader.outputs.values()),
         )
         collect = Job("collect", names, spec, (), cost, patterns=OUTPUTS["collect"], speaks=True)
-        fits = len(self.points) * (1 + len(reader.outputs) + len(simulation.ask))
-        curves = sum("along" in own for own in reader.outputs.values()) + (not reader.outputs)
-        fits, numbers = fits + 20 * curves * len(self.points), numbers + 5 * 10**7 * curves
-        asked = len(simulation.ask) + len(simulation.precision)
-        fits += len(self.points) * asked * MOST_STAGES * bool(simulation.budget)
-        cost = Cost(5 + fits * (2 + 0.01 * len(rows) / len(self.points)), 5e7 + numbers, 2e5)
+        cost = self._answering(len(self.points), len(rows) / len(self.points), stages=True)
         spec, dataset = (
             specs.stage(
                 "simulation.jobs.answer:run",
@@ -151,6 +147,16 @@ class SimulationPlan:
             stamped(simulation.name, "dataset", [collect]),
             stamped(simulation.name, "tables", [answer]),
         ]
+
+    def _answering(self, settings: int, runs: float, *, stages: bool) -> Cost:
+        """The fits of all the `settings` are held at once, but only the last few laws' points."""
+        simulation, outputs = self.simulation, self.simulation.reader.outputs
+        curves = sum("along" in own for own in outputs.values()) + (not outputs)
+        asked = len(simulation.ask) + len(simulation.precision)
+        fits = settings * (1 + len(outputs) + asked + 2 * SHORT_CURVE * curves * stages)
+        held = fits * (2e3 + 200 * runs) + 5e7 * curves
+        fits += settings * asked * MOST_STAGES * bool(simulation.budget) * stages
+        return Cost(5 + fits * (1 + 0.01 * runs), 3e7 + held, 2e5 * stages)
 
     @property
     def order(self) -> Spec:
@@ -205,7 +211,10 @@ class SimulationPlan:
         spec = self.stage("simulation.jobs.choose:run") | self.gathering
         spec |= {"run": backlog.run, "awaited": [*self._awaited], "open": short}
         names = backlog.job_names(self.simulation.name, next(self._jobs))
-        inputs, cost = (stamp, *(job.output for job in jobs)), Cost(5 * len(short), 5e7)
+        inputs, cost = (
+            (stamp, *(job.output for job in jobs)),
+            self._answering(len(short), budget, stages=False),
+        )
         return [
             Job("choose", names, spec, inputs, cost, patterns=CHOOSE, speaks=True, decides=True)
         ]

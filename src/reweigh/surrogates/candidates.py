@@ -17,15 +17,17 @@ from reweigh.surrogates.replicates import ALL, FIT, SIGNS, Source, Which, pertur
 from reweigh.surrogates.sparse_polynomial import Polynomial, fit_polynomial
 from reweigh.surrogates.stacking import Candidate, loss_of
 from reweigh.surrogates.warping import Warped, fit_warped
+from reweigh.tuning import (
+    EXACT,
+    FEWEST_STACKED,
+    MANY_INPUTS,
+    MOST_PROCESS_INPUTS,
+    MOST_RUNS,
+    SMOOTH,
+)
 
-MOST_RUNS = 1024  # that these fits learn from. Any others correct the mean by their residuals
-FEWEST_RUNS = 16  # and fewer than these can be fitted exactly by chance
-MANY_INPUTS = 32  # beyond which processes are slow, and only the likeliest link is tried
-MOST_PROCESS_INPUTS = 128
 FEWEST_POINTS, MOST_POINTS = 2**12, 2**16  # for a mean that has no closed form
 MOST_WORK = 2**28  # points times runs times inputs
-EXACT = 1e-9  # a share of the variance below which nothing more is tried
-SMOOTH = 1e-5  # and one below which the output has no kink worth looking for
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ def candidates(y: FloatArray, sample: Sample, zero: float, loss: float) -> Itera
 
     `zero` is where the output's original 0 lies, now that it is standardised.
     """
-    if len(y) < FEWEST_RUNS or loss < EXACT:
+    if len(y) < FEWEST_STACKED or loss < EXACT:
         return
     tasks, p = [_Task(y, sample, link) for link in links_for(y, zero)], len(sample.axes)
     likeliest = min(tasks, key=lambda task: task.loss(task.polynomial))

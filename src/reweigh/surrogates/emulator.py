@@ -33,11 +33,10 @@ from reweigh.runs.table import points
 from reweigh.surrogates.design import Design
 from reweigh.surrogates.fitted import Fitted, composed, weighted_sum
 from reweigh.surrogates.fitting import fit_outputs
-from reweigh.surrogates.links import FEWEST_ON_LIMIT
 from reweigh.surrogates.replicates import groups_of
 from reweigh.tables.curves import Curves
 from reweigh.tables.table import printable, quoted
-from reweigh.tuning import LEAST_UNIT, WHOLE_LEAD
+from reweigh.tuning import FEWEST_ON_LIMIT, LEAST_UNIT, WHOLE_LEAD
 
 KINKS = ("abs", "min", "max")
 FARTHEST = 1000  # spreads, for a limit that may be infinite

@@ -22,13 +22,9 @@ from reweigh.surrogates.replicates import FIT, GROUPS, SIGNS, Source, Surrogate,
 from reweigh.surrogates.spline import spline_rule
 from reweigh.surrogates.stacking import Candidate, stack
 from reweigh.surrogates.tensor_spline import surfaces
-from reweigh.tuning import WILD
+from reweigh.tuning import FALLBACK, FEWEST_FITTED, RESOLUTION, SURPRISE, WILD
 from reweigh.weights.errors import weighting_error
 from reweigh.weights.wasserstein import wasserstein_weights
-
-MARGIN = 2.5  # by which the fit's variance must lose, since both variances are only estimates
-FEWEST_RUNS = 8  # below this a fit cannot be told from noise, and the plain mean is returned
-RESOLUTION = 1e-6  # of a mean, in standard deviations of the output, for curves held on a grid
 
 progress = logging.getLogger("reweigh.progress")
 
@@ -51,7 +47,7 @@ def fit_distinct(values: FloatArray, design: Design) -> list[Fitted]:
         ]
     N, (y, centres, scales) = len(x), standardise(values)
     own_rule: Rule | None = None
-    if N < FEWEST_RUNS or (x == x[0]).all():
+    if N < FEWEST_FITTED or (x == x[0]).all():
         plain, weights = plain_mean(y[drawn]), np.zeros(y.shape)
         weights[drawn] = plain.weights
         own_rule = weights, plain.stderr**2, np.full(len(scales), plain.df)
@@ -61,14 +57,9 @@ def fit_distinct(values: FloatArray, design: Design) -> list[Fitted]:
         rule, residuals, splines = spline_rule(y, x[:, 0], z, law.marginals[0], groups)
         own_rule = _with_fallback(rule, residuals, y, x, law)
         for run, k in _passed_through(y, z, own_rule[0], splines, law):
-            rest = np.arange(N) != run
-            (other,) = spline_rule(
-                y[rest][:, [k]], x[rest, 0], z[rest], law.marginals[0], groups[rest]
-            )[2]
-            residuals[run, k] = max(
-                residuals[run, k], y[run, k] - other(z[[run], None])[0], key=abs
-            )
-            own_rule[1][k] = max(own_rule[1][k], (own_rule[0][run, k] * residuals[run, k]) ** 2)
+            miss, shift = _without(run, y[:, k], x[:, 0], z, law, groups, own_rule[0][:, k])
+            residuals[run, k] = max(residuals[run, k], miss, key=abs)
+            own_rule[1][k] = max(own_rule[1][k], shift**2)
         fits = _linear(splines, own_rule, y, residuals, groups)
     else:
         sample = Sample(fitting_scores(x, law), list(map(axis_of, law.marginals)), groups, drawn)
@@ -111,6 +102,32 @@ def _passed_through(
         yield from ((run, k) for k, value in fitted if abs(y[run, k] - value) < 1e-3)
 
 
+def _without(
+    run: int,
+    y: FloatArray,
+    x: FloatArray,
+    z: FloatArray,
+    law: Law,
+    groups: IntArray,
+    weights: FloatArray,
+) -> tuple[float, float]:
+    """By how much the other runs miss that one, and how far it moves their mean.
+
+    Both are 0 for an end run that moves it by no more than their own error led one to expect. A
+    smooth output is passed through too, and is none the worse for it.
+    """
+    rest = np.arange(len(y)) != run
+    y = y - y[rest].mean()
+    (others, variance, _), _, (spline,) = spline_rule(
+        y[rest, None], x[rest], z[rest], law.marginals[0], groups[rest]
+    )
+    miss = y[run] - spline(z[[run], None])[0]
+    if law.discrete:
+        return miss, weights[run] * miss
+    shift = weights @ y - others[:, 0] @ y[rest]
+    return (miss, shift) if abs(shift) > SURPRISE * np.sqrt(variance[0]) else (0.0, 0.0)
+
+
 def _zero(z: FloatArray, which: Which = FIT) -> FloatArray:
     return np.zeros((len(z), SIGNS.shape[1]))[:, which]
 
@@ -145,7 +162,7 @@ def _alone_on_an_end(x: FloatArray, law: Law) -> BoolArray:
         for end in () if marginal.discrete else filter(np.isfinite, marginal.support):
             if np.count_nonzero(column == end) == 1:
                 alone |= column == end
-    return alone & (alone.sum() <= min(len(x) / 4, len(x) - FEWEST_RUNS))
+    return alone & (alone.sum() <= min(len(x) / 4, len(x) - FEWEST_FITTED))
 
 
 def _with_weightless(
@@ -189,7 +206,7 @@ def _with_fallback(
     weights, variance, df = rule
     safe = wasserstein_weights(x, law=law, delta=0.0 if law.discrete else 1.0)
     stderr, safe_df = weighting_error(y, x, safe, law)
-    ceiling = MARGIN * stderr**2  # kept as the variance: the bar was chosen for being short
+    ceiling = FALLBACK * stderr**2  # kept as the variance: the bar was chosen for being short
     worse = variance > ceiling
     # Where the fit's bar is no shorter than theirs, the tails are uncertain, and the gap shows it.
     change = weights - safe[:, None]

@@ -23,11 +23,11 @@ from reweigh.surrogates.replicates import (
     Which,
     perturbed,
 )
+from reweigh.tuning import TUNING_RUNS
 
 MOST_STEPS = 30
 LONGEST_STEP = 2.0
 JITTER = 3e-14  # relative to the kernel's diagonal, to keep it positive definite through rounding
-TUNING_RUNS = 200  # that choose the kernel, since each step is cubic in their number
 BLOCK = 512  # points that are predicted at a time, to stay in the processor's cache
 
 

@@ -12,9 +12,7 @@ from reweigh.surrogates.quadrature import batch_mean, quasi_scores, sobol_points
 from reweigh.surrogates.replicates import BATCHES, FIT, Which
 from reweigh.surrogates.sparse_polynomial import Polynomial
 from reweigh.surrogates.warping import Warped
-
-FEWEST_ON_LIMIT = 3  # runs with the very same value that make it a limit
-FEWEST_OFF_LIMIT = 12
+from reweigh.tuning import FEWEST_OFF_LIMIT, FEWEST_ON_LIMIT
 
 Model = Polynomial | Process | Matern | Warped
 

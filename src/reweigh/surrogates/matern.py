@@ -16,10 +16,10 @@ from reweigh.arguments import FloatArray, IntArray
 from reweigh.surrogates.bases import Family
 from reweigh.surrogates.gaussian_process import BLOCK, cholesky, inverse_of, tuning_runs
 from reweigh.surrogates.replicates import FIT, Which, perturbed
+from reweigh.tuning import SCATTER
 
 FOLDS = 4
 MOST_EVALUATIONS = 70  # of the likelihood, in one tuning
-SCATTER = 3.0  # the prior's standard deviation of log d about its mean. That of W is 1
 LEAST_NUGGET = -25.0  # as a logarithm
 STEP = 0.1  # of W, for a step of 1 in the logarithms
 

@@ -11,12 +11,10 @@ import numpy as np
 
 from reweigh.arguments import FloatArray
 from reweigh.surrogates.bases import Family, axis_of
-from reweigh.surrogates.candidates import FEWEST_RUNS
 from reweigh.surrogates.design import Design
-from reweigh.surrogates.gaussian_process import TUNING_RUNS
 from reweigh.surrogates.matern import nugget_test
 from reweigh.surrogates.stacking import loss_of
-from reweigh.tuning import DISPROVED, NOISE_RANGE, NOISY
+from reweigh.tuning import DISPROVED, FEWEST_STACKED, NOISE_RANGE, NOISY, TUNING_RUNS
 
 
 class Noise(NamedTuple):
@@ -28,7 +26,7 @@ class Noise(NamedTuple):
 
 
 def noise_in(values: FloatArray, residuals: FloatArray, design: Design) -> Noise:
-    if len(values) < FEWEST_RUNS or not (spread := np.ptp(values)):
+    if len(values) < FEWEST_STACKED or not (spread := np.ptp(values)):
         return Noise(1.0, 0.0, 1.0)
     rows = np.argsort(np.linalg.norm(design.z, axis=1), kind="stable")[:TUNING_RUNS]
     y, axes = values[rows], [*map(axis_of, design.law.marginals)]

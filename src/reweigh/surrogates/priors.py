@@ -17,6 +17,7 @@ from scipy import special
 from reweigh.arguments import FloatArray
 from reweigh.laws.marginal import STANDARD_NORMAL
 from reweigh.surrogates.grid import NODES, node_moments
+from reweigh.tuning import DEGREE_DECAY
 from reweigh.weights.polynomial import hermite
 
 
@@ -85,8 +86,6 @@ def curve_priors(rank: int) -> tuple[tuple[Prior, float], ...]:
     )
     return tuple((prior.truncated(rank), odds) for prior, odds in priors)
 
-
-DEGREE_DECAY = 0.12  # a polynomial's prior variance over that of the degree before
 
 # For several controls: the curves along one axis, as columns with independent normal coefficients.
 AXIS_PRIORS: dict[str, Callable[[], FloatArray]] = {

@@ -22,6 +22,7 @@ from reweigh.surrogates.replicates import (
     Which,
     perturbed,
 )
+from reweigh.tuning import FEE, LEAST_OPTIMISM
 
 MOST_TERMS = 120
 MOST_FACTORS = 4
@@ -29,8 +30,6 @@ MOST_CANDIDATES = 3000
 MOST_PAIRED = 24  # with more inputs, a pair is tried only once one of its two is in use
 PATIENCE = 12  # terms that are added in vain before the search stops
 FOLDS = 5  # of a tenth of the runs each
-LEAST_OPTIMISM = 1.5
-FEE = 0.7  # in squared t statistic, for each factor of a term and each degree
 
 Term = tuple[tuple[int, int], ...]  # an input and its degree for each factor, sorted
 

@@ -27,12 +27,11 @@ from reweigh.surrogates.model_averaging import (
 )
 from reweigh.surrogates.priors import curve_priors
 from reweigh.surrogates.replicates import FIT, MULTIPLIERS, SIGNS, Source, Which, by_group
+from reweigh.tuning import JUMP_SCORE, SHORTEST_PIECE
 from reweigh.weights.errors import neighbour_noise, noise_variance
 from reweigh.weights.wasserstein import cell_masses
 
 MOST_JUMPS = 4
-SHORTEST_PIECE = 6  # runs between jumps; fewer may as well be outliers, or a steep tail
-JUMP_SCORE = 14.0  # the squared t statistic from which a jump is worth a new fit
 JUMP_SIZE = 2.0  # of a typical jump, in standard deviations of the output
 
 

@@ -15,11 +15,9 @@ from reweigh.arguments import FloatArray
 from reweigh.surrogates.bases import Axis
 from reweigh.surrogates.quadrature import quasi_scores
 from reweigh.surrogates.replicates import ALL, FIT, SIGNS, Source, Surrogate, Which
+from reweigh.tuning import CHALLENGE, LEAST_SHARE, RESAMPLES
 
-MARGIN = 0.9  # on the first fit's loss. A smaller lead may be luck, and blending it adds noise
-RESAMPLES = 16  # over which the shares are averaged, so that no single run decides them
 PROBES = 1024  # points of the law at which the fits are compared
-LEAST_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -63,7 +61,7 @@ class Stack:
 
 def stack(candidates: list[Candidate], axes: list[Axis]) -> Candidate:
     losses = np.array([candidate.loss for candidate in candidates]) + 1e-300
-    challenged = losses.min() < MARGIN * losses[0]
+    challenged = losses.min() < CHALLENGE * losses[0]
     shares = _shares(candidates, axes) if challenged else np.eye(len(candidates))[0]
     model_weights = np.square(losses.min() / losses)
     model_weights /= model_weights.sum()

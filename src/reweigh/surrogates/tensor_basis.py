@@ -15,9 +15,9 @@ from reweigh.arguments import FloatArray, IntArray
 from reweigh.laws.marginal import Marginal
 from reweigh.surrogates.grid import NODES, interpolation, node_moments
 from reweigh.surrogates.priors import AXIS_PRIORS
+from reweigh.tuning import FADING
 
 MOST_MODES = 24
-FADING = 0.3  # an axis r times weaker has its k-th mode damped by a further k^(FADING·log r)
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,10 @@ from reweigh.arguments import FloatArray, IntArray
 from reweigh.laws.marginal import Marginal
 from reweigh.surrogates.grid import REACH, in_blocks, score_law
 from reweigh.surrogates.model_averaging import MOST_LEVERAGE, Fit, average, fit_model, tempering
-from reweigh.surrogates.priors import DEGREE_DECAY
 from reweigh.surrogates.replicates import FIT, MULTIPLIERS, SIGNS, Source, Which, by_group
 from reweigh.surrogates.stacking import Candidate
 from reweigh.surrogates.tensor_basis import Product, product_model
+from reweigh.tuning import DEGREE_DECAY
 from reweigh.weights.polynomial import polynomial_count
 
 # Priors along each axis, with the strength of their interactions: for axes that are all alike,

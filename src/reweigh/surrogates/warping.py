@@ -15,9 +15,9 @@ from reweigh.arguments import FloatArray, IntArray
 from reweigh.surrogates.bases import Family
 from reweigh.surrogates.matern import Matern, fit_matern
 from reweigh.surrogates.replicates import FIT, Which, perturbed
+from reweigh.tuning import CHORD
 
 TUNINGS, ALTERNATIONS = 3, 3  # the latter for each tuning
-CHORD = 0.25  # the least stretch, in deviations of the hidden quantity, that gives an end's slope
 
 
 @dataclass(frozen=True)

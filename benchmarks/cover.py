@@ -1,6 +1,6 @@
 """How often each kind of interval holds, on simulators of which half have a few runs that decide.
 
-    python benchmarks/calibration.py [developed] [fresh] [speed] [--samples=10]
+    python benchmarks/cover.py [developed] [fresh] [speed] [--samples=10]
 
 It needs the extra `benchmarks`, and leaves out an outside program that is absent. Each simulator
 gets so many samples of 64 and of 128 runs, both random and Sobol'. The last four kinds of question
@@ -32,7 +32,7 @@ from simulators import APPLIED, Array, Simulator, between, standard
 
 import reweigh
 
-RELEASE = "c564a11"
+RELEASE = "f49b0ed"
 _KNOWN = standard() | APPLIED
 SMOOTH = ["Borehole", "Piston", "Flood", "Epidemic", "Markov cohort", "Filter circuit"]
 SETS = {
@@ -116,7 +116,7 @@ def trial(name: str, N: int, design: str, seed: int) -> list[dict]:
     return rows
 
 
-def calibrate(title: str, samples: int) -> None:
+def cover(title: str, samples: int) -> None:
     jobs = list(product(SETS[title], (64, 128), ("random", "sobol"), range(100, 100 + samples)))
     with Pool() as pool:
         every = pd.DataFrame(row for rows in pool.starmap(trial, jobs, samples) for row in rows)
@@ -177,12 +177,12 @@ def speed() -> None:
             printed = subprocess.check_output(command, cwd=ROOT / "benchmarks")
             times.append(np.array(printed.split()[len(names) :], dtype=float))
     ratios = times[0] / times[1]
-    header("A fit and its answers, over the time that they took before they shared one error")
-    row("On average", geometric_mean(ratios), at_most=3, detail=f"{times[0].mean():.1f} s")
-    row("At most", ratios.max(), at_most=3, detail=names[ratios.argmax()])
+    header("A fit and its answers, over their time in the release")
+    row("On average", geometric_mean(ratios), at_most=1, detail=f"{times[0].mean():.1f} s")
+    row("At most", ratios.max(), detail=names[ratios.argmax()])
 
 
 if __name__ == "__main__":
     counts = [int(word.partition("=")[2]) for word in sys.argv if word.startswith("--samples=")]
     for part in [word for word in sys.argv[1:] if word[0] != "-"] or [*SETS, "speed"]:
-        speed() if part == "speed" else calibrate(part, *counts or [10])
+        speed() if part == "speed" else cover(part, *counts or [10])
