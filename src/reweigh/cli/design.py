@@ -76,11 +76,9 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _further(arguments: argparse.Namespace, described: Description) -> Rows:
     """For each setting, with the columns that keep them from passing for a sample of the law."""
-    path, count, names = (
-        arguments.after,
-        whole_number(arguments.runs, "runs"),
-        described.inputs.names,
-    )
+    path = arguments.after
+    count = whole_number(arguments.runs, "runs")
+    names = described.inputs.names
     if count > MOST_CHOSEN:
         raise ValueError(f"--runs is {count:,}; with --after, the most is {MOST_CHOSEN:,}")
     if taken := {"round", "chosen"}.intersection(map(str.casefold, names)):

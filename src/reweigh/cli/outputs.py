@@ -55,10 +55,8 @@ def _is_input(path: Path, table: str) -> bool:
 def write_weights(path: str, selection: Selection, means: Means) -> None:
     """A row for each of the table's, so that the two line up. Chosen ones weigh nothing."""
     table, controls = selection.table, controls_of(means.inputs)
-    used, weights = (
-        selection.rows[~means.setting.failed & means.setting.drawn],
-        probability_weights(means.x, law=means.inputs.law),
-    )
+    used = selection.rows[~means.setting.failed & means.setting.drawn]
+    weights = probability_weights(means.x, law=means.inputs.law)
     x = np.full((len(table), len(controls)), None)
     x[used] = means.x
     for j, control in enumerate(controls):

@@ -51,11 +51,9 @@ def need_of(answers: Answers, question: Question) -> Need:
     masses, mass, blank = np.full(len(u), 1 / len(u)), 0.5, False
     match None if question.curves else question.ratio or answers.leading(question):
         case (of, over):
-            above, below, ratio = (
-                emulator.of(of),
-                emulator.of(over),
-                answers.answer(question).estimate.value,
-            )
+            above = emulator.of(of)
+            below = emulator.of(over)
+            ratio = answers.answer(question).estimate.value
             if min(above.usefulness, below.usefulness) == 1:
                 values = measure.at_normal(above, u, ALL) - ratio * measure.at_normal(below, u, ALL)
                 noise = np.hypot(_typical_miss(above), ratio * _typical_miss(below))

@@ -48,10 +48,8 @@ def mean(fit: Fitted, measure: Measure) -> Jackknifed:
         answer = _answer(fit, measure, lambda own: own.values.mean())
     elif not measure.is_own:
         (new, terms), (old, old_terms) = (_integral(fit, m) for m in (measure, Measure.of(fit)))
-        value, terms = (
-            new + width * (answer.value - old),
-            terms + width * (answer.terms - old_terms),
-        )
+        value = new + width * (answer.value - old)
+        terms = terms + width * (answer.terms - old_terms)
         answer = jackknifed(value, terms, bulk_of(fit, measure).weights)
     return finished(caveats.qualified(fit, within(answer, bounds_of(fit.values))), measure)
 
@@ -130,10 +128,8 @@ def probability(fit: Fitted, measure: Measure, window: Window) -> Jackknifed:
     depths, chance = side * replace(window, values=fit.values).depth(fit.values), min(p, 1 - p)
     if (not rarer and _is_unseen(fit, depths, chance)) or not answer.stderr:
         drawn = int(fit.design.drawn.sum())
-        stderr, ends = (
-            math.sqrt(max(p * (1 - p), 1 / drawn) / drawn),
-            partial(_unseen_ends, p, drawn),
-        )
+        stderr = math.sqrt(max(p * (1 - p), 1 / drawn) / drawn)
+        ends = partial(_unseen_ends, p, drawn)
         answer = replace(answer, stderr=stderr, df=math.inf, ends=ends, counted=True)
     if np.ptp(fit.values):  # or else the fit adds nothing to the runs' own bound
         answer = caveats.beyond_the_runs(fit, answer, depths, rarer, chance)
@@ -211,8 +207,6 @@ def _unbounded_ends(
 ) -> tuple[float, float]:
     """`far` are some of so many outcomes, from the farthest out inwards."""
     ranks = np.geomspace(1, count, len(far)).astype(int)
-    seen, (low, high) = (
-        np.interp(count * unseen_mass(runs, level), ranks, far),
-        answer.interval(level),
-    )
+    seen = np.interp(count * unseen_mass(runs, level), ranks, far)
+    low, high = answer.interval(level)
     return (min(low, seen), math.inf) if side > 0 else (-math.inf, max(high, seen))

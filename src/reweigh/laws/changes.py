@@ -64,10 +64,8 @@ def checked_values(inputs: Inputs, name: str, given: Any) -> FloatArray:
     cells = np.atleast_1d(np.asarray(given, dtype=object))
     if cells.ndim > 1 or not len(cells):
         raise ValueError(f"its values have shape {cells.shape}; give one, or a list of them")
-    levels, texts = (
-        marginal.levels,
-        [str(float(k) if k is True or k is False else k) for k in cells],
-    )
+    levels = marginal.levels
+    texts = [str(float(k) if k is True or k is False else k) for k in cells]
     values = np.array(level_numbers(texts, levels) if levels else [*map(as_number, texts)])
     wrong = ~np.isfinite(values)
     if marginal.discrete and not wrong.any():

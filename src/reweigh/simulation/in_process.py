@@ -106,10 +106,8 @@ def simulate(
     most = runs if budget is None else whole_number(budget, "budget", at_least=runs)
     if not real_number(level, "level", at_least=0, below=1):
         raise ValueError("level is 0; it must lie between 0 and 1, such as 0.95")
-    ask, record = (
-        [ask] if isinstance(ask, str) else list(ask),
-        Record(function, laws, _points(settings, laws.names), seed),
-    )
+    ask = [ask] if isinstance(ask, str) else list(ask)
+    record = Record(function, laws, _points(settings, laws.names), seed)
     if after is not None:
         if isinstance(after, Analysis):
             after = after._as_returned() if after._as_returned else after.runs

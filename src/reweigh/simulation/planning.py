@@ -130,16 +130,14 @@ class SimulationPlan:
         )
         collect = Job("collect", names, spec, (), cost, patterns=OUTPUTS["collect"], speaks=True)
         cost = self._answering(len(self.points), len(rows) / len(self.points), stages=True)
-        spec, dataset = (
-            specs.stage(
-                "simulation.jobs.answer:run",
-                ask=simulation.ask,
-                precision=simulation.precision,
-                level=simulation.level,
-                what_if=simulation.what_if,
-            ),
-            collect.outputs[1],
+        spec = specs.stage(
+            "simulation.jobs.answer:run",
+            ask=simulation.ask,
+            precision=simulation.precision,
+            level=simulation.level,
+            what_if=simulation.what_if,
         )
+        dataset = collect.outputs[1]
         answer = Job(
             "answer", names, spec, (dataset,), cost, patterns=OUTPUTS["answer"], speaks=True
         )
@@ -211,10 +209,8 @@ class SimulationPlan:
         spec = self.stage("simulation.jobs.choose:run") | self.gathering
         spec |= {"run": backlog.run, "awaited": [*self._awaited], "open": short}
         names = backlog.job_names(self.simulation.name, next(self._jobs))
-        inputs, cost = (
-            (stamp, *(job.output for job in jobs)),
-            self._answering(len(short), budget, stages=False),
-        )
+        inputs = (stamp, *(job.output for job in jobs))
+        cost = self._answering(len(short), budget, stages=False)
         return [
             Job("choose", names, spec, inputs, cost, patterns=CHOOSE, speaks=True, decides=True)
         ]

@@ -93,11 +93,9 @@ def _to_paste(command: str, values: Mapping[str, Any]) -> str:
 
 def _filled_lines(place: str, text: str, values: Mapping[str, Any]) -> Iterator[str]:
     """The first that have a placeholder, and the first that has each."""
-    filled, numbers, firsts = (
-        fill(text, values).split("\n"),
-        dict[int, None](),
-        dict[frozenset[str], int](),
-    )
+    filled = fill(text, values).split("\n")
+    numbers = dict[int, None]()
+    firsts = dict[frozenset[str], int]()
     end = line = 0
     for match in PLACEHOLDER.finditer(text):
         line, end = line + text.count("\n", end, match.start()), match.end()

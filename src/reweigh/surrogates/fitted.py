@@ -142,10 +142,8 @@ def weighted_sum(factors: FloatArray, pieces: Sequence[Fitted], values: FloatArr
     held_out = function(*(piece.held_out for piece in pieces))
     if len(means := [piece.mean for piece in pieces if piece.mean]) < len(pieces):
         return Fitted(design, values, held_out, function, pieces)
-    value, shares = (
-        constant + float(factors @ [own.value for own in means]),
-        design.drawn / design.drawn.sum(),
-    )
+    value = constant + float(factors @ [own.value for own in means])
+    shares = design.drawn / design.drawn.sum()
     changes = factors @ [own.changes for own in means]
     changes += (left - constant) @ by_group(shares, design.groups) @ MULTIPLIERS
     df = min((own.df for own in means if own.df), default=None)

@@ -118,10 +118,8 @@ def _shares(label: str, shares: Shares) -> Html:
     legend = charts.legend(
         [f"{', '.join(own.names)} {100 * own.total.value:.0f} %" for _, own in leading]
     )
-    title, remark = (
-        "Which input matters when",
-        "its share of the variance, and beside its name that over the whole curve",
-    )
+    title = "Which input matters when"
+    remark = "its share of the variance, and beside its name that over the whole curve"
     return captioned(
         "⚠ " * bool(estimates[0].caveat) + title, remark, tag("div", panel.picture(title), legend)
     )

@@ -96,10 +96,8 @@ def effects(setting: Setting, subject: Subject) -> list[Html]:
     rows, _ = setting.answers.shares(subject.of)
     rows = [row for row in rows if row.total.value >= LEAST_EFFECT] or rows[:1]
     measure, figures = setting.answers.measure, []
-    cloud, fitted = (
-        measure.law.from_scores(measure.z),
-        measure.values(setting.emulator.of(subject.of)),
-    )
+    cloud = measure.law.from_scores(measure.z)
+    fitted = measure.values(setting.emulator.of(subject.of))
     for name in [name for row in rows for name in row.names][:MOST_EFFECTS]:
         j = setting.inputs.names.index(name)
         x, along = setting.emulator.x[setting.emulator.drawn, j], cloud[:, j]
