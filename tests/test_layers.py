@@ -20,6 +20,7 @@ LAYERS = (
     ("sampling", "mcmc", "sliced", "diagnostics", "declarations"),
     ("runs",),
     ("questions",),
+    ("measurements",),
     ("surrogates",),
     ("measures",),
     ("functionals",),

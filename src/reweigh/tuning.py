@@ -152,3 +152,37 @@ SHYNESS = 8
 MOST_LOST = 0.25
 # The range of powers of the number of runs at which an interval is forecast to shrink.
 SHRINKING = 0.5, 1.5
+# The median of an error that is not stated, as a share of the readings' spread, and its gsd.
+WIDE_ERROR = 0.2, 5.0
+# The most unknown inputs of all the measured cases together that are sampled, and not averaged over.
+MOST_LATENT = 16
+# The share of its runs that one wave of the readings' fit hands to the next.
+NARROWING = 0.6
+# The fewest runs in a wave, for each input.
+WAVE_RUNS = 3.0
+# A run's miss of a reading counts by its logarithm beyond so many times the median miss.
+TAMED = 4.0
+# The share of the emulator's covariance between readings that is taken to be independent.
+SHRINKAGE = 0.1
+# The share of the variance of the emulator's residuals that is added to the readings' errors.
+INFLATION = 0.3
+# A point is penalised where the emulator's variance is over so many times that at the best runs.
+TRUST = 4.0
+# The log-likelihood that errors must gain by running together along a curve, for that to be assumed.
+SERIAL = 6.0
+# The power of the likelihood at which further runs are drawn. Below 1 it widens the posterior.
+WIDENING = 0.5
+# The share of a round that looks for another mode, and that share while the readings fit badly.
+SEARCHING = 0.125, 0.5
+# The share of a round that serves the questions, where some inputs differ from case to case.
+ASKING = 0.35
+# The dip in log density between two points that puts them in different modes.
+BARRIER = 4.0
+# The share of the first wave's posterior that may lie in other modes, without a caveat.
+MOST_ELSEWHERE = 0.2
+# The emulator's error in an input's posterior mean, in standard deviations, that earns a caveat.
+MOST_SHIFT = 0.35
+# The chance of so large a misfit, by the stated errors and laws, below which it earns a caveat.
+MISFIT_CHANCE = 0.003
+# The fewest independent readings that a curve may be worth, before its misses count as a pattern.
+FEWEST_WORTH = 6.0

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from reweigh.acquisition.goals import Precision, goals_of
 from reweigh.acquisition.settling import standing
@@ -19,13 +20,20 @@ from reweigh.analysis.fit import Sensitivity
 from reweigh.analysis.reading.datasets import to_dataset
 from reweigh.analysis.reading.files import read_runs
 from reweigh.analysis.reading.points import checked_points
+from reweigh.arguments import whole_number
 from reweigh.diagnostics.notices import category_of, collected
 from reweigh.exceptions import SampleWarning, warn
 from reweigh.functionals.bands import stacked_curves
+from reweigh.functionals.belief import remarks_on
+from reweigh.functionals.calibrated import NO_INDICES, Calibration
 from reweigh.functionals.indices import Share
 from reweigh.functionals.setting import split
 from reweigh.laws.changes import with_changes
+from reweigh.laws.design import at_scores
 from reweigh.laws.levels import level_texts
+from reweigh.laws.pinned import sampled_in, score_of
+from reweigh.measurements.gathering import measurements_on
+from reweigh.measurements.given import Measured, as_measured
 from reweigh.questions.on_runs import expression_on, question_on
 from reweigh.report import records
 from reweigh.report.page.layout import as_snippet, write_page
@@ -149,6 +157,7 @@ class Analysis:
     ) -> None:
         self._runs, self._inputs, self._level = runs, runs.inputs, level
         self._settings, self._as_run = split(runs), self
+        self._calibration: Calibration | None = None
         self._as_returned: Callable[[], Any] | None = None  # the runs as `simulate` got them
         self._goals = goals_of(runs, (), precision) if precision else []
         questions = [
@@ -220,6 +229,8 @@ class Analysis:
         [0.2 0.8]
         """
         of = expression_on(self._runs, output)
+        if self._calibration:
+            raise ValueError(NO_INDICES)
         if not of.curves:
             return self._indices([setting.answers.shares(of) for setting in self._settings])
         found = [setting.answers.curve_shares(of) for setting in self._settings]
@@ -308,6 +319,102 @@ class Analysis:
         other._inputs, other._asked = with_changes(self._inputs, changes.items()), dict(self._asked)
         other._settings = [setting.under(other._inputs) for setting in self._settings]
         return other
+
+    def given(
+        self,
+        measured: Any,
+        error: Any = None,
+        learn: Sequence[str] | None = None,
+        *,
+        dates: str | None = None,
+    ) -> Analysis:
+        """The same runs, calibrated to measurements: every answer is then given those.
+
+        Parameters
+        ----------
+        measured
+            A table of readings, as a path or a DataFrame, or a list of tables. Or else readings by
+            name, as in {"far": 32.5, "at(pit, 11)": [30.6, 30.9]}.
+        error
+            The standard deviation of a reading, by name or one for all: a number, a share such as
+            "5%", both as in "0.1 + 5%", or a law if it is unknown. Left out, it has a wide law.
+        learn
+            The inputs that are the same in every case, by default all whose values the table does
+            not give. The others differ from case to case, and keep their laws in the answers.
+        dates
+            "day-first" or "month-first", where the table's dates do not show which.
+
+        Returns
+        -------
+        An `Analysis`. If the readings are not explained, or the runs do not pin the posterior
+        down, all its answers have a caveat that says so.
+
+        Warns
+        -----
+        SampleWarning
+            Of what was assumed, and of any column that matches nothing.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import reweigh
+        >>> x = np.random.default_rng(0).normal(size=50)
+        >>> posterior = reweigh.analyze({"x": x, "y": 2 * x}, {"x": "norm"}).given({"y": 1.5}, 1)
+        >>> print(f"{posterior.ask('mean(x)').value:.1f}")
+        0.6
+        """
+        if self._calibration:
+            raise ValueError("it is calibrated already; give all the tables together, as a list")
+        if self._as_run is not self:
+            raise ValueError(
+                "call given() first and under() after it, since the laws are the prior"
+            )
+        read = as_measured(self._inputs, measured, error, learn, date_form(dates))
+        if read is None:
+            raise ValueError("measured is None; give a table, or readings by name")
+        other = calibrated(self, read)
+        for message in remarks_on(other._calibration.posterior) if other._calibration else ():
+            warn(message, SampleWarning)
+        return other
+
+    def sample(self, count: int, *, seed: int = 0) -> Any:
+        """Draws of the inputs from their law, which is the posterior if there are measurements.
+
+        Parameters
+        ----------
+        count
+            How many. A posterior has about 8,000 distinct ones.
+        seed
+            Another seed gives other draws.
+
+        Returns
+        -------
+        A DataFrame with a column for each input, and NAME_sd for each unknown error. A
+        posterior's caveat, if it has one, is given as a `SampleWarning`.
+
+        Examples
+        --------
+        >>> import reweigh
+        >>> analysis = reweigh.analyze({"x": [-1.0, 0.2, 1.0], "y": [1.0, 2.0, 4.0]}, {"x": "norm"})
+        >>> analysis.sample(100).shape
+        (100, 1)
+        """
+        import pandas as pd  # slow to import
+
+        law, calibration = self._inputs.law, self._calibration
+        rng = np.random.default_rng(whole_number(seed, "seed", at_least=0))
+        z = rng.standard_normal((whole_number(count, "count"), law.dimension))
+        errors = {}
+        if calibration and (pin := sampled_in(law)):
+            rows = np.resize(rng.permutation(len(pin.tilts)), count)
+            z[:, score_of(law, pin)] = special.ndtri((rows + 0.5) / len(pin.tilts))
+            errors = {name: own[rows] for name, own in calibration.errors.items()}
+            for caveat in filter(None, [calibration.caveat]):
+                warn(f"the posterior: {caveat}", SampleWarning)
+        names = kept_apart([*errors], self._inputs.names, "error")
+        return pd.DataFrame(
+            at_scores(self._inputs, z) | dict(zip(names, errors.values(), strict=True))
+        )
 
     def page(self, path: str | os.PathLike[str]) -> None:
         """Write the answers, with their figures, as one HTML file that needs no network.
@@ -434,6 +541,14 @@ class Analysis:
         return weights if len(answers) > 1 else weights[:, 0]
 
 
+def calibrated(analysis: Analysis, measured: Measured) -> Analysis:
+    other = copy.copy(analysis)
+    calibration = Calibration(analysis._settings, measurements_on(analysis._runs, measured))
+    other._calibration, other._settings = calibration, calibration.settings
+    other._inputs, other._asked, other._as_run = calibration.inputs, dict(analysis._asked), other
+    return other
+
+
 def announce(analysis: Analysis) -> Analysis:
     """Warn of what is wrong with its runs, and of any precision that they fall short of."""
     messages: list[str] = []
@@ -454,9 +569,8 @@ def result_of(analysis: Analysis, *, answered: bool = True) -> Result:
         return Result(runs, runs.inputs, asked, level, [*map(unanswered, analysis._settings)])
     origin = analysis._as_run
     rows = [*rows_of(runs, origin._settings, asked, analysis._goals, level)]
-    unchanged = Result(runs, runs.inputs, asked, level, rows)
+    unchanged = Result(runs, origin._inputs, asked, level, rows, None, origin._calibration)
     if origin is analysis:
         return unchanged
-    return Result(
-        runs, analysis._inputs, asked, level, [*rows_of(runs, analysis._settings, asked)], unchanged
-    )
+    rows = [*rows_of(runs, analysis._settings, asked)]
+    return replace(unchanged, inputs=analysis._inputs, rows=rows, unchanged=unchanged)

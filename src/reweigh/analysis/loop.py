@@ -8,8 +8,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from reweigh.acquisition.goals import Goal, Precision, goals_of
+from reweigh.acquisition.matching import matching_round
 from reweigh.acquisition.rounds import Choice, next_round
+from reweigh.functionals.calibrated import Calibration
 from reweigh.functionals.setting import Setting, split
+from reweigh.measurements.gathering import measurements_on
+from reweigh.measurements.given import Measured
 from reweigh.runs.table import Runs
 
 
@@ -33,6 +37,7 @@ class Loop:
     kind: str
     budget: int | None = None
     precision: Mapping[str, Precision] = field(default_factory=dict)
+    measured: Measured | None = None
 
     def goals(self, runs: Runs) -> list[Goal]:
         return goals_of(runs, self.ask, self.precision)
@@ -41,13 +46,20 @@ class Loop:
         self, runs: Runs, draws: Mapping[int, Collection[int]] | None = None
     ) -> Iterator[Proposal]:
         """`draws` has, for the place of each setting to go on with, its numbers in the design."""
-        goals = self.goals(runs)
-        for place, setting in enumerate(split(runs)):
+        goals, settings = self.goals(runs), split(runs)
+        calibration = self.measured and Calibration(settings, measurements_on(runs, self.measured))
+        for place, setting in enumerate(settings):
             left = self.batch if self.budget is None else self.budget - len(setting.rows)
             if left > 0 and (draws is None or place in draws):
-                design = self.seed, self.kind, draws[place] if draws else None
+                aims = goals, self.level, min(self.batch, left), self.seed
                 try:
-                    choices = next_round(setting, goals, self.level, min(self.batch, left), *design)
+                    if calibration:
+                        choices = matching_round(calibration, place, *aims)
+                        setting = calibration.settings[place] if self.precision else setting
+                    else:
+                        choices = next_round(
+                            setting, *aims, self.kind, draws[place] if draws else None
+                        )
                 except ValueError as error:
                     yield Proposal(place, setting, [], error)
                 else:

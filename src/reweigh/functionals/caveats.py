@@ -11,6 +11,7 @@ import numpy as np
 
 from reweigh.arguments import FloatArray
 from reweigh.functionals.intervals import Jackknifed
+from reweigh.laws.pinned import sampled_in
 from reweigh.measures.bulk import bulk_of
 from reweigh.measures.measure import Measure, Places
 from reweigh.probabilities import unseen_mass
@@ -126,6 +127,8 @@ def on_the_law(measure: Measure) -> str | None:
     """Where a law that is asked about has real mass that no run is near."""
     if measure.is_own:
         return None
+    if (posterior := sampled_in(measure.law)) and posterior.caveat:
+        return posterior.caveat
     design, x = measure.design, measure.law.from_scores(measure.z)
     own = design.law.from_scores(Measure(design, design.law).z)
     masses, usual = (((a < design.x.min(0)) | (a > design.x.max(0))).mean(axis=0) for a in (x, own))
@@ -144,8 +147,8 @@ def on_the_law(measure: Measure) -> str | None:
     else:
         return None
     return (
-        f"the other law puts {percent(share)} of its mass {where}, where the fit can only guess; "
-        "add runs there"
+        f"the {'posterior' if posterior else 'other law'} puts {percent(share)} of its mass {where}, "
+        "where the fit can only guess; add runs there"
     )
 
 

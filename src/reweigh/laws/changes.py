@@ -1,7 +1,7 @@
 """The same inputs with another law for some of them, to ask what that would change."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from reweigh.laws.inputs import Inputs, correlation_matrix, one_entry
 from reweigh.laws.joint import Law, with_correlation
 from reweigh.laws.levels import Levels, as_number, level_numbers, level_texts
 from reweigh.laws.marginal import Marginal, as_marginal
-from reweigh.laws.pinned import Pin, pinned, unpinned
+from reweigh.laws.pinned import pinned, unpinned, without
 from reweigh.suggestions import suggestion
 from reweigh.tables.table import folded, listed, quoted
 
@@ -101,12 +101,8 @@ def _with_draws(inputs: Inputs, draws: Mapping[str, FloatArray]) -> Inputs:
         levels = free.columns[j].levels
         value = level_texts(own[:1].tolist(), levels)[0] if levels else f"{own[0]:.10g}"
         texts[j] = f"the {len(own):,} given draws" if len(own) > 1 else f"the fixed value {value}"
-    law = pinned(free, [*_without(pins, table), *new])
+    law = pinned(free, [*without(pins, table), *new])
     return replace(inputs, texts=tuple(texts), law=law)
-
-
-def _without(pins: Sequence[Pin], columns: Collection[int]) -> list[Pin]:
-    return [{j: own for j, own in pin.items() if j not in columns} for pin in pins]
 
 
 def _with_correlations(inputs: Inputs, entries: Any) -> Inputs:
@@ -153,7 +149,7 @@ def changed(inputs: Inputs, entry: Inputs) -> Inputs:
         correlation = np.eye(old.dimension) if correlation is None else correlation.copy()
         correlation[np.ix_(scores, scores)] = new.correlation
     shares = [replace(b, alpha=new.shares[0].alpha) if b in blocks else b for b in old.shares]
-    law = pinned(Law(tuple(marginals), correlation, tuple(shares)), _without(pins, columns))
+    law = pinned(Law(tuple(marginals), correlation, tuple(shares)), without(pins, columns))
     return replace(inputs, texts=tuple(texts), law=law)
 
 

@@ -21,6 +21,7 @@ Function = Callable[[Any], FloatArray]
 # A point on the edge of a bounded support would score ±∞. It gets the score of the smallest
 # probability that rounding can tell from 1 instead.
 EDGE_PROBABILITY = 2.0**-53
+FARTHEST_SCORE = 30.0  # whose tail is still a double
 CDF_ERROR = 1e-6  # by which a cdf that SciPy integrates numerically may leave [0, 1]
 MAX_ATOMS = 2**19  # that a discrete law lists on each side of its median
 
@@ -164,6 +165,25 @@ STANDARD_NORMAL = Marginal(
     isf=lambda q: -special.ndtri(q),
     normal=(0.0, 1.0),
 )
+
+
+def narrowed(marginal: Marginal, centre: float, spread: float) -> Marginal:
+    """The continuous law under which the scores of `marginal` have this mean and deviation."""
+
+    def scores(x: Any) -> FloatArray:
+        return (marginal.scores(np.atleast_1d(x)).reshape(np.shape(x)) - centre) / spread
+
+    def points(z: Any) -> FloatArray:
+        z = np.clip(centre + spread * z, -FARTHEST_SCORE, FARTHEST_SCORE)
+        return marginal.from_scores(np.atleast_1d(z)).reshape(np.shape(z))
+
+    return Marginal(
+        lambda x: special.ndtr(scores(x)),
+        lambda x: special.ndtr(-scores(x)),
+        lambda q: points(special.ndtri(q)),
+        lambda q: points(-special.ndtri(q)),
+        marginal.support,
+    )
 
 
 def as_marginal(law: Any) -> Marginal:

@@ -2,18 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from reweigh.arguments import FloatArray
+from reweigh.arguments import FloatArray, IntArray
 from reweigh.laws.joint import Group, Law
 from reweigh.laws.marginal import STANDARD_NORMAL, Marginal, as_marginal
 
 Pin = Mapping[int, FloatArray]  # the draws of some columns, which go together row by row
+
+
+class Sampled(dict[int, FloatArray]):
+    """The pin of a posterior. Its rows come chain by chain, and are not known exactly.
+
+    `tilts` has the logarithm of each row's weight, with a column for each replicate of the
+    emulator behind them. Any `caveat` on them holds for every answer.
+    """
+
+    def __init__(self, draws: Pin, tilts: FloatArray, caveat: str | None) -> None:
+        super().__init__(draws)
+        self.tilts, self.caveat = tilts, caveat
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,9 +42,8 @@ class Pinned(Law):
     def from_scores(self, z: FloatArray) -> FloatArray:
         x = super().from_scores(z)
         for pin in self.pins:
-            share = special.ndtr(z[..., np.searchsorted(self.places, min(pin))])
             for j, draws in pin.items():
-                x[..., j] = draws[np.minimum(share * len(draws), len(draws) - 1).astype(np.intp)]
+                x[..., j] = draws[rows_of(z[..., score_of(self, pin)], len(draws))]
         return x
 
     @cached_property
@@ -58,6 +69,27 @@ class Pinned(Law):
         return tuple(sorted([*drawn, *(group for group in own if held.isdisjoint(group.columns))]))
 
 
+def score_of(law: Law, pin: Pin) -> int:
+    """The one that picks its row."""
+    return int(np.searchsorted(law.places, min(pin)))
+
+
+def rows_of(scores: FloatArray, count: int) -> IntArray:
+    return np.minimum(special.ndtr(scores) * count, count - 1).astype(np.intp)
+
+
+def sampled_in(law: Law) -> Sampled | None:
+    return next((pin for pin in unpinned(law)[1] if isinstance(pin, Sampled)), None)
+
+
+def without(pins: Sequence[Pin], columns: Collection[int]) -> list[Pin]:
+    kept = ({j: own for j, own in pin.items() if j not in columns} for pin in pins)
+    return [
+        Sampled(own, pin.tilts, pin.caveat) if isinstance(pin, Sampled) else own
+        for own, pin in zip(kept, pins, strict=True)
+    ]
+
+
 def unpinned(law: Law) -> tuple[Law, Sequence[Pin]]:
     return (law.free, law.pins) if isinstance(law, Pinned) else (law, ())
 
@@ -68,7 +100,7 @@ def pinned(free: Law, pins: Sequence[Pin]) -> Law:
         return free
     marginals = list(free.marginals)
     for pin in pins:
-        marginals[np.searchsorted(free.places, min(pin))] = STANDARD_NORMAL
+        marginals[score_of(free, pin)] = STANDARD_NORMAL
     correlation = free.correlation
     if correlation is not None:
         kept = ~np.isin(free.places, [j for pin in pins for j in pin])

@@ -8,14 +8,16 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from reweigh.arguments import BoolArray, FloatArray
 from reweigh.laws.joint import Law
+from reweigh.laws.pinned import rows_of, sampled_in, score_of
 from reweigh.surrogates.bases import Axis, axis_of
 from reweigh.surrogates.design import Design
 from reweigh.surrogates.fitted import Fitted
 from reweigh.surrogates.quadrature import quasi_scores, scores_at, seed_of
-from reweigh.surrogates.replicates import ALL, FIT, SIGNS, Source, Which
+from reweigh.surrogates.replicates import ALL, BATCHES, FIT, SIGNS, Source, Which
 from reweigh.tuning import MOST_NODES, POINTS, REPLICATED_POINTS, WIDE
 
 MOST_NUMBERS = 2**19  # in the points, for many inputs
@@ -91,7 +93,11 @@ class Measure:
 
     def values(self, fit: Fitted, which: Which = FIT) -> FloatArray:
         """The fit at all the points, or with its replicates at the first few."""
-        return fit.through(lambda own: _values(self, own, which != FIT))
+        table = fit.through(lambda own: _values(self, own, which != FIT))
+        if which == FIT or not (pin := sampled_in(self.law)):
+            return table
+        rows = rows_of(self.z[: len(table), score_of(self.law, pin)], len(pin.tilts))
+        return _resampled(table, pin.tilts[rows])
 
     def width(self, fit: Fitted) -> float:
         """From 0, where the fit's error is the same at all the points, to 1.
@@ -105,7 +111,20 @@ class Measure:
 def _points(measure: Measure) -> FloatArray:
     x, axes = measure.design.x, measure.axes
     size = max(min(POINTS, MOST_NUMBERS / len(axes)), len(x), PROBES)
-    return quasi_scores(axes, 2 ** int(np.ceil(np.log2(size))), seed_of(x[np.lexsort(x.T), 0]))
+    z = quasi_scores(axes, 2 ** int(np.ceil(np.log2(size))), seed_of(x[np.lexsort(x.T), 0]))
+    if pin := sampled_in(measure.law):  # each batch gets chains of its own, to show their error
+        j, batches = score_of(measure.law, pin), np.arange(len(z)) * BATCHES // len(z)
+        z[:, j] = special.ndtri((batches + special.ndtr(z[:, j])) / BATCHES)
+    return z
+
+
+def _resampled(table: FloatArray, tilts: FloatArray) -> FloatArray:
+    """Each column as it is with those log weights. Its values keep their places in the fit's order."""
+    order, marks = np.argsort(table[:, FIT]), (np.arange(len(table)) + 0.5) / len(table)
+    shares, result = np.cumsum(special.softmax(tilts[order], axis=0), axis=0), np.empty_like(table)
+    for k, column in enumerate(table[order].T):
+        result[order, k] = column[np.searchsorted(shares[:-1, k], marks)]
+    return result
 
 
 @lru_cache(maxsize=2)

@@ -12,6 +12,7 @@ import numpy as np
 from reweigh.acquisition.goals import Goal
 from reweigh.acquisition.settling import Standing, standing
 from reweigh.functionals.answers import Answer
+from reweigh.functionals.calibrated import Calibrated, Calibration
 from reweigh.functionals.curves import Shares
 from reweigh.functionals.indices import Share
 from reweigh.functionals.setting import Setting
@@ -47,7 +48,7 @@ class Row:
     @cached_property
     def shares(self) -> dict[str, tuple[list[Share], float]]:
         """For each output, the inputs' shares in its variance, and what they leave unexplained."""
-        if not self.answers:
+        if not self.answers or isinstance(self.setting, Calibrated):
             return {}
         answers, outputs = self.setting.answers, self.setting.runs.outputs
         shares = {name: answers.shares(Expression.named(name)) for name in outputs}
@@ -58,6 +59,8 @@ class Row:
     @cached_property
     def curve_shares(self) -> dict[str, Shares]:
         names = dict.fromkeys(answer.question.curves[0] for answer in self.curves)
+        if isinstance(self.setting, Calibrated):
+            return dict.fromkeys(names, Shares([], [], np.nan))
         return {k: self.setting.answers.curve_shares(Expression.named(k, [k])) for k in names}
 
 
@@ -76,6 +79,7 @@ class Result:
     level: float
     rows: Sequence[Row]
     unchanged: "Result | None" = None  # the same under the law of the runs, if this is another
+    calibration: Calibration | None = None  # which both are then given
 
     @property
     def as_run(self) -> "Result":

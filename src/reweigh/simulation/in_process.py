@@ -8,12 +8,13 @@ from typing import Any
 from reweigh.acquisition.goals import as_precisions
 from reweigh.acquisition.rounds import BATCH, Choice
 from reweigh.analysis.description import describe
-from reweigh.analysis.door import Analysis, announce
+from reweigh.analysis.door import Analysis, announce, calibrated
 from reweigh.analysis.loop import Loop
 from reweigh.arguments import real_number, whole_number
 from reweigh.declarations.parameters import ConfigError
 from reweigh.exceptions import SampleWarning, warn
 from reweigh.laws.design import design as design_of
+from reweigh.measurements.given import as_measured
 from reweigh.questions.typed import words_in
 from reweigh.runs.table import OK, Runs
 from reweigh.simulation.config.checking import check_settings
@@ -39,6 +40,9 @@ def simulate(
     dates: str | None = None,
     after: Any = None,
     settings: Mapping[str, Any] | None = None,
+    measured: Any = None,
+    error: Any = None,
+    learn: Sequence[str] | None = None,
 ) -> Analysis:
     """Run a function on a first design, and then where the answers need further runs.
 
@@ -72,10 +76,12 @@ def simulate(
     settings
         Further arguments of the function, each a value or a list of them. Every combination is run
         on the same draws, and `runs` and `budget` count for each.
+    measured, error, learn
+        Measurements, as for `Analysis.given`. The later rounds then go where those are matched.
 
     Returns
     -------
-    An `Analysis`. With a budget, its `runs` have the columns `round` and `chosen`.
+    An `Analysis`, whose answers are given any measurements. With a budget, its `runs` have the columns `round` and `chosen`.
 
     Raises
     ------
@@ -108,13 +114,17 @@ def simulate(
         raise ValueError("level is 0; it must lie between 0 and 1, such as 0.95")
     ask = [ask] if isinstance(ask, str) else list(ask)
     record = Record(function, laws, _points(settings, laws.names), seed)
+    measured = as_measured(laws, measured, error, learn, date_form(dates))
     if after is not None:
         if isinstance(after, Analysis):
             after = after._as_returned() if after._as_returned else after.runs
         record.resume(after, design)
     rounds = budget is not None or any(own.round for own in record.made)
     driver = _Driver(
-        record, Loop(ask, level, batch, seed, design, most, wanted), date_form(dates), rounds
+        record,
+        Loop(ask, level, batch, seed, design, most, wanted, measured),
+        date_form(dates),
+        rounds,
     )
     try:
         driver.first_design(runs, planned=(runs if wanted else most) * len(record.settings))
@@ -124,11 +134,11 @@ def simulate(
             warn(note, SampleWarning)
         analysis = Analysis(made, ask, level, wanted)
         analysis._as_returned = partial(record.frame, rounds=rounds)
-        return announce(analysis)
-    except BaseException as error:
+        return announce(calibrated(analysis, measured) if measured else analysis)
+    except BaseException as fault:
         if record.made:
-            error.runs = record.frame(rounds=rounds)  # type: ignore[attr-defined]
-            error.add_note(
+            fault.runs = record.frame(rounds=rounds)  # type: ignore[attr-defined]
+            fault.add_note(
                 f"The {len(record.made):,} finished run(s) are this error's attribute `runs` "
                 "(at a prompt, sys.last_value.runs). Give that to simulate as `after`, to go on."
             )

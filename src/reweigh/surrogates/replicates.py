@@ -27,6 +27,7 @@ class Source(IntEnum):
 
     INTEGRAL = GROUPS  # a fit's own integration, or the place of a jump
     FIRST_MODEL = GROUPS + 1  # and one for each further model's disagreement
+    WIDENING = REPLICATES - 4  # of a posterior, for the error of the emulator behind it
     NOISE = REPLICATES - 3  # how much of the residuals is the simulator's own noise
     BEYOND = REPLICATES - 2  # how a fit goes on past the end of the runs' law
     COMMON = REPLICATES - 1  # what raises every replicate alike

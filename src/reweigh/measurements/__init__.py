@@ -1,0 +1,1 @@
+"""What was measured of the real thing, from the tables that people have to checked readings."""

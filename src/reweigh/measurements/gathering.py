@@ -1,0 +1,282 @@
+"""From the rows of measured tables to readings, each in its case and with its error."""
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from reweigh.arguments import FloatArray
+from reweigh.laws.changes import checked_values
+from reweigh.measurements.errors import EVERY, Error, wide_error
+from reweigh.measurements.given import BY_NAME, Measured
+from reweigh.measurements.headers import key, quantity, roles_of
+from reweigh.measurements.places import inside, places_on
+from reweigh.measurements.readings import Case, Measurements, Reading
+from reweigh.questions.expressions import Expression, Feature
+from reweigh.runs.table import Runs
+from reweigh.suggestions import suggestion
+from reweigh.tables.axes import place_on
+from reweigh.tables.dummies import dummy_values
+from reweigh.tables.numbers import is_gap, parse_number
+from reweigh.tables.table import Column, Table, folded, listed, quoted
+
+_LIMIT = re.compile(r"(<=?|≤|>=?|≥)\s*(.+)")
+_UNDETECTED = re.compile(r"n\.?d\.?|b\.?d\.?l\.?|<\s*(lod|loq|dl|mdl)", re.IGNORECASE)
+
+
+def measurements_on(runs: Runs, measured: Measured) -> Measurements:
+    """In the names of those runs."""
+    tables = [_Rows(table, runs, measured) for table in measured.tables]
+    readings = [own for table in tables for own in table.readings()]
+    if not readings:
+        raise ValueError(f"{listed([own.source for own in measured.tables])} has no readings")
+    notes = [note for own in tables for note in (*own.table.notes, *own.roles.notes)]
+    readings = _with_errors(readings, measured, notes)
+    return Measurements(readings, _learned(runs, readings, measured.learn), notes)
+
+
+class _Rows:
+    def __init__(self, table: Table, runs: Runs, measured: Measured) -> None:
+        for row in table.broken:
+            raise ValueError(table.complaint(row, table.columns))
+        self.table, self.runs, self.measured = table, runs, measured
+        self.roles, self.points = roles_of(table, runs), [own for own, _ in runs.by_setting()]
+        self._cases: dict[tuple[str, ...], Case] = {}
+
+    def readings(self) -> Iterator[Reading]:
+        """Rows with the same known values are one case along a curve, and else a case each."""
+        series, numbers = defaultdict(list), dict[tuple[int, str], int]()
+        counts, seen = Counter[tuple[Case, str]](), set[tuple[Case, str, float]]()
+        for row, column, of, header in self._cells():
+            reading = self._reading(row, column, of, header)
+            if reading.of.curves and math.isnan(reading.place):
+                series[of.text, reading.case].append((row, reading))
+                continue
+            kind = of.text if self.roles.names else ""
+            if self.table.unit != BY_NAME and any(
+                self._text(own, row) for own in self.roles.axes.values()
+            ):
+                # A number of the whole case may stand beside every point of its curves.
+                if not self.roles.names and (reading.case, of.text, reading.value) in seen:
+                    continue
+                seen.add((reading.case, of.text, reading.value))
+            elif not self.roles.case:
+                if (row, kind) not in numbers:
+                    numbers[row, kind] = counts[reading.case, kind]
+                    counts[reading.case, kind] += 1
+                reading = reading._replace(
+                    case=reading.case._replace(label=_nth(numbers[row, kind]))
+                )
+            yield self._within_span(reading, of.text)
+        for own in series.values():
+            yield from self._placed(*zip(*own, strict=True))
+
+    def _cells(self) -> Iterator[tuple[int, Column, Expression, str]]:
+        """Each that holds a reading: its row, its column, what it is of, and the words for that."""
+        roles, rows = self.roles, range(len(self.table))
+        for row in rows:
+            for column, of in roles.outputs.items():
+                yield from [(row, column, of, column.name)] * bool(self._text(column, row))
+        if not (roles.names and roles.value):
+            return
+        filled = [
+            (row, self._text(roles.names, row)) for row in rows if self._text(roles.value, row)
+        ]
+        known = {text: quantity(self.runs, text) for text in {text for _, text in filled}}
+        yield from ((row, roles.value, of, text) for row, text in filled if (of := known[text]))
+        for text, count in Counter(text for _, text in filled if not known[text]).items():
+            guess = suggestion(text, [*self.runs.outputs, *self.runs.curves]).partition("allowed")[
+                0
+            ]
+            roles.notes.append(
+                f"{self.table.source}: {quoted(text)} in column {quoted(roles.names.name)} matches "
+                f"no output, and its {count:,} row(s) are left out; {guess}".rstrip("; ")
+            )
+
+    def _text(self, column: Column, row: int) -> str:
+        """Empty for a gap."""
+        text = str(column.cells[row]).strip()
+        return "" if is_gap(text) and not re.search("inf|∞", text, re.IGNORECASE) else text
+
+    def _number(self, column: Column, row: int) -> float:
+        if not math.isfinite(column.values[row]):
+            self.table.incomplete_rows([column])  # which refuses a number with two readings
+            raise ValueError(self.table.complaint(row, [column]))
+        return float(column.values[row])
+
+    def _reading(self, row: int, column: Column, of: Expression, header: str) -> Reading:
+        text, where = self._text(column, row), self.table.where(row, column)
+        if _UNDETECTED.fullmatch(text):
+            raise ValueError(f"{where}: {quoted(text)} needs its detection limit, as in <0.5")
+        side, limit = 0, _LIMIT.fullmatch(text)
+        if limit and math.isfinite(value := parse_number(limit[2], _mark(column, limit[2]))):
+            side = -1 if limit[1][0] in "<≤" else 1
+        else:
+            value = self._number(column, row)
+        reading = Reading(of, math.nan, value, side, self._case(row), where, name=header)
+        if isinstance(point := of.term, Feature) and point.kind == "at":
+            assert isinstance(point.of, Expression)
+            curves = self.runs.columns[point.of.curves[0]]
+            place = (
+                point.place if inside(curves, point.place) else place_on(curves.unit, point.place)
+            )
+            reading = reading._replace(of=point.of, place=place)
+        errors = self.roles.errors
+        if (own := errors.get(key(column.name), errors.get(""))) and self._text(own, row):
+            if (size := self._number(own, row)) <= 0:
+                raise ValueError(f"{self.table.where(row, own)}: an error must be above 0")
+            relative = self._text(own, row).endswith("%")
+            reading = reading._replace(error=Error(0.0, size) if relative else Error(size))
+        return reading
+
+    def _case(self, row: int) -> Case:
+        """A single value of a mapping holds for all its entries."""
+
+        def source(column: Column) -> int:
+            single = self.table.unit == BY_NAME and not any(column.cells[1:])
+            return 0 if single else row
+
+        columns = [*self.roles.known.values(), *filter(None, [self.roles.case])]
+        texts = tuple(self._text(column, source(column)) for column in columns)
+        if texts not in self._cases:
+            cells = {k: (own, source(own)) for k, own in self.roles.known.items()}
+            cells = {name: cell for name, cell in cells.items() if self._text(*cell)}
+            names = (name for name in self.runs.inputs.names if name in cells)
+            known = tuple((name, self._input(name, *cells[name])) for name in names)
+            label = texts[-1] if self.roles.case else ""
+            self._cases[texts] = Case(known, self._setting(cells, row), label)
+        return self._cases[texts]
+
+    def _input(self, name: str, column: Column, row: int) -> float:
+        inputs = self.runs.inputs
+        law = inputs.law.columns[j := inputs.names.index(name)]
+        try:
+            cell = self._text(column, row) if law.levels else self._number(column, row)
+            value = law.unrounded(checked_values(inputs, name, cell))
+        except ValueError as error:
+            start = f"{self.table.where(row, column)}: "
+            raise ValueError(start + str(error).removeprefix(start)) from None
+        if law.outside(value)[0]:
+            raise ValueError(
+                f"{self.table.where(row, column)}: {value[0]:.10g} lies outside its law, "
+                f"{inputs.texts[j]}; widen that, so that runs can be made there"
+            )
+        return float(value[0])
+
+    def _setting(self, cells: dict[str, tuple[Column, int]], row: int) -> int:
+        fitting = dict(enumerate(self.points))
+        for name in self.runs.settings:
+            values = listed([*dict.fromkeys(str(point[name]) for point in fitting.values())])
+            if name in cells:
+                text, number = self._text(*cells[name]), cells[name][0].values[cells[name][1]]
+                fitting = {
+                    k: point
+                    for k, point in fitting.items()
+                    if point[name] == number or folded(str(point[name])) == folded(text)
+                }
+                if not fitting:
+                    raise ValueError(
+                        f"{self.table.where(row, cells[name][0])}: no run has {quoted(text)}; "
+                        f"add it to the settings, which have {values}"
+                    )
+            elif len({str(point[name]) for point in fitting.values()}) > 1:
+                raise ValueError(
+                    f"{self.table.where(row)} does not say at which {quoted(name)} it was measured; "
+                    f"give that a column, with one of {values}"
+                )
+        return min(fitting)
+
+    def _placed(self, rows: Sequence[int], readings: Sequence[Reading]) -> Iterator[Reading]:
+        curves = self.runs.columns[readings[0].of.curves[0]]
+        if not (axis := self.roles.axes.get(curves.along)):
+            name = readings[0].of.text
+            raise ValueError(
+                f"{readings[0].where}: {name} is a curve, so it needs a column "
+                f"{quoted(curves.along)} to say where it was read, or a name such as at({name}, 10)"
+            )
+        unit = curves.unit or self.runs.inputs.units.get(curves.along, "")
+        places = places_on(curves, unit, self.table, axis, np.array(rows), self.measured.dates)
+        for row, reading, place in zip(rows, readings, places.tolist(), strict=True):
+            shown = f"{axis.name} = {self._text(axis, row)}"
+            yield self._within_span(reading._replace(place=place), shown)
+
+    def _within_span(self, reading: Reading, shown: str) -> Reading:
+        if reading.of.curves and not inside(
+            curves := self.runs.columns[reading.of.curves[0]], reading.place
+        ):
+            raise ValueError(
+                f"{reading.where}: {shown} lies outside what the simulator covers, which is "
+                "{:.10g} to {:.10g} {}".format(*curves.span, curves.unit).rstrip()
+                + "; remove that reading, or simulate for longer"
+            )
+        return reading
+
+
+def _nth(count: int) -> str:
+    return f"repeat {count + 1}" * bool(count)
+
+
+def _mark(column: Column, number: str) -> str | None:
+    """A limit's own digits may be all that shows the column's decimal mark."""
+    return None if math.isfinite(parse_number(number, None)) else column.mark
+
+
+def _with_errors(readings: list[Reading], measured: Measured, notes: list[str]) -> list[Reading]:
+    """A reading's own, or else that of its header, its quantity or its output."""
+    names, unused = {key(name): name for name in measured.errors}, {*measured.errors} - {EVERY}
+    each = defaultdict(list)
+    for k, own in enumerate(readings):
+        keys = [key(text) for text in (own.name, own.of.text, own.of.column or own.of.text)]
+        unused -= {names.get(text) for text in keys}
+        name = next((names[text] for text in keys if text in names), None)
+        each[own.of.column if own.of.term == own.of.column else own.of.text, name].append(k)
+    if unused:
+        known = {text for text, _ in each if text}
+        raise ValueError(f"error.{min(unused)} was not measured; {suggestion(min(unused), known)}")
+    for (text, name), rows in each.items():
+        values: FloatArray = np.array([readings[k].value for k in rows])
+        for k in np.flatnonzero(np.isin(values, dummy_values(values, codes_only=True))):
+            raise ValueError(
+                f"{readings[rows[k]].where}: {values[k]:.15g} looks like a code for a missing "
+                "reading; leave such cells empty"
+            )
+        error = measured.errors.get(name or EVERY) or wide_error(values)
+        if not error.stated and not all(readings[k].error for k in rows):
+            notes.append(
+                f"no error is stated for {text}, so it is learned from the readings too, and a "
+                "simulator that misses them will pass for a large error; state it if you can"
+            )
+        for k in rows:
+            own = readings[k] = readings[k]._replace(
+                error=readings[k].error or error, name=name or str(text)
+            )
+            if own.error and not (own.value or own.error.absolute):
+                raise ValueError(
+                    f"{own.where}: a reading of 0 would have no error at all, since that is a share; "
+                    'add an absolute part, as in "0.1 + 5%", or give a detection limit, as in <0.5'
+                )
+    return readings
+
+
+def _learned(runs: Runs, readings: Sequence[Reading], learn: Sequence[str] | None) -> list[str]:
+    """Inputs that one law joins must go together."""
+    inputs, each = runs.inputs, {frozenset(dict(own.case.known)) for own in readings}
+    known = frozenset[str]().union(*each)
+    if both := known.intersection(learn or ()):
+        raise ValueError(
+            f"learn has {quoted(min(both))}, whose value the measurements give; remove one of them"
+        )
+    learned = [
+        name for name in inputs.names if name in (learn or inputs.names) and name not in known
+    ]
+    if not learned:
+        raise ValueError("the measurements give the value of every input, so none is left to learn")
+    for names in ({inputs.names[j] for j in group.columns} for group in inputs.law.groups):
+        if any(names & part and names - part for part in ({*learned}, *each)):
+            raise ValueError(
+                f"{listed(sorted(names))} are joined in one law, so they must all be learned, all "
+                "be known in a measured row, or all differ from case to case"
+            )
+    return learned

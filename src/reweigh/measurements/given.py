@@ -1,0 +1,107 @@
+"""`measured`, `error` and `learn` as a user gives them, checked as far as can be with no runs."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from reweigh.laws.inputs import Inputs
+from reweigh.measurements.errors import Error, as_errors
+from reweigh.suggestions import suggestion
+from reweigh.tables.reading import read_table
+from reweigh.tables.table import AmbiguityError, Column, Table, folded, quoted
+
+BY_NAME = "entry"  # what the rows of a mapping are called
+
+
+@dataclass(frozen=True)
+class Measured:
+    tables: Sequence[Table]
+    errors: Mapping[str, Error]
+    learn: Sequence[str] | None
+    dates: str | None = None  # their form, if it was stated
+
+
+def as_measured(
+    inputs: Inputs,
+    measured: Any,
+    error: Any = None,
+    learn: Any = None,
+    dates: str | None = None,
+    **options: str | None,
+) -> Measured | None:
+    """None if nothing was measured. `options` are those of `read_table`."""
+    if measured is None:
+        if error is not None or learn is not None:
+            name = "learn" if error is None else "error"
+            raise ValueError(f"{name} is for measurements, and there is no measured")
+        return None
+    if not (sources := sources_in(measured)):
+        raise ValueError("measured is an empty list; give a table")
+    if len(paths := paths_in(measured)) > len({*map(os.path.realpath, paths)}):
+        raise ValueError("measured has one file twice, which would count its readings twice")
+    tables = [_table(own, k, len(sources), options) for k, own in enumerate(sources)]
+    return Measured(tables, as_errors(error), _learn(learn, inputs), dates)
+
+
+def sources_in(measured: Any) -> list[Any]:
+    return list(measured) if isinstance(measured, list | tuple) else [measured]
+
+
+def paths_in(measured: Any) -> list[str]:
+    return [os.fspath(own) for own in sources_in(measured) if isinstance(own, str | os.PathLike)]
+
+
+def _table(given: Any, place: int, count: int, options: Mapping[str, str | None]) -> Table:
+    source = "measured" + f"[{place}]" * (count > 1)
+    if isinstance(given, str | os.PathLike):
+        try:
+            return read_table(given, (), **options)
+        except AmbiguityError:
+            raise
+        except ValueError as error:
+            raise ValueError(f"measured: {error}") from None
+    if hasattr(given, "to_dataframe") or getattr(given, "ndim", 0) == 1:
+        given = given.to_dataframe() if hasattr(given, "to_dataframe") else given.to_frame()
+    if hasattr(given, "columns"):
+        frame = given.reset_index(drop=not any(given.index.names))
+        columns = [Column(str(name), _cells(own.tolist())) for name, own in frame.items()]
+        return Table(source, columns, np.arange(len(frame)), "index")
+    if not isinstance(given, Mapping) or not given:
+        raise ValueError(
+            f"{source} is {given!r:.60}; give the path of a table, a DataFrame, or readings by name"
+        )
+    lists = {str(name): np.asarray(own, dtype=object) for name, own in given.items()}
+    for name in (name for name, own in lists.items() if own.ndim > 1 or _holds_others(own)):
+        raise ValueError(f"{source}: {quoted(name)} must be one reading, or a list of them")
+    rows = max(own.size for own in lists.values())
+    columns = [
+        Column(name, _cells([*own.flat, *[None] * (rows - own.size)]))
+        for name, own in lists.items()
+    ]
+    return Table(source, columns, np.arange(rows) + 1, BY_NAME)
+
+
+def _holds_others(cells: Any) -> bool:
+    return any(isinstance(cell, Mapping | list | tuple) for cell in cells.flat)
+
+
+def _cells(values: Sequence[Any]) -> Any:
+    """As a file would have them, with dates as text."""
+    texts = ("" if own is None or str(own) in ("NaT", "<NA>") else str(own) for own in values)
+    return np.array([*texts], dtype=object)
+
+
+def _learn(given: Any, inputs: Inputs) -> list[str] | None:
+    if given is None:
+        return None
+    names = [given] if isinstance(given, str) else given
+    if not (isinstance(names, list | tuple) and names):
+        raise ValueError(f"learn is {given!r:.60}; give a list of one or more inputs")
+    alike = {folded(name): name for name in inputs.names} | {name: name for name in inputs.names}
+    for name in map(str, names):
+        if name not in alike and folded(name) not in alike:
+            raise ValueError(f"learn: {quoted(name)} is no input; {suggestion(name, inputs.names)}")
+    return [*dict.fromkeys(alike.get(name) or alike[folded(name)] for name in map(str, names))]

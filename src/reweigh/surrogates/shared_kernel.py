@@ -1,0 +1,150 @@
+"""One Gaussian process for many quantities at once, such as a thousand readings.
+
+They share a kernel, so one factorisation serves them all, and a prediction is linear in the runs'
+values. That is the parallel partial emulator of Gu and Berger, "Parallel partial Gaussian process
+emulation for computer models with massive output". The kernel is rational quadratic, whose shape
+ranges from that of a smooth output to that of a rough one, with a length for each input and one
+further direction.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, special
+
+from reweigh.arguments import FloatArray
+from reweigh.surrogates.bases import SPACING, Axis
+from reweigh.surrogates.gaussian_process import cholesky, inverse_of, tuning_runs
+from reweigh.tuning import SCATTER
+
+MOST_COMPONENTS = 6  # of the quantities, that tune the kernel
+MOST_EVALUATIONS = 60
+import os
+
+LEAST_NUGGET = -27.0  # as a logarithm
+RANK = int(os.environ.get("RANK", 1))
+
+
+def coordinates(axes: Sequence[Axis], z: FloatArray) -> FloatArray:
+    """Of standard normal points: a column for each input on its own scale, or one for each text."""
+    columns = []
+    for axis, scores in zip(axes, z.T, strict=True):
+        if axis.discrete:
+            atoms = np.searchsorted(np.cumsum(axis.masses)[:-1], special.ndtr(scores))
+            columns.append(axis.tame[atoms, : 1 if axis.ordered else None])
+        else:
+            columns.append(np.interp(scores, axis.z, axis.logarithmic[:, 0]))
+    return np.column_stack(columns)
+
+
+def by_scores(axes: Sequence[Axis], z: FloatArray, by_coordinates: FloatArray) -> FloatArray:
+    """Derivatives by the scores, from those by the coordinates. A discrete input has none."""
+    result, column = np.zeros(z.shape), 0
+    for j, axis in enumerate(axes):
+        if not axis.discrete:
+            slopes = np.interp(z[:, j], axis.z, np.gradient(axis.logarithmic[:, 0], SPACING))
+            result[:, j] = slopes * by_coordinates[:, column]
+        column += axis.tame[0, : 1 if axis.ordered else None].size
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class SharedKernel:
+    u: FloatArray  # the coordinates of the runs
+    theta: FloatArray  # log d, the direction, the logarithm of the shape, and that of the nugget
+
+    @classmethod
+    def tuned(cls, u: FloatArray, y: FloatArray, start: FloatArray | None = None) -> "SharedKernel":
+        """To the leading principal components of `y`, (runs, quantities)."""
+        from scipy.optimize import minimize  # slow to import
+
+        p, rows = u.shape[1], tuning_runs(len(u))
+        components, sizes, _ = np.linalg.svd((y - y.mean(axis=0))[rows], full_matrices=False)
+        weights = np.sqrt(sizes[:MOST_COMPONENTS] / (sizes[0] or np.inf))
+        if start is None:
+            slopes = np.linalg.lstsq(u[rows] - u.mean(axis=0), components[:, :RANK], rcond=1e-3)[0]
+            direction = np.resize(slopes / (np.linalg.norm(slopes) or 1.0), (p, RANK)).ravel()
+            start = np.concatenate([np.full(p, np.log(0.05 / p)), direction, [1.0, -9.0]])
+        start = np.append(start[:-1], max(start[-1], -14.0))
+        bounds = (
+            [(-14.0, 5.0)] * p + [(None, None)] * (p * RANK) + [(-2.0, 4.0), (LEAST_NUGGET, 2.0)]
+        )
+        arguments = components[:, : len(weights)], weights, u[rows]
+        options = {"maxfun": MOST_EVALUATIONS, "ftol": 1e-4}
+        found = minimize(_loss, start, arguments, "L-BFGS-B", True, bounds=bounds, options=options)
+        return cls(u, found.x)
+
+    @property
+    def nugget(self) -> float:
+        return float(np.exp(self.theta[-1]))
+
+    @cached_property
+    def whitening(self) -> FloatArray:
+        """The inverse of the Cholesky factor of the runs' kernel."""
+        root = cholesky(self.with_slopes(self.u)[0], self.nugget)
+        return linalg.solve_triangular(root, np.eye(len(root)), lower=True)
+
+    @cached_property
+    def held_out_variances(self) -> FloatArray:
+        """Of each run's value given the others, in the units of the kernel."""
+        return 1 / np.square(self.whitening).sum(axis=0)
+
+    def residuals(self, y: FloatArray) -> FloatArray:
+        """Of centred values, each from a fit to the other runs."""
+        return self.held_out_variances[:, None] * (self.whitening.T @ (self.whitening @ y))
+
+    def features(self, u: FloatArray) -> FloatArray:
+        """A prediction is these times `whitening @ y`, and their squares are what it explains."""
+        return self.with_slopes(u)[0] @ self.whitening.T
+
+    def with_slopes(self, u: FloatArray) -> tuple[FloatArray, Callable[[FloatArray], FloatArray]]:
+        """The kernel with the runs, and what takes derivatives by that to those by `u`."""
+        centre, shape = self.u.mean(axis=0), np.exp(self.theta[-2])
+        stretch = _stretched(np.eye(len(centre)), self.theta)
+        points, runs = ((own - centre) @ stretch for own in (u, self.u))
+        bases = 1 + _squares(points, runs) / shape
+        kernel = np.exp(-shape * np.log(bases))
+
+        def back(by_kernel: FloatArray) -> FloatArray:
+            pulls = by_kernel * kernel / bases
+            return 2 * (pulls @ runs - pulls.sum(axis=1, keepdims=True) * points) @ stretch.T
+
+        return kernel, back
+
+
+def _stretched(u: FloatArray, theta: FloatArray) -> FloatArray:
+    p = u.shape[1]
+    return np.hstack([u * np.exp(theta[:p] / 2), u @ theta[p:-2].reshape(p, -1) / 10])
+
+
+def _squares(a: FloatArray, b: FloatArray) -> FloatArray:
+    return np.abs(np.square(a).sum(axis=1)[:, None] + np.square(b).sum(axis=1) - 2 * a @ b.T)
+
+
+def _loss(
+    theta: FloatArray, y: FloatArray, weights: FloatArray, u: FloatArray
+) -> tuple[float, FloatArray]:
+    """The negative log posterior, with each component's scale at its best, and its gradient."""
+    (n, p), (shape, nugget) = u.shape, np.exp(theta[-2:])
+    u = u - u.mean(axis=0)
+    ratios = _squares(points := _stretched(u, theta), points) / shape
+    logarithms = np.log1p(ratios)
+    kernel = np.exp(-shape * logarithms)
+    inverse = inverse_of(root := cholesky(kernel.copy(), nugget))
+    alpha = inverse @ y
+    squares = np.maximum(np.einsum("ij,ij->j", y, alpha), 1e-300)
+    by_kernel = (weights.sum() * inverse - (alpha * (n * weights / squares)) @ alpha.T) / 2
+    by_squares = -by_kernel * kernel / (1 + ratios)
+    by_metric = 2 * ((u.T * by_squares.sum(axis=1)) @ u - u.T @ by_squares @ u)
+    scatter, direction = theta[:p] - theta[:p].mean(), theta[p:-2].reshape(p, -1) / 10
+    prior = (scatter @ scatter / SCATTER**2 + np.square(direction).sum()) / 2
+    gradient = [
+        np.exp(theta[:p]) * by_metric.diagonal() + scatter / SCATTER**2,
+        (2 * by_metric @ direction + direction).ravel() / 10,
+        [shape * np.sum(by_kernel * kernel * (ratios / (1 + ratios) - logarithms))],
+        [nugget * np.trace(by_kernel)],
+    ]
+    loss = weights @ (n / 2 * np.log(squares) + np.log(root.diagonal()).sum())
+    return loss + prior, np.concatenate(gradient)
