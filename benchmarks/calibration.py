@@ -1,10 +1,11 @@
 """Calibration beside a long sampler on the simulator itself, and beside PyVBMC and ES-MDA.
 
-    python benchmarks/calibration.py [accuracy] [peers] [wrong] [lynx] [speed] [--seeds=6] [--developed]
+    python benchmarks/calibration.py [accuracy] [peers] [wrong] [lynx] [speed]
+        [--seeds=6] [--developed]
 
 It needs the extra `benchmarks`. It reports on the `FRESH` simulators of `inverse.py`, unless it is
-asked for those that the method was `--developed` on. Each seed has its own true inputs and readings.
-A posterior's error is the largest error of a 5, 50 or 95 % point, over the inputs and one
+asked for those that the method was `--developed` on. Each seed has its own true inputs and
+readings. A posterior's error is the largest error of a 5, 50 or 95 % point, over the inputs and one
 prediction, in the exact posterior's standard deviations.
 """
 

@@ -154,7 +154,7 @@ MOST_LOST = 0.25
 SHRINKING = 0.5, 1.5
 # The median of an error that is not stated, as a share of the readings' spread, and its gsd.
 WIDE_ERROR = 0.2, 5.0
-# The most unknown inputs of all the measured cases together that are sampled, and not averaged over.
+# The most unknown inputs, over all the measured cases, that are sampled and not averaged over.
 MOST_LATENT = 16
 # The share of its runs that one wave of the readings' fit hands to the next.
 NARROWING = 0.6
@@ -168,8 +168,10 @@ SHRINKAGE = 0.1
 INFLATION = 0.3
 # A point is penalised where the emulator's variance is over so many times that at the best runs.
 TRUST = 4.0
-# The log-likelihood that errors must gain by running together along a curve, for that to be assumed.
-SERIAL = 6.0
+# The log of the Bayes factor from which errors are taken to run together along a curve.
+SERIAL = 4.6
+# The emulator's variance over the squared misses, below which those are searched for that.
+SETTLED = 0.05
 # The power of the likelihood at which further runs are drawn. Below 1 it widens the posterior.
 WIDENING = 0.5
 # The share of a round that looks for another mode, and that share while the readings fit badly.
@@ -180,7 +182,7 @@ ASKING = 0.35
 BARRIER = 4.0
 # The share of the first wave's posterior that may lie in other modes, without a caveat.
 MOST_ELSEWHERE = 0.2
-# The emulator's error in an input's posterior mean, in standard deviations, that earns a caveat.
+# The emulator's error in an input's 5 or 95 % point, in posterior sd, that earns a caveat.
 MOST_SHIFT = 0.35
 # The chance of so large a misfit, by the stated errors and laws, below which it earns a caveat.
 MISFIT_CHANCE = 0.003

@@ -6,6 +6,7 @@ Where inputs differ from case to case, some more take those from their laws, for
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -55,7 +56,7 @@ def matching_round(
 
 
 def _twin(posterior: Posterior, place: int) -> FloatArray | None:
-    """A run right beside the best, if what passes for noise matters and has not been put to the test."""
+    """A run right beside the best, if what passes for noise matters and has not been tested."""
     compared, axes = posterior.experiments.compared[place], posterior.experiments.axes
     noise = posterior.likelihood.noise[place] * posterior.unsure(place, compared.rows).sum()
     if compared.repeatable is not None or noise < 1 or all(axis.discrete for axis in axes):
@@ -79,7 +80,7 @@ def _are_met(
 def _pools(
     posterior: Posterior, place: int, rng: np.random.Generator
 ) -> list[tuple[float, FloatArray, bool]]:
-    """Each has a share of the round, standard normal points, and whether those are near the posterior."""
+    """A share of the round, standard normal points, and whether those are near the posterior."""
     experiments = posterior.experiments
     own = [each for each in experiments.each if each.setting == place]
 
@@ -108,7 +109,7 @@ def _pools(
     return pools + ([(searching, in_cases(rivals), False)] if searching else [])
 
 
-def _inputs(posterior: Posterior, place: int, u: FloatArray) -> dict[str, object]:
+def _inputs(posterior: Posterior, place: int, u: FloatArray) -> dict[str, Any]:
     """A case's known inputs come back from their scores a little off, and are put right."""
     experiments = posterior.experiments
     inputs = {

@@ -3,12 +3,15 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from reweigh.acquisition.goals import Precision, as_precisions
 from reweigh.laws.design import DESIGNS
 from reweigh.laws.inputs import KEYS, Inputs, as_inputs
+from reweigh.measurements.given import KEYS as MEASURING
+from reweigh.measurements.given import Measured, as_measured
 from reweigh.sweep.config.reading import read_yaml
 from reweigh.tables.axes import date_form
 from reweigh.tables.table import listed, quoted
@@ -26,10 +29,15 @@ class Description:
     what_if: Sequence[tuple[str, Any]] = ()
     marks: bool | None = None  # whether `status`, `round` and `chosen` are ours, if we are told
     dates: str | None = None  # the form of dates on a curve's axis, likewise
+    measuring: Mapping[str, Any] = field(default_factory=dict)  # `measured`, `error` and `learn`
 
     @property
     def questions(self) -> list[str]:
         return [*self.ask, *self.precision]
+
+    @cached_property
+    def measured(self) -> Measured | None:
+        return as_measured(self.inputs, **self.measuring, dates=self.dates)
 
 
 def describe(source: Any, table: str = "") -> Description:
@@ -77,6 +85,7 @@ def _described(content: Any, table: str) -> Description:
             (entry.get("seed", 0), entry.get("design", DESIGNS[0])),
             [*dict(entry.get("what_if") or {}).items()],
             dates=date_form(entry.get("dates")),
+            measuring={key: entry[key] for key in MEASURING if key in entry},
         )
     except (ValueError, TypeError) as error:
         raise ValueError(f"simulations.{name}.{error}") from None

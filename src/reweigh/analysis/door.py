@@ -72,6 +72,7 @@ def analyze(
         A DataFrame, a mapping of columns, an xarray Dataset, or the path of a table.
     inputs
         The law of each input by its name, or the path of an inputs file or a simulation's config.
+        The answers are given any measurements that such a config has.
     outputs
         The columns that are results, by default all the other columns of numbers.
     settings
@@ -126,7 +127,7 @@ def analyze(
     analysis = Analysis(selection.runs, described.ask, described.level, described.precision)
     for message in messages:
         warn(_for_the_library(message), SampleWarning)
-    return announce(analysis)
+    return announce(calibrated(analysis, described.measured))
 
 
 def _for_the_library(message: str) -> str:
@@ -541,7 +542,9 @@ class Analysis:
         return weights if len(answers) > 1 else weights[:, 0]
 
 
-def calibrated(analysis: Analysis, measured: Measured) -> Analysis:
+def calibrated(analysis: Analysis, measured: Measured | None) -> Analysis:
+    if measured is None:
+        return analysis
     other = copy.copy(analysis)
     calibration = Calibration(analysis._settings, measurements_on(analysis._runs, measured))
     other._calibration, other._settings = calibration, calibration.settings

@@ -4,6 +4,7 @@ The workflow, `simulate` and `design --after` only drive it, and keep the runs i
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from reweigh.functionals.calibrated import Calibration
 from reweigh.functionals.setting import Setting, split
 from reweigh.measurements.gathering import measurements_on
 from reweigh.measurements.given import Measured
+from reweigh.measures.calibration.experiments import TooFewRunsError
 from reweigh.runs.table import Runs
 
 
@@ -24,6 +26,7 @@ class Proposal(NamedTuple):
     setting: Setting
     choices: list[Choice]
     error: ValueError | None = None  # why no run could be chosen
+    calibration: Calibration | None = None  # that they were chosen by
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,10 @@ class Loop:
     ) -> Iterator[Proposal]:
         """`draws` has, for the place of each setting to go on with, its numbers in the design."""
         goals, settings = self.goals(runs), split(runs)
-        calibration = self.measured and Calibration(settings, measurements_on(runs, self.measured))
+        calibration = None
+        with suppress(TooFewRunsError):  # the design then goes on
+            if self.measured:
+                calibration = Calibration(settings, measurements_on(runs, self.measured))
         for place, setting in enumerate(settings):
             left = self.batch if self.budget is None else self.budget - len(setting.rows)
             if left > 0 and (draws is None or place in draws):
@@ -63,4 +69,4 @@ class Loop:
                 except ValueError as error:
                     yield Proposal(place, setting, [], error)
                 else:
-                    yield Proposal(place, setting, choices)
+                    yield Proposal(place, setting, choices, None, calibration)

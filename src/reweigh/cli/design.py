@@ -10,7 +10,7 @@ from reweigh.analysis.description import Description, describe
 from reweigh.analysis.loop import Loop
 from reweigh.analysis.reading.files import read_runs
 from reweigh.arguments import whole_number
-from reweigh.cli import table_flags
+from reweigh.cli import measuring, table_flags
 from reweigh.cli.printing import print_result
 from reweigh.diagnostics.notices import collected
 from reweigh.laws.design import DESIGNS, design
@@ -49,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="what they are for; repeat for more (default: the config's, or each output's mean)",
     )
     table_flags.add_arguments(add)
+    measuring.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -57,6 +58,10 @@ def run(arguments: argparse.Namespace) -> None:
     ):
         raise ValueError(
             "--dates, --marks, --ask and --along need --after, the table of the runs so far"
+        )
+    if not arguments.after and (arguments.measured or arguments.error or arguments.learn):
+        raise ValueError(
+            "--measured, --error and --learn need --after, the table of the runs so far"
         )
     described = describe(arguments.inputs, arguments.after or "")
     seed, kind = described.design if arguments.after else (0, DESIGNS[0])
@@ -85,7 +90,7 @@ def _further(arguments: argparse.Namespace, described: Description) -> Rows:
         raise ValueError(f'an input is called "{min(taken)}", and --after needs that column')
     described = replace(described, ask=arguments.ask or described.questions, precision={})
     with collected() as messages:
-        described = table_flags.applied(described, arguments)
+        described = measuring.applied(table_flags.applied(described, arguments), arguments)
         selection = read_runs([path], None, described, along=arguments.along)
     runs, table = selection.runs, selection.table
     if taken := {"round", "chosen"}.intersection(
@@ -93,9 +98,11 @@ def _further(arguments: argparse.Namespace, described: Description) -> Rows:
     ):
         raise ValueError(f'{path} has its own column "{min(taken)}", and --after needs that name')
     rows = []
-    for _, setting, choices, error in Loop(
-        described.ask, described.level, count, *described.design
-    ).proposals(runs):
+    loop = Loop(
+        described.ask, described.level, count, *described.design, measured=described.measured
+    )
+    for _, setting, choices, error, calibration in loop.proposals(runs):
+        messages += calibration.measurements.notes if calibration else ()
         if error:
             raise error
         messages += [*setting.failure_notes(), *setting.warnings]

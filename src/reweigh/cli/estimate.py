@@ -12,19 +12,21 @@ from pathlib import Path
 from typing import Any
 
 from reweigh.analysis.description import Description, describe
-from reweigh.analysis.door import Analysis, result_of
+from reweigh.analysis.door import Analysis, calibrated, result_of
 from reweigh.analysis.estimate import METHODS
 from reweigh.analysis.reading.controls import Control, controls_of
 from reweigh.analysis.reading.files import read_runs
 from reweigh.analysis.reading.selection import QuestionError, Selection
 from reweigh.arguments import one_of
-from reweigh.cli import table_flags
+from reweigh.cli import measuring, table_flags
 from reweigh.cli.means import Means
 from reweigh.cli.outputs import check_destinations, write_plot, write_weights
 from reweigh.cli.printing import as_json, as_text, print_result
 from reweigh.cli.progress import progress_shown
 from reweigh.diagnostics.notices import collected, with_names
+from reweigh.functionals.calibrated import NO_INDICES
 from reweigh.laws.inputs import one_entry, side_by_side
+from reweigh.measurements.given import paths_in
 from reweigh.report import terminal
 from reweigh.report.page.layout import write_page
 from reweigh.report.result import Result
@@ -114,6 +116,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="also answer for another law or a fixed value of this control; repeat for several",
     )
     add("--page", metavar="OUT", help="write the answers, with figures, as one HTML file")
+    measuring.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -122,7 +125,12 @@ def run(arguments: argparse.Namespace) -> None:
     given = {"--weights": arguments.weights, "--plot": arguments.plot, "--method": method != "auto"}
     if arguments.what_if and (flags := [flag for flag, value in given.items() if value]):
         raise ValueError(f"{flags[0]} is for the law of the runs; use it without --what-if")
+    if described.measured and (flags := [flag for flag, value in given.items() if value]):
+        raise ValueError(f"{flags[0]} is for the law of the runs; use it without measurements")
+    if described.measured and arguments.sensitivity:
+        raise ValueError(f"--sensitivity: {NO_INDICES}")
     sources = [*arguments.tables, *filter(None, [arguments.inputs])]
+    sources += paths_in(described.measuring.get("measured"))
     check_destinations(sources, arguments.weights, arguments.plot, arguments.page)
 
     told: list[str] = []
@@ -169,9 +177,8 @@ def _described(arguments: argparse.Namespace) -> Description:
         raise ValueError(f"--level is {level:g}; it must lie between 0 and 1, such as 0.95")
     ask = list(dict.fromkeys([*described.ask, *arguments.ask]))
     settings = [*described.settings, *arguments.settings]
-    return table_flags.applied(
-        replace(described, ask=ask, level=level, settings=settings), arguments
-    )
+    described = replace(described, ask=ask, level=level, settings=settings)
+    return measuring.applied(table_flags.applied(described, arguments), arguments)
 
 
 def _read(arguments: argparse.Namespace, described: Description, told: list[str]) -> Selection:
@@ -203,6 +210,7 @@ def _analysis(
 ) -> Analysis:
     with _blaming("--ask:"):
         analysis = Analysis(selection.runs, described.ask, described.level, described.precision)
+    analysis = calibrated(analysis, described.measured)
     # The config's laws give way to flags that are for the law of the runs alone.
     if described.what_if and not (
         arguments.weights or arguments.plot or arguments.method != "auto"

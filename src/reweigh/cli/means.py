@@ -8,6 +8,7 @@ import numpy as np
 
 from reweigh.analysis.estimate import estimate
 from reweigh.diagnostics.designs import design_of
+from reweigh.functionals.calibrated import Calibrated
 from reweigh.questions.parser import mean_of
 from reweigh.report.result import Result
 from reweigh.result import Estimate, gathered
@@ -19,7 +20,8 @@ class Means:
     ) -> None:
         """Of setting `k`: under the law of the runs, or else under the one that was asked about."""
         self.setting = setting = result.as_run.rows[k].setting
-        emulator, self.inputs = setting.emulator, result.runs.inputs
+        emulator = (setting.prior if isinstance(setting, Calibrated) else setting).emulator
+        self.inputs = result.runs.inputs
         self.outputs, self.x, law = result.runs.outputs, emulator.x[emulator.drawn], self.inputs.law
         self.chosen = len(emulator.x) - len(self.x)  # which only a fit can use
         columns = [emulator.columns[name][emulator.drawn] for name in self.outputs]

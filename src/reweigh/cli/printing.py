@@ -16,7 +16,7 @@ from reweigh.functionals.answers import plain_runs
 from reweigh.laws.joint import Law
 from reweigh.laws.runs import fitting_scores
 from reweigh.laws.summary import level_shares
-from reweigh.report import records, terminal
+from reweigh.report import posterior, records, terminal
 from reweigh.report.result import Result
 from reweigh.report.terminal import aligned
 from reweigh.report.wording import CAVEAT_MARK, interval_name, named, rounded, runs_worth
@@ -69,6 +69,7 @@ def as_json(result: Result, means: Mapping[int, Means], *, sensitivity: bool, ch
         for first, second, answers, curves in result.differences
     ]
     whole = {"settings": parts, "differences": differences} if result.rows[1:] else parts[0]
+    whole |= {"posterior": posterior.as_json(result.calibration)} if result.calibration else {}
     return json.dumps(whole, indent=2, allow_nan=False)
 
 
@@ -79,10 +80,13 @@ def as_text(result: Result, means: Mapping[int, Means], heading: str, *, sensiti
         count = f"{N:,} runs" if distinct == N else f"{distinct:,} distinct runs of {N:,}"
         count += f" drawn from the law, and {own.chosen:,} chosen," * bool(own.chosen)
         blocks.append(f"{point}: " * bool(point) + f"{count} {heading}")
-        blocks += ["\n".join(_laws(own))] * (k == min(means)) + [_means(own, result.level)] * bool(
-            own.outputs
-        )
-        if asked := result.as_run.rows[k].answers[: result.numbers_asked]:
+        if k == min(means):
+            blocks += [*terminal.posterior_text(result)] or ["\n".join(_laws(own))]
+        # Beside a posterior's means, plain ones would only mislead.
+        blocks += [_means(own, result.level)] * bool(own.outputs and not result.calibration)
+        if asked := result.as_run.rows[k].answers[
+            : None if result.calibration else result.numbers_asked
+        ]:
             blocks.append(terminal.answers_text(result, asked))
         blocks += terminal.precisions_text(result.as_run.rows[k])
         blocks += terminal.curves_text(result, result.as_run.rows[k])

@@ -17,7 +17,7 @@ MOST_NAMED = 3  # readings, in a caveat
 
 
 class Match(NamedTuple):
-    """For each reading, in its standard deviations: what the calibrated simulator gives beyond it."""
+    """How far the calibrated simulator lies above each reading, in its standard deviations."""
 
     bands: FloatArray  # (3, readings): the 5, 50 and 95 % points
     errors: FloatArray  # the size of its error, which is 1 where that is known
@@ -90,14 +90,14 @@ def _chance_of_misfit(posterior: Posterior) -> float:
 
 def _far_out(posterior: Posterior) -> Iterator[str]:
     experiments, medians = posterior.experiments, np.median(posterior.u, axis=0)
-    inputs, names = experiments.inputs, {}
+    inputs, names = experiments.inputs, dict[int, str]()
     for own in experiments.each:
         names |= {
             k: inputs.names[inputs.law.places[j]]
             for k, j in zip(own.slots, own.scores, strict=True)
         }
     for k, (name, error) in zip(
-        experiments.errors, posterior.measurements.unknown.items(), strict=True
+        experiments.errors.tolist(), posterior.measurements.unknown.items(), strict=True
     ):
         names |= {k: f"error of {name}"} if error.stated and medians[k] > 0 else {}
     for k, name in names.items():
@@ -178,10 +178,19 @@ def remarks_on(posterior: Posterior) -> Iterator[str]:
     if any(map(len, posterior.failed)):
         share = f"{percent(posterior.lost)} of it lies" if posterior.lost else "none of it lies"
         yield (
-            "The posterior does not rule out inputs at which runs fail: the readings are taken to go "
-            f"on there as they do nearby, and {share} there."
+            "The posterior does not rule out inputs at which runs fail: the readings are taken to "
+            f"go on there as they do nearby, and {share} there."
         )
-    for name, count, worth in {name: (name, *rest) for name, *rest in _serials(posterior)}.values():
+    measurements, assumed = posterior.measurements, posterior.likelihood.serials
+    hinted = (k for k, own in posterior.serials.items() if own.gain > 0 and k not in assumed)
+    for name in dict.fromkeys(
+        measurements.readings[measurements.series[k][0]].of.text for k in hinted
+    ):
+        yield (
+            f"Neighbouring errors of {name} show some sign of running together, but too little to "
+            "measure. They are taken as independent, so the posterior may be too narrow."
+        )
+    for name, count, worth in {own[0]: own for own in _serials(posterior)}.values():
         yield (
             f"Neighbouring errors of {name} run together, so its {count:,} readings count as about "
             f"{max(worth, 1):,.0f} independent ones."

@@ -38,7 +38,8 @@ class Calibration:
     def __init__(self, priors: Sequence[Setting], measurements: Measurements) -> None:
         self.priors, self.measurements = priors, measurements
         emulators = [own.emulator if own.answerable else None for own in priors]
-        self.posterior = Posterior(measurements, emulators, [s.scores[s.failed] for s in priors])
+        failed = [own.scores[own.failed] for own in priors]
+        self.posterior = Posterior(measurements, priors[0].inputs, emulators, failed)
         self._earlier: dict[int, Calibration] = {}
 
     @cached_property

@@ -147,8 +147,8 @@ def on_the_law(measure: Measure) -> str | None:
     else:
         return None
     return (
-        f"the {'posterior' if posterior else 'other law'} puts {percent(share)} of its mass {where}, "
-        "where the fit can only guess; add runs there"
+        f"the {'posterior' if posterior else 'other law'} puts {percent(share)} of its mass "
+        f"{where}, where the fit can only guess; add runs there"
     )
 
 

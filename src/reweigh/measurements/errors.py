@@ -31,7 +31,7 @@ class Error:
 
 def as_errors(given: Any) -> dict[str, Error]:
     """By the name of what was measured."""
-    errors = {}
+    errors: dict[str, Error] = {}
     for name, own in (given if isinstance(given, Mapping) else {EVERY: given}).items():
         try:
             errors |= {} if own is None else {str(name): _as_error(own)}

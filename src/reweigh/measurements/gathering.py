@@ -85,7 +85,7 @@ class _Rows:
             (row, self._text(roles.names, row)) for row in rows if self._text(roles.value, row)
         ]
         known = {text: quantity(self.runs, text) for text in {text for _, text in filled}}
-        yield from ((row, roles.value, of, text) for row, text in filled if (of := known[text]))
+        yield from ((row, roles.value, own, text) for row, text in filled if (own := known[text]))
         for text, count in Counter(text for _, text in filled if not known[text]).items():
             guess = suggestion(text, [*self.runs.outputs, *self.runs.curves]).partition("allowed")[
                 0
@@ -183,8 +183,8 @@ class _Rows:
                     )
             elif len({str(point[name]) for point in fitting.values()}) > 1:
                 raise ValueError(
-                    f"{self.table.where(row)} does not say at which {quoted(name)} it was measured; "
-                    f"give that a column, with one of {values}"
+                    f"{self.table.where(row)} does not say at which {quoted(name)} it was "
+                    f"measured; give that a column, with one of {values}"
                 )
         return min(fitting)
 
@@ -237,7 +237,7 @@ def _with_errors(readings: list[Reading], measured: Measured, notes: list[str]) 
         raise ValueError(f"error.{min(unused)} was not measured; {suggestion(min(unused), known)}")
     for (text, name), rows in each.items():
         values: FloatArray = np.array([readings[k].value for k in rows])
-        for k in np.flatnonzero(np.isin(values, dummy_values(values, codes_only=True))):
+        for k in np.flatnonzero(np.isin(values, dummy_values(values, codes_only=True))).tolist():
             raise ValueError(
                 f"{readings[rows[k]].where}: {values[k]:.15g} looks like a code for a missing "
                 "reading; leave such cells empty"
@@ -254,8 +254,8 @@ def _with_errors(readings: list[Reading], measured: Measured, notes: list[str]) 
             )
             if own.error and not (own.value or own.error.absolute):
                 raise ValueError(
-                    f"{own.where}: a reading of 0 would have no error at all, since that is a share; "
-                    'add an absolute part, as in "0.1 + 5%", or give a detection limit, as in <0.5'
+                    f"{own.where}: a reading of 0 would have no error at all, since that is a "
+                    'share; add an absolute part, as in "0.1 + 5%", or give a limit, as in <0.5'
                 )
     return readings
 

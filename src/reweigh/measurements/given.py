@@ -11,8 +11,9 @@ from reweigh.laws.inputs import Inputs
 from reweigh.measurements.errors import Error, as_errors
 from reweigh.suggestions import suggestion
 from reweigh.tables.reading import read_table
-from reweigh.tables.table import AmbiguityError, Column, Table, folded, quoted
+from reweigh.tables.table import Column, Table, folded, quoted
 
+KEYS = ("measured", "error", "learn")
 BY_NAME = "entry"  # what the rows of a mapping are called
 
 
@@ -26,13 +27,12 @@ class Measured:
 
 def as_measured(
     inputs: Inputs,
-    measured: Any,
+    measured: Any = None,
     error: Any = None,
     learn: Any = None,
     dates: str | None = None,
-    **options: str | None,
 ) -> Measured | None:
-    """None if nothing was measured. `options` are those of `read_table`."""
+    """None if nothing was measured."""
     if measured is None:
         if error is not None or learn is not None:
             name = "learn" if error is None else "error"
@@ -42,7 +42,7 @@ def as_measured(
         raise ValueError("measured is an empty list; give a table")
     if len(paths := paths_in(measured)) > len({*map(os.path.realpath, paths)}):
         raise ValueError("measured has one file twice, which would count its readings twice")
-    tables = [_table(own, k, len(sources), options) for k, own in enumerate(sources)]
+    tables = [_table(own, k, len(sources)) for k, own in enumerate(sources)]
     return Measured(tables, as_errors(error), _learn(learn, inputs), dates)
 
 
@@ -54,13 +54,11 @@ def paths_in(measured: Any) -> list[str]:
     return [os.fspath(own) for own in sources_in(measured) if isinstance(own, str | os.PathLike)]
 
 
-def _table(given: Any, place: int, count: int, options: Mapping[str, str | None]) -> Table:
+def _table(given: Any, place: int, count: int) -> Table:
     source = "measured" + f"[{place}]" * (count > 1)
     if isinstance(given, str | os.PathLike):
         try:
-            return read_table(given, (), **options)
-        except AmbiguityError:
-            raise
+            return read_table(given)
         except ValueError as error:
             raise ValueError(f"measured: {error}") from None
     if hasattr(given, "to_dataframe") or getattr(given, "ndim", 0) == 1:

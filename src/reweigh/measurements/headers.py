@@ -21,7 +21,7 @@ _VALUE = re.compile(r"value|reading|measured|measurement|observed|obs|obsval|res
 
 @dataclass
 class Roles:
-    """The columns of one table. A long table has its readings under `value`, and `names` for them."""
+    """The columns of one table. A long one has its readings under `value`, beside their `names`."""
 
     outputs: dict[Column, Expression] = field(default_factory=dict)
     errors: dict[str, Column] = field(
@@ -136,7 +136,7 @@ def _on_unmatched(table: Table, roles: Roles, others: list[Column], runs: Runs) 
     names = [*dict.fromkeys([*runs.outputs, *runs.curves, *alongs, *runs.settings])]
     for column in (own for own in others if own.name or own.kind is not Kind.EMPTY):
         guess = suggestion(_bare(column.name)[0], [*names, *runs.inputs.names])
-        text = f"{table.source}: column {quoted(column.name)} matches no output, axis, input or setting"
+        text = f"{table.source}: {quoted(column.name)} matches no output, axis, input or setting"
         if table.unit == BY_NAME or not headers:
             if "(" in column.name and table.unit == BY_NAME:
                 expression_on(runs, column.name)  # which says what is wrong with it

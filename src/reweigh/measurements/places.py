@@ -1,6 +1,7 @@
 """Where on a curve a reading was taken, from a number, a clock time or a date."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -23,8 +24,8 @@ def places_on(
     options = {form: t for form, t in read.readings.items() if form == NO_DATES or origin}
     if not options:
         raise ValueError(
-            f"{table.where(rows[0], axis)} is a date, and the simulator's {quoted(curves.along)} is "
-            f'a number; give that a unit such as "days since 2024-01-01", or use its numbers'
+            f"{table.where(rows[0], axis)} is a date, and the simulator's {quoted(curves.along)} "
+            'is a number; give that a unit such as "days since 2024-01-01", or use its numbers'
         )
     if origin:
         start, step = origin
@@ -46,7 +47,7 @@ def places_on(
     return max(options.values(), key=lambda t: inside(curves, t).sum())
 
 
-def inside(curves: Curves, places: FloatArray) -> FloatArray:
+def inside(curves: Curves, places: FloatArray | float) -> Any:
     """Which of the `places` some run has reached."""
     return np.isfinite(at((np.array(curves.span), np.zeros(2)), places))
 

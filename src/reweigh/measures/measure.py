@@ -119,7 +119,7 @@ def _points(measure: Measure) -> FloatArray:
 
 
 def _resampled(table: FloatArray, tilts: FloatArray) -> FloatArray:
-    """Each column as it is with those log weights. Its values keep their places in the fit's order."""
+    """Each column as it is with those log weights, laid out in the order of the fit's values."""
     order, marks = np.argsort(table[:, FIT]), (np.arange(len(table)) + 0.5) / len(table)
     shares, result = np.cumsum(special.softmax(tilts[order], axis=0), axis=0), np.empty_like(table)
     for k, column in enumerate(table[order].T):

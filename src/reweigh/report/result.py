@@ -46,6 +46,14 @@ class Row:
         return [*self.notes, *(self.setting.warnings if self.answers else ()), *short]
 
     @cached_property
+    def before(self) -> list[Answer]:
+        """The `answers` without the measurements, if there are any and that can be had."""
+        with suppress(ValueError):
+            if isinstance(self.setting, Calibrated):
+                return [self.setting.prior.answer(own.question) for own in self.answers]
+        return []
+
+    @cached_property
     def shares(self) -> dict[str, tuple[list[Share], float]]:
         """For each output, the inputs' shares in its variance, and what they leave unexplained."""
         if not self.answers or isinstance(self.setting, Calibrated):

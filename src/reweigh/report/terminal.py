@@ -7,6 +7,7 @@ import numpy as np
 from reweigh.functionals.answers import Answer
 from reweigh.laws.summary import summary_of
 from reweigh.questions.typed import terminal_width
+from reweigh.report import posterior
 from reweigh.report.result import Difference, Result, Row
 from reweigh.report.wording import (
     CAVEAT_MARK,
@@ -28,7 +29,7 @@ MOST_SHOWN = 12  # settings, and differences between them
 
 def as_text(result: Result) -> str:
     """Every answer, with each setting's warnings beside it."""
-    blocks, name = [], printable(result.runs.name)
+    blocks, name = [*posterior_text(result)], printable(result.runs.name)
     for k, row in enumerate(result.as_run.rows[:MOST_SHOWN]):
         title = ", ".join(filter(None, [name, named(row.point), counted(row)]))
         table = [answers_text(result, row.answers)] * bool(row.answers) + precisions_text(row)
@@ -44,6 +45,15 @@ def as_text(result: Result) -> str:
         warned = sum(bool(warnings(result, k)) for k in range(MOST_SHOWN, len(result.rows)))
         blocks.append(f"report.html has the others, of which {warned:,} have warnings.")
     return "\n\n".join(blocks)
+
+
+def posterior_text(result: Result) -> Iterator[str]:
+    if calibration := result.calibration:
+        title = (
+            f"Given {posterior.given(calibration)}, which are missed by "
+            f"{posterior.typical_miss(calibration):.2g} errors on average"
+        )
+        yield "\n".join([title, *aligned([*posterior.rows_of(calibration)])])
 
 
 def counted(row: Row) -> str:
@@ -73,8 +83,9 @@ def answers_text(result: Result, answers: Sequence[Answer]) -> str:
     if any(units := [printable(unit_of(answer.question, result.inputs)) for answer in answers]):
         for row, unit in zip([header, *rows], ["unit", *units], strict=True):
             row.insert(3, unit)
+    rows = [row[: -1 if result.calibration else None] for row in (header, *rows)]
     notes = (f"note: {printable(text)}" for text in findings(answers, "note"))
-    return "\n".join([*aligned([header, *rows]), *notes])
+    return "\n".join([*aligned(rows), *notes])
 
 
 def curves_text(result: Result, row: Row | Difference) -> Iterator[str]:

@@ -81,7 +81,8 @@ def simulate(
 
     Returns
     -------
-    An `Analysis`, whose answers are given any measurements. With a budget, its `runs` have the columns `round` and `chosen`.
+    An `Analysis`, whose answers are given any measurements. With a budget, its `runs` have the
+    columns `round` and `chosen`.
 
     Raises
     ------
@@ -134,7 +135,7 @@ def simulate(
             warn(note, SampleWarning)
         analysis = Analysis(made, ask, level, wanted)
         analysis._as_returned = partial(record.frame, rounds=rounds)
-        return announce(calibrated(analysis, measured) if measured else analysis)
+        return announce(calibrated(analysis, measured))
     except BaseException as fault:
         if record.made:
             fault.runs = record.frame(rounds=rounds)  # type: ignore[attr-defined]

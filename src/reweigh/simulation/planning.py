@@ -35,6 +35,7 @@ from reweigh.sweep.planning.products import Stamped, stamped
 from reweigh.tuning import SHORT_CURVE
 
 GUESSED_SECONDS, CLUSTER_SECONDS = 1, 60  # for a run, until one has been timed
+POSTERIOR_FITS = 3  # that take as long as a posterior
 FOLDER_BYTES = 16_000  # the blocks that the smallest run takes
 PATIENCE = 4  # failures before any success, beyond one for each run that can go on at once
 
@@ -102,7 +103,7 @@ class SimulationPlan:
     def stage(self, function: str) -> Spec:
         """For a job that gathers the runs. With a budget, its aims decide which those are."""
         simulation, reader = self.simulation, self.simulation.reader
-        aims = ("budget", "batch", "precision", "ask", "level", "seed", "kind")
+        aims = ("budget", "batch", "precision", "ask", "level", "seed", "kind", "measuring")
         texts = [*simulation.ask, *simulation.precision] if self.simulator.function else []
         return specs.stage(
             function,
@@ -136,6 +137,7 @@ class SimulationPlan:
             precision=simulation.precision,
             level=simulation.level,
             what_if=simulation.what_if,
+            measuring=simulation.measuring,
         )
         dataset = collect.outputs[1]
         answer = Job(
@@ -154,6 +156,8 @@ class SimulationPlan:
         fits = settings * (1 + len(outputs) + asked + 2 * SHORT_CURVE * curves * stages)
         held = fits * (2e3 + 200 * runs) + 5e7 * curves
         fits += settings * asked * MOST_STAGES * bool(simulation.budget) * stages
+        if simulation.measuring:  # every answer is given before them too
+            fits, held = 2 * fits + POSTERIOR_FITS * (1 + MOST_STAGES * stages), 2 * held
         return Cost(5 + fits * (1 + 0.01 * runs), 3e7 + held, 2e5 * stages)
 
     @property

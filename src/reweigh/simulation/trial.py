@@ -5,13 +5,18 @@ import shlex
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from textwrap import indent
 from typing import Any
 
+import numpy as np
+
 from reweigh.acquisition.goals import as_precisions, goals_of
 from reweigh.laws.design import medians
+from reweigh.measurements.gathering import measurements_on
 from reweigh.questions.typed import words_in
+from reweigh.simulation.config.measuring import measured_in
 from reweigh.simulation.decks import shell
 from reweigh.simulation.decks.placeholders import PLACEHOLDER, fill, written
 from reweigh.simulation.jobs.collect import outputs_of
@@ -143,7 +148,15 @@ def _gathered(
         with tempfile.TemporaryDirectory() as scratch:
             path, table = Path(scratch, "runs.nc"), runs_table(spec, outputs, [])
             write_dataset(runs_dataset(spec, table, outputs, [], ""), path)
-            goals_of(read_runs(path), simulation.ask, as_precisions(simulation.precision))
+            goals_of(one := read_runs(path), simulation.ask, as_precisions(simulation.precision))
+        if measured := measured_in({"measuring": simulation.measuring}, one.inputs):
+            # The readings may be of any setting, so the run stands in for each.
+            rows = np.zeros(len(runs.points), dtype=int)
+            columns = {name: own[rows] for name, own in one.columns.items()}
+            columns |= {
+                k: np.array([p[k] for p in runs.points], dtype=object) for k in one.settings
+            }
+            outputs.notes.extend(measurements_on(replace(one, columns=columns), measured).notes)
     return outputs.statuses[0], outputs.notes
 
 

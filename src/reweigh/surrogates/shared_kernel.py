@@ -21,10 +21,8 @@ from reweigh.tuning import SCATTER
 
 MOST_COMPONENTS = 6  # of the quantities, that tune the kernel
 MOST_EVALUATIONS = 60
-import os
 
 LEAST_NUGGET = -27.0  # as a logarithm
-RANK = int(os.environ.get("RANK", 1))
 
 
 def coordinates(axes: Sequence[Axis], z: FloatArray) -> FloatArray:
@@ -64,13 +62,11 @@ class SharedKernel:
         components, sizes, _ = np.linalg.svd((y - y.mean(axis=0))[rows], full_matrices=False)
         weights = np.sqrt(sizes[:MOST_COMPONENTS] / (sizes[0] or np.inf))
         if start is None:
-            slopes = np.linalg.lstsq(u[rows] - u.mean(axis=0), components[:, :RANK], rcond=1e-3)[0]
-            direction = np.resize(slopes / (np.linalg.norm(slopes) or 1.0), (p, RANK)).ravel()
+            slopes = np.linalg.lstsq(u[rows] - u.mean(axis=0), components[:, 0], rcond=1e-3)[0]
+            direction = slopes / (np.linalg.norm(slopes) or 1.0)
             start = np.concatenate([np.full(p, np.log(0.05 / p)), direction, [1.0, -9.0]])
         start = np.append(start[:-1], max(start[-1], -14.0))
-        bounds = (
-            [(-14.0, 5.0)] * p + [(None, None)] * (p * RANK) + [(-2.0, 4.0), (LEAST_NUGGET, 2.0)]
-        )
+        bounds = [(-14.0, 5.0)] * p + [(None, None)] * p + [(-2.0, 4.0), (LEAST_NUGGET, 2.0)]
         arguments = components[:, : len(weights)], weights, u[rows]
         options = {"maxfun": MOST_EVALUATIONS, "ftol": 1e-4}
         found = minimize(_loss, start, arguments, "L-BFGS-B", True, bounds=bounds, options=options)
@@ -92,8 +88,14 @@ class SharedKernel:
         return 1 / np.square(self.whitening).sum(axis=0)
 
     def residuals(self, y: FloatArray) -> FloatArray:
-        """Of centred values, each from a fit to the other runs."""
-        return self.held_out_variances[:, None] * (self.whitening.T @ (self.whitening @ y))
+        """Of centred values, each from a fit to the other runs.
+
+        The kernel was chosen on these same runs, which flatters them as further regressors would.
+        """
+        flattery = 1 - min(len(self.theta) / 2 / len(self.u), 0.5)
+        return (
+            self.held_out_variances[:, None] * (self.whitening.T @ (self.whitening @ y)) / flattery
+        )
 
     def features(self, u: FloatArray) -> FloatArray:
         """A prediction is these times `whitening @ y`, and their squares are what it explains."""

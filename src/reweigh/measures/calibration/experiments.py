@@ -13,6 +13,7 @@ import numpy as np
 from scipy import spatial, special
 
 from reweigh.arguments import FloatArray, IntArray
+from reweigh.laws.inputs import Inputs
 from reweigh.measurements.readings import Case, Measurements
 from reweigh.surrogates.bases import axis_of
 from reweigh.surrogates.emulator import Emulator
@@ -24,6 +25,10 @@ from reweigh.tuning import FEWEST_FITTED, MOST_LATENT
 TWIN = 1e-7  # in scores, between two runs that show whether the simulator is noisy
 AGREED = 0.01  # their greatest difference, in standard deviations, if it is not
 AVERAGED = 16  # points of a case's unknown inputs, at least
+
+
+class TooFewRunsError(ValueError):
+    """The readings cannot be fitted yet."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +64,12 @@ class Experiment:
 
 
 class Experiments:
-    """`emulators` have the runs of each setting that did not fail, or are None where too few did."""
+    """`emulators` have each setting's runs that did not fail, or are None for too few."""
 
-    def __init__(self, measurements: Measurements, emulators: Sequence[Emulator | None]) -> None:
-        self.measurements, self.inputs = measurements, next(filter(None, emulators)).inputs
+    def __init__(
+        self, measurements: Measurements, inputs: Inputs, emulators: Sequence[Emulator | None]
+    ) -> None:
+        self.measurements, self.inputs = measurements, inputs
         self.axes = [*map(axis_of, self.inputs.law.marginals)]
         self.learned = self.scores_of(measurements.learned)
         places = np.array([own.case.setting for own in measurements.readings])
@@ -140,14 +147,14 @@ class Experiments:
 def _compared(measurements: Measurements, rows: IntArray, emulator: Emulator | None) -> Compared:
     first = measurements.readings[rows[0]]
     if emulator is None:
-        raise ValueError(f"{first.where}: nearly all the runs at its setting failed")
+        raise TooFewRunsError(f"{first.where}: nearly all the runs at its setting failed")
     design = emulator.design
     with np.errstate(all="ignore"):
         values = design.averaged(measurements.simulated(emulator.columns, rows))
         misses = measurements.misses(values, rows)
     if (usable := np.isfinite(misses).all(axis=1)).sum() < FEWEST_FITTED:
         worst = measurements.readings[rows[np.isfinite(misses).sum(axis=0).argmin()]]
-        raise ValueError(
+        raise TooFewRunsError(
             f"{worst.where}: {usable.sum():,} runs have a value for {worst.subject} and the other "
             f"readings, and it takes {FEWEST_FITTED}; make more runs"
         )

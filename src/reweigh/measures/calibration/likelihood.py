@@ -22,6 +22,7 @@ from reweigh.surrogates.replicates import MULTIPLIERS, SIGNS, Source
 from reweigh.surrogates.shared_kernel import SharedKernel, by_scores
 from reweigh.tuning import INFLATION, SHRINKAGE, TAMED, TRUST
 
+STEEPEST = 3.0  # tilt, beyond which the first order would let a few stray draws decide
 MOST_COMPONENTS = 48  # of a block
 
 
@@ -143,10 +144,10 @@ class Likelihood:
     def __call__(self, u: FloatArray) -> FloatArray:
         """Its logarithm at points of the sampler, less a penalty where the fit only guesses."""
         sizes = self.experiments.error_sizes(u)
-        total, strays, usual = self.unreachable(sizes).sum(axis=1), 0.0, 0.0
+        total, (strays, usual) = self.unreachable(sizes).sum(axis=1), np.zeros((2, len(u)))
         each = zip(self.experiments.each, self.blocks, self.parts(u), strict=True)
         for own, block, (_, misses, variances, doubt) in each:
-            total += self.terms(block, misses, variances) @ block.weights
+            total = total + self.terms(block, misses, variances) @ block.weights
             share = (block.unsure / variances) @ block.weights
             strays, usual = strays + share * doubt / self._usual[own.setting], usual + share
             total += self.fits[own.setting].beyond(doubt)
@@ -233,7 +234,7 @@ class Likelihood:
             tilts += by_run @ MULTIPLIERS[fit.compared.groups[fit.kept]]
             widening = (1 - self.noise[own.setting]) * block.unsure * block.weights
             tilts += np.outer(np.square(slopes) @ widening, SIGNS[Source.WIDENING])
-        return tilts - tilts.mean(axis=0)
+        return np.clip(tilts - np.median(tilts, axis=0), -STEEPEST, STEEPEST)
 
     def _spread(self, own: Experiment, core: FloatArray) -> FloatArray:
         """Rows whose products are the covariance from the inputs that are averaged over."""
@@ -292,12 +293,18 @@ class Likelihood:
         unsure = np.maximum(np.einsum("ji,jk,ki->i", turn, unsure, turn), 0)
         values = values @ basis @ turn
         return Block(
-            offsets, values, unsure, np.maximum(variances, 0), group * ones, 0.0 * ones, ones
+            offsets,
+            values,
+            unsure,
+            np.maximum(variances, 0),
+            group * ones,
+            np.zeros(len(turn)),
+            np.ones(len(turn)),
         )
 
 
 def _tamed(misses: FloatArray) -> FloatArray:
-    """A miss far beyond the usual ones counts by its logarithm, since only its direction matters."""
+    """A miss far beyond the usual ones counts by its logarithm. Only its direction matters."""
     best = np.sqrt(np.square(misses).mean(axis=1).min())
     limits = np.maximum(TAMED * np.median(np.abs(misses), axis=0), 10 * max(best, 1.0))
     sizes = np.abs(misses) / limits

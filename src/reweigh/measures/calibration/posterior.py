@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from reweigh.arguments import FloatArray, IntArray
+from reweigh.laws.inputs import Inputs
 from reweigh.measurements.readings import KNOWN, Measurements
 from reweigh.measures.calibration.experiments import Experiment, Experiments
 from reweigh.measures.calibration.likelihood import Likelihood
@@ -17,7 +18,7 @@ from reweigh.measures.calibration.serial import FEWEST, Serial, serial_in
 from reweigh.measures.calibration.tempering import Particles
 from reweigh.measures.calibration.waves import waves_of
 from reweigh.surrogates.emulator import Emulator
-from reweigh.tuning import BARRIER, WIDENING
+from reweigh.tuning import BARRIER, SERIAL, SETTLED, WIDENING
 
 PARTICLES, SNAPSHOTS = 512, 16  # each particle is one chain, which is drawn so many times
 SHOWN = 128  # draws at which the readings themselves are predicted
@@ -29,14 +30,16 @@ class Posterior:
     def __init__(
         self,
         measurements: Measurements,
+        inputs: Inputs,
         emulators: Sequence[Emulator | None],
         failed: Sequence[FloatArray],
     ) -> None:
         self.measurements, self.emulators, self.failed = measurements, emulators, failed
-        self.experiments = Experiments(measurements, emulators)
+        self.experiments = Experiments(measurements, inputs, emulators)
         self.waves = waves_of(self.experiments)
         self._sample({})
-        if serials := dict(self._serials()):
+        self.serials = dict(self._serials())
+        if serials := {k: own for k, own in self.serials.items() if own.gain > SERIAL}:
             self._sample(serials)
 
     def _sample(self, serials: Mapping[int, Serial]) -> None:
@@ -104,7 +107,7 @@ class Posterior:
         return float(max(np.mean(own < 0.5) for own in each))
 
     def misses(self, experiment: Experiment, rows: IntArray) -> FloatArray:
-        """How far the emulator lies above the readings in `rows`, with a row for each of some draws."""
+        """How far the emulator lies above the readings in `rows`, at each of some draws."""
         fit, u = self.waves.best[experiment.setting], self.u[:: PARTICLES // SHOWN]
         points = self.experiments.coordinates(experiment.at(u))
         return fit.predicted(points, np.searchsorted(fit.compared.rows, rows))
@@ -119,17 +122,20 @@ class Posterior:
         measurements = self.measurements
         places, exact = measurements.column("place"), measurements.column("side") == 0
         for k, rows, experiment in self.series():
-            if len(rows := rows[exact[rows]]) < FEWEST or np.isnan(places[rows[0]]):
+            if len(rows := rows[exact[rows]]) < FEWEST or not np.ptp(places[rows]) > 0:
                 continue
             misses = self.misses(experiment, rows)
             residuals = misses.mean(axis=0)
-            if self.unsure(experiment.setting, rows).sum() > residuals @ residuals:
+            unsure = self.unsure(experiment.setting, rows).sum()
+            if unsure > SETTLED * residuals @ residuals and not self._is_noisy(experiment.setting):
                 continue  # the emulator's own error is still too large to tell
             count = min(len(experiment.scores) + len(experiment.base) // 8, len(rows) // 4)
             absorbed = np.linalg.svd(misses - residuals, full_matrices=False)[2][:count].T
             known = measurements.groups[rows[0]] == KNOWN
-            if serial := serial_in(places[rows], residuals, absorbed, known=known):
-                yield k, serial
+            yield k, serial_in(places[rows], residuals, absorbed, known=known)
+
+    def _is_noisy(self, setting: int) -> bool:
+        return self.experiments.compared[setting].repeatable is False
 
     def unsure(self, setting: int, rows: IntArray) -> FloatArray:
         """The variance of the emulator's residuals at those readings."""

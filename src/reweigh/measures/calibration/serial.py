@@ -13,7 +13,6 @@ import numpy as np
 from scipy import special
 
 from reweigh.arguments import FloatArray
-from reweigh.tuning import SERIAL
 
 GRID, ZOOMS = 7, 5
 FEWEST = 10  # readings in a series
@@ -22,6 +21,7 @@ FEWEST = 10  # readings in a series
 class Serial(NamedTuple):
     length: float
     share: float
+    gain: float  # in log-likelihood over independent errors, less Schwarz's fee for two parameters
 
     def whitened(self, t: FloatArray, y: FloatArray) -> FloatArray:
         """Of `y`, with a row for each of the rising places `t`."""
@@ -32,15 +32,11 @@ class Serial(NamedTuple):
         return float(np.square(self.whitened(t, np.ones((len(t), 1)))).sum())
 
 
-def serial_in(
-    t: FloatArray, residuals: FloatArray, absorbed: FloatArray, *, known: bool
-) -> Serial | None:
-    """None unless the `residuals` clearly run together. If their size is `known`, it is 1.
+def serial_in(t: FloatArray, residuals: FloatArray, absorbed: FloatArray, *, known: bool) -> Serial:
+    """The likeliest for those `residuals`. If their size is `known`, it is 1.
 
     The columns of `absorbed` are the shapes that the calibration could take out of them.
     """
-    if len(t) < FEWEST or not np.ptp(t):
-        return None
     y = np.column_stack([absorbed, residuals])
     ends = np.array([np.log([np.ptp(t) / len(t) / 4, np.ptp(t)]), [-3.0, 7.0]])
     low, high = ends.T
@@ -49,17 +45,15 @@ def serial_in(
         lengths, shares = np.exp(grid[0]), special.expit(grid[1])
         best = grid[:, _losses(t, y, lengths, shares, known=known).argmin()]
         low, high = np.clip(best + np.outer([-1, 1], (high - low) / 4), *ends.T)
-    found = Serial(float(np.exp(best[0])), float(special.expit(best[1])))
+    length, share = float(np.exp(best[0])), float(special.expit(best[1]))
     # Errors that are merely smaller than stated must not pass for errors that run together.
-    alone, together = _losses(
-        t, y, np.full(2, found.length), np.array([0, found.share]), known=False
-    )
-    return found if alone - together > SERIAL else None
+    alone, together = _losses(t, y, np.full(2, length), np.array([0, share]), known=False)
+    return Serial(length, share, alone - together - np.log(len(t)))
 
 
 def _losses(t: FloatArray, y: FloatArray, lengths: Any, shares: Any, *, known: bool) -> FloatArray:
     white, volumes = _filtered(t, y, lengths, shares)
-    *fitted, left = np.log(np.abs(np.linalg.qr(white, "r").diagonal(0, 1, 2)) + 1e-150).T
+    *fitted, left = np.log(np.abs(np.diagonal(np.linalg.qr(white, "r"), 0, 1, 2)) + 1e-150).T
     misfit = np.exp(2 * left) / 2 if known else (len(t) - len(fitted)) * left
     return volumes + np.sum(fitted, axis=0) + misfit
 
@@ -67,7 +61,7 @@ def _losses(t: FloatArray, y: FloatArray, lengths: Any, shares: Any, *, known: b
 def _filtered(
     t: FloatArray, y: FloatArray, lengths: FloatArray, shares: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """For each length and share: the standardised innovations, and the log of their sizes' product."""
+    """For each length and share: the standardised innovations, and their log volume."""
     white, volumes = np.empty((len(shares), *y.shape)), np.zeros(len(shares))
     mean, variance = np.zeros((len(shares), y.shape[1])), shares
     for k, decay in enumerate(np.exp(-np.outer(np.diff(t, prepend=t[0]), 1 / lengths))):

@@ -7,7 +7,7 @@ that best predicts the last few runs, without them, is the one that is used.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -58,7 +58,7 @@ def _ranks(likelihood: Likelihood, z: FloatArray) -> FloatArray:
 
 def _depths(likelihood: Likelihood, z: FloatArray) -> Iterator[FloatArray]:
     """−2 times the log posterior, with each unknown error at its best."""
-    experiments, shared, own = likelihood.experiments, [], []
+    experiments, shared, own = likelihood.experiments, list[FloatArray](), list[Any]()
     u, trials = experiments.as_sampled(z), np.zeros((len(ERROR_SCORES), experiments.dimension))
     trials[:, experiments.errors] = ERROR_SCORES[:, None]
     sizes = experiments.error_sizes(trials if len(experiments.errors) else trials[:1])

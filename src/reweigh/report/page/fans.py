@@ -17,6 +17,7 @@ from reweigh.report.result import Result, Row
 from reweigh.report.terminal import MOST_SHOWN
 from reweigh.report.wording import changed, meaning, unit_of, varying
 from reweigh.studies.html import Html, figures, heading, paragraph, tag
+from reweigh.tables.curves import Curves
 
 LEVELS = 0.05, 0.25, 0.5, 0.75, 0.95
 SHOWN_RUNS, MOST_DRAWN = 5, 300
@@ -25,8 +26,7 @@ SHOWN_RUNS, MOST_DRAWN = 5, 300
 def curve_sections(result: Result, row: Row, where: str = "", depth: int = 2) -> Iterator[Html]:
     for name, shares in row.curve_shares.items():
         fitted = row.setting.answers.curve(Expression.named(name, [name]))
-        axis = fitted.curves
-        label = f"{axis.along} ({axis.unit})" if axis.unit else result.inputs.labelled(axis.along)
+        axis, label = fitted.curves, axis_label(result, fitted.curves)
         yield heading(f"{name} along {axis.along}{where}", depth)
         yield paragraph(
             "The light fan holds 90 % of cases and the dark one half of them, around the median. "
@@ -41,6 +41,12 @@ def curve_sections(result: Result, row: Row, where: str = "", depth: int = 2) ->
         yield figures(drawn + [_shares(label, shares)] * bool(shares.along))
 
 
+def axis_label(result: Result, curves: Curves) -> str:
+    return (
+        f"{curves.along} ({curves.unit})" if curves.unit else result.inputs.labelled(curves.along)
+    )
+
+
 def curve_differences(result: Result) -> Iterator[Html]:
     for own in [own for own in result.differences if own.curves][:MOST_SHOWN]:
         yield heading(f"Curves at {changed(own._replace(second=varying(result, own.second)))}", 3)
@@ -50,7 +56,7 @@ def curve_differences(result: Result) -> Iterator[Html]:
         )
 
 
-class _Panel(Canvas):
+class Panel(Canvas):
     """An axis that spans decades is drawn by its logarithm."""
 
     def __init__(self, along: FloatArray, y: tuple[float, float], label: str) -> None:
@@ -85,7 +91,7 @@ def _fan(title: str, label: str, fitted: FittedCurve, law: Law) -> Html:
     order = np.argsort(np.nanmax(sample, axis=1, initial=-np.inf))
     ranks = (np.linspace(0.02, 0.98, SHOWN_RUNS) * len(order)).astype(int)
     runs = sample[order[ranks]]
-    panel = _Panel(t, extent(table, runs), label)
+    panel = Panel(t, extent(table, runs), label)
     panel.area("fan", t, table[0], table[4])
     panel.area("fan", t, table[1], table[3])
     for run in runs:
@@ -98,7 +104,7 @@ def _banded(result: Result, label: str, answer: Answer, start: str = "") -> Html
     estimate, unit = answer.estimate, unit_of(answer.question, result.inputs)
     assert isinstance(estimate, CurveEstimate)
     low, high = estimate.band(result.level)
-    panel = _Panel(estimate.along, extent(estimate.value, low, high), label)
+    panel = Panel(estimate.along, extent(estimate.value, low, high), label)
     panel.area("doubtful" if estimate.caveat else "fan", estimate.along, low, high)
     panel.line("line", estimate.along, estimate.value)
     remark = start + meaning(answer.question) + f", in {unit}" * bool(unit)
@@ -112,7 +118,7 @@ def _banded(result: Result, label: str, answer: Answer, start: str = "") -> Html
 def _shares(label: str, shares: Shares) -> Html:
     leading = list(zip(shares.along, shares.whole, strict=True))[: charts.MOST_LINES]
     estimates: list[Any] = [along.total for along, _ in leading]
-    panel = _Panel(estimates[0].along, (0, 1), label)
+    panel = Panel(estimates[0].along, (0, 1), label)
     for k, estimate in enumerate(estimates):
         panel.line(f"line{k or ''}", estimate.along, estimate.value)
     legend = charts.legend(

@@ -6,9 +6,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from reweigh.diagnostics.notices import collected
+from reweigh.functionals.calibrated import Calibrated
 from reweigh.report.page import answers, sections
+from reweigh.report.page.calibration import calibration_sections, spread_sections
 from reweigh.report.page.fans import curve_differences, curve_sections
 from reweigh.report.page.settling import settling_section
+from reweigh.report.posterior import given
 from reweigh.report.result import Result, Row
 from reweigh.report.terminal import MOST_SHOWN, curves_text, precisions_text, warnings
 from reweigh.report.wording import changed, findings, named, varying
@@ -49,6 +52,8 @@ def _opening(result: Result) -> Iterator[Html]:
     where += f", with {named(held, result.inputs.units)}" * bool(held)
     today = datetime.datetime.now().astimezone().date()
     yield paragraph(f"{runs}{where}. {result.runs.origin} Answered on {today}.")
+    if result.calibration:
+        yield paragraph(f"Every answer is given {given(result.calibration)}.")
     changes = [f"{result.inputs.names[j]} follows {result.inputs.texts[j]}" for j in result.changes]
     if laws := ", and ".join(changes + result.new_correlations):
         yield paragraph(
@@ -68,7 +73,11 @@ def _warnings(result: Result) -> Iterator[str]:
             concerned.setdefault(re.sub(r"[\d.,]+", "", text), []).append((row, text))
     for row in result.rows:
         for answer in (answer for answer in (*row.answers, *row.curves) if answer.estimate.caveat):
+            if result.calibration and answer.estimate.caveat == result.calibration.caveat:
+                continue
             concerned.setdefault(answer.question.text, []).append((row, findings([answer])[0]))
+    if result.calibration and result.calibration.caveat:
+        yield f"Every answer: {result.calibration.caveat}"
     for (row, text), *others in concerned.values():
         same = len(others) + 1 == len(result.rows) and all(own == text for _, own in others)
         more = f" (and the like at {len(others):,} more)" * bool(others)
@@ -85,22 +94,39 @@ def _explained(result: Result) -> Html:
         "if the inputs' laws are right and the runs have met every regime. An answer marked ⚠ "
         "rests on too few runs for that promise."
         + " “Plain runs” is how many random runs would give the same precision without a fit."
-        * (len(result.rows) == 1)
+        * (len(result.rows) == 1 and not result.calibration)
     )
 
 
 def _one_setting(result: Result) -> Iterator[Html]:
     (row,) = result.rows
-    yield answers.one_setting(result, row.answers)
+    if row.before:
+        columns = [("given the readings", row.answers), ("before them", row.before)]
+        yield answers.across(result, columns)
+    else:
+        yield answers.one_setting(result, row.answers)
     yield _explained(result)
     if result.unchanged:
         yield heading("The answers without that change")
         yield answers.one_setting(result, result.unchanged.rows[0].answers)
     yield from (paragraph(f"{text}.") for text in precisions_text(result.as_run.rows[0]))
+    yield from calibration_sections(result, result.calibration) if result.calibration else ()
     yield from settling_section(result.as_run, result.as_run.rows[0])
     yield from curve_sections(result, row)
-    yield from sections.figures_of(row.setting, row.answers, result.level)
-    yield from sections.laws_of(row.setting)
+    yield from _figures(result, row, 2)
+    yield from _laws(row)
+
+
+def _figures(result: Result, row: Row, depth: int) -> Iterator[Html]:
+    if result.calibration:
+        return spread_sections(row, depth)
+    return sections.figures_of(row.setting, row.answers, result.level, depth)
+
+
+def _laws(row: Row) -> Iterator[Html]:
+    return sections.laws_of(
+        row.setting.prior if isinstance(row.setting, Calibrated) else row.setting
+    )
 
 
 def _several(result: Result) -> Iterator[Html]:
@@ -117,18 +143,22 @@ def _several(result: Result) -> Iterator[Html]:
     if result.unchanged:
         yield heading("The answers without that change")
         yield from _table(result.unchanged)
+    if result.calibration:
+        if all(row.before for row in result.answered):
+            yield heading("The answers before the readings")
+            yield from _table(result, before=True)
+        yield from calibration_sections(result, result.calibration)
     for row in result.as_run.answered if few else ():
         yield from settling_section(result.as_run, row, f", at {_label(result, row)}")
     for row in result.answered if few else ():
         yield from curve_sections(result, row, f", at {_label(result, row)}")
-    yield heading("Which inputs matter")
-    yield paragraph(
-        "The share of each result's variance in which an input has a part"
-        + ("." if few else ", from the least to the most over the settings.")
-    )
-    yield html.figures(
-        _shares(result, output, few) for output in [*result.answered[0].shares][:MOST_SHOWN]
-    )
+    if outputs := [*result.answered[0].shares][:MOST_SHOWN]:
+        yield heading("Which inputs matter")
+        yield paragraph(
+            "The share of each result's variance in which an input has a part"
+            + ("." if few else ", from the least to the most over the settings.")
+        )
+        yield html.figures(_shares(result, output, few) for output in outputs)
     if not few:
         yield heading("Every setting")
         yield from _table(result)
@@ -146,7 +176,7 @@ def _several(result: Result) -> Iterator[Html]:
                 answers.down(result, differences),
             )
     yield from curve_differences(result)
-    yield from sections.laws_of(result.answered[0].setting)
+    yield from _laws(result.answered[0])
     yield heading(
         "Figures for each setting"
         if len(result.answered) <= MOST_SHOWN
@@ -154,7 +184,7 @@ def _several(result: Result) -> Iterator[Html]:
     )
     for k, row in enumerate(result.rows):
         drawn = row in result.answered[:MOST_SHOWN]
-        figures = [*sections.figures_of(row.setting, row.answers, result.level, 3)] if drawn else []
+        figures = [*_figures(result, row, 3)] if drawn else []
         if drawn and not few:
             figures[:0] = curve_sections(result, row, depth=3)
             figures[:0] = settling_section(result.as_run, result.as_run.rows[k], depth=3)
@@ -162,8 +192,10 @@ def _several(result: Result) -> Iterator[Html]:
             yield folded(named(row.point), [notes(own), *figures])
 
 
-def _table(result: Result) -> Iterator[Html]:
-    labelled = [(_label(result, row), row.answers) for row in result.answered]
+def _table(result: Result, *, before: bool = False) -> Iterator[Html]:
+    labelled = [
+        (_label(result, row), row.before if before else row.answers) for row in result.answered
+    ]
     if len(labelled) <= answers.MOST_ACROSS:
         yield answers.across(result, labelled)
     else:

@@ -13,7 +13,8 @@ MOST_QUESTIONS = 12
 
 def settling_section(result: Result, row: Row, where: str = "", depth: int = 2) -> Iterator[Html]:
     setting, standings = row.setting, {own.goal.question.text: own for own in row.standings}
-    if not (row.answers and setting.rounds.any()):
+    # Each stage of a calibration is a whole new posterior, which only a precision is worth.
+    if not (row.answers and setting.rounds.any()) or (result.calibration and not standings):
         return
     questions = [answer.question for answer in row.answers[: result.numbers_asked or None]]
     questions.sort(key=lambda question: question.text not in standings)

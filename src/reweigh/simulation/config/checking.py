@@ -13,9 +13,11 @@ from reweigh.laws.design import DESIGNS, design
 from reweigh.laws.inputs import KEYS as INPUTS_KEYS
 from reweigh.laws.inputs import Inputs, as_inputs
 from reweigh.laws.levels import Levels
+from reweigh.measurements.given import KEYS as MEASURING
 from reweigh.questions.on_runs import question_with_status
 from reweigh.questions.parser import Question, levels_of
 from reweigh.questions.typed import words_in
+from reweigh.simulation.config.measuring import check_measuring
 from reweigh.simulation.config.names import check_names
 from reweigh.simulation.config.patterns import check_outputs, check_tests
 from reweigh.simulation.config.simulator import Simulator, read_command, read_function
@@ -29,7 +31,7 @@ KEYS = (
     *("inputs", "correlations", "settings", "templates", "files", "command", "outputs", "function"),
     *("runs", "ask", "design", "seed", "timeout", "threads", "watch", "cost"),
     *("fail_if", "require", "at_once", "resources", "title", "units", "level", "what_if"),
-    *("budget", "precision", "batch", "python", "dates"),
+    *("budget", "precision", "batch", "python", "dates", *MEASURING),
 )
 MOST_RUNS = 200_000  # over all settings
 _NO_RESOURCES = {"attempt": "", "threads": "; give the simulation threads"} | dict.fromkeys(
@@ -56,6 +58,7 @@ class Simulation:
     ask: list[str]
     level: float
     what_if: list[tuple[str, Any]]
+    measuring: Mapping[str, Any] | None
     timeout: float | None
     threads: int
     at_once: int | None
@@ -137,6 +140,7 @@ def check_simulation(name: str, entry: Any) -> Simulation:
         ask,
         level=checked("level", kinds.real(above=0, below=1), 0.95),
         what_if=_what_if(given.get("what_if"), f"{where}.what_if", inputs),
+        measuring=check_measuring(given, where, inputs, settings.values, outputs),
         timeout=checked("timeout", kinds.real(above=0)),
         threads=checked("threads", kinds.whole(at_most=10**6), 1),
         at_once=checked("at_once", kinds.whole(at_most=10**6)),

@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from reweigh.acquisition.goals import as_precisions
-from reweigh.analysis.door import Analysis, result_of
+from reweigh.analysis.door import Analysis, calibrated, result_of
 from reweigh.report import records
 from reweigh.report.page.layout import write_page
 from reweigh.report.terminal import as_text
-from reweigh.simulation.jobs.dataset import curve_answers, read_runs
+from reweigh.simulation.config.measuring import measured_in
+from reweigh.simulation.jobs.dataset import curve_answers, read_runs, write_posterior
 from reweigh.sweep.dataset import write_dataset
 from reweigh.sweep.files import save_csv
 from reweigh.sweep.running.functions import JobError
@@ -19,6 +20,7 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
     runs, paths = read_runs(inputs[0]), {path.name: path for path in outputs}
     try:
         analysis = Analysis(runs, spec["ask"], spec["level"], as_precisions(spec["precision"]))
+        analysis = calibrated(analysis, measured_in(spec, runs.inputs))
         result = result_of(analysis.under(dict(spec["what_if"])) if spec["what_if"] else analysis)
     except ValueError as error:
         raise JobError(f"simulations.{runs.name} has no answers: {error}") from None
@@ -30,5 +32,6 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
     save_csv(paths["curves.csv"], *records.curves(result.as_run))
     save_csv(paths["curve_differences.csv"], *records.curve_differences(result.as_run))
     write_dataset(curve_answers(result.as_run), paths["curves.nc"])
+    write_posterior(result, paths["posterior.nc"])
     write_page(paths["report.html"], result)
     print(as_text(result))

@@ -7,7 +7,9 @@ from typing import Any
 from reweigh.acquisition.goals import Goal, as_precisions
 from reweigh.analysis.loop import Loop
 from reweigh.functionals.setting import Setting
+from reweigh.report.posterior import typical_miss
 from reweigh.report.wording import marked, named
+from reweigh.simulation.config.measuring import measured_in
 from reweigh.simulation.jobs.collect import gather
 from reweigh.simulation.jobs.dataset import as_runs
 from reweigh.simulation.storage import choices
@@ -21,14 +23,15 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
     results, name = receipt.parents[3], spec["name"]
     runs = as_runs(gather(spec, results).data)
     aims = {key: spec[key] for key in ("ask", "level", "batch", "seed", "kind", "budget")}
-    loop, made, short = Loop(**aims, precision=as_precisions(spec["precision"])), [], []
-    try:
-        goals = loop.goals(runs)
-    except ValueError as error:
-        raise JobError(f"simulations.{name}: {error}. Every run is kept") from None
     each, first = {p: as_series(spec["series"][p]) for p in spec["open"]}, len(spec["design"][0][1])
     draws = {p: {*range(1, first + 1), *(e.draw for e in own.entries)} for p, own in each.items()}
-    for place, setting, chosen, fault in loop.proposals(runs, draws):
+    try:
+        wanted, measured = as_precisions(spec["precision"]), measured_in(spec, runs.inputs)
+        loop, made, short = Loop(**aims, precision=wanted, measured=measured), [], []
+        goals, proposals = loop.goals(runs), [*loop.proposals(runs, draws)]
+    except ValueError as error:
+        raise JobError(f"simulations.{name}: {error}. Every run is kept") from None
+    for place, setting, chosen, fault, _ in proposals:
         series, done = each[place], len(setting.rows)
         if fault:  # which `answer` meets too, and reports in full
             print(f"warning: {name}: no runs can be chosen after {done:,}: {fault}")
@@ -43,7 +46,11 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
             short += [(setting, goal) for goal in goals if setting.answerable]
     if made:
         line = f"{name}, round {max(own.round for own in made)}: {len(made):,} more runs"
-        print(line + _furthest(short, spec["level"], several=len(spec["settings"]) > 1))
+        if calibration := proposals[0].calibration:
+            line += f"; the readings are missed by {typical_miss(calibration):.3g} errors"
+        if wanted or not measured:
+            line += _furthest(short, spec["level"], several=len(spec["settings"]) > 1)
+        print(line)
     save_json(receipt, {"failed": 0, "messages": []})
 
 

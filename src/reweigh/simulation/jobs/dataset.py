@@ -13,12 +13,13 @@ import xarray as xr
 
 from reweigh.analysis.reading.datasets import from_dataset, to_dataset
 from reweigh.laws.inputs import as_inputs
-from reweigh.report import records
+from reweigh.report import posterior, records
 from reweigh.report.result import Result
 from reweigh.runs.table import Runs
 from reweigh.simulation.outputs.gathering import Outputs
 from reweigh.simulation.storage.choices import Entry
 from reweigh.sweep.dataset import FORMAT_VERSION, coordinate, open_dataset
+from reweigh.sweep.files import atomically
 from reweigh.sweep.layout import slug
 from reweigh.tables.writing import variable_name
 
@@ -100,6 +101,16 @@ def as_runs(data: xr.Dataset) -> Runs:
     if not counts:
         return runs
     return replace(runs, rounds=data["round"].values, chosen=data["chosen"].values > 0)
+
+
+def write_posterior(result: Result, path: Path) -> None:
+    """Without measurements it has no groups."""
+    groups = posterior.as_groups(result.calibration) if result.calibration else {}
+    tree = xr.DataTree.from_dict(
+        {"/": xr.Dataset(attrs={"format_version": FORMAT_VERSION})} | groups
+    )
+    with atomically(path) as scratch:
+        tree.to_netcdf(scratch, engine="netcdf4")
 
 
 def curve_answers(result: Result) -> xr.Dataset:
