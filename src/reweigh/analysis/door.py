@@ -538,7 +538,7 @@ class Analysis:
         weights = np.zeros((sum(len(own.rows) for own in self._settings), len(answers)))
         for column, setting, answer in zip(weights.T, self._settings, answers, strict=True):
             every = len(answer.weights) == len(setting.rows)
-            column[setting.rows if every else setting.rows[~setting.failed]] = answer.weights
+            column[setting.rows if every else setting.fitted] = answer.weights
         return weights if len(answers) > 1 else weights[:, 0]
 
 

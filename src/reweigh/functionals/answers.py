@@ -22,6 +22,7 @@ from reweigh.functionals.intervals import Jackknifed, within
 from reweigh.functionals.prediction import predictions
 from reweigh.laws.arithmetic import evaluate
 from reweigh.laws.inputs import Inputs
+from reweigh.laws.pinned import sampled_in
 from reweigh.measures.atoms import bounds_of
 from reweigh.measures.bulk import bulk_of
 from reweigh.measures.measure import Measure
@@ -145,9 +146,12 @@ class Answers:
         """An estimate for each row of inputs."""
         at = partial(predictions, x=x, bounds=self._span(of, law=False))
         if of.curves:
-            return self.curve(of).predictions(at)
-        self.emulator.check_finite(of)
-        return at(self.emulator.of(of))
+            found: list[Any] = self.curve(of).predictions(at)
+        else:
+            self.emulator.check_finite(of)
+            found = at(self.emulator.of(of))
+        caveat = (posterior := sampled_in(self.inputs.law)) and posterior.caveat
+        return [replace(own, caveat=caveat, note=None) for own in found] if caveat else found
 
     def curve(self, part: Expression | Event) -> FittedCurve:
         """An expression, or the margin of an event."""

@@ -116,6 +116,7 @@ class Calibrated(Setting):
         if self.prior.answerable:
             whole = self.prior.emulator
             near = calibration.near(whole)
+            self.fitted = self.fitted[near]
             columns: dict[str, Any] = {name: own[near] for name, own in whole.columns.items()}
             groups, numbers = (
                 a[whole.design.rows][near] for a in (whole.design.groups, whole.design.numbers)

@@ -37,6 +37,7 @@ class Setting:
         self.runs, self.point, self.rows, self.inputs = runs, point, rows, runs.inputs
         self.status = np.full(len(rows), OK) if runs.status is None else runs.status[rows]
         self.failed = failed = self.status != OK
+        self.fitted = rows[~failed]  # those that the answers rest on
         self.rounds = np.zeros(len(rows), int) if runs.rounds is None else runs.rounds[rows]
         self.drawn = drawn = np.ones(len(rows), bool) if runs.chosen is None else ~runs.chosen[rows]
         # Later rounds keep away from failures, so they say nothing of how common those are.
