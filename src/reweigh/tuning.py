@@ -173,7 +173,7 @@ SERIAL = 4.6
 # The emulator's variance over the squared misses, below which those are searched for that.
 SETTLED = 0.05
 # The power of the likelihood at which further runs are drawn. Below 1 it widens the posterior.
-WIDENING = 0.5
+WIDENING = 0.7
 # The share of a round that looks for another mode, and that share while the readings fit badly.
 SEARCHING = 0.125, 0.5
 # The share of a round that serves the questions, where some inputs differ from case to case.
