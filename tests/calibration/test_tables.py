@@ -149,3 +149,93 @@ def test_day_and_month_that_both_fit_must_be_stated():
     assert analysis.given(table, 0.01, dates="day-first").sample(99).a.mean() == pytest.approx(
         0, abs=0.01
     )
+
+
+NOON = pd.to_datetime(["2024-03-04 13:00", "2024-03-02 00:30"])
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        "date,time,flow\n2024-03-04,13:00,1\n2024-03-02,00:30,2\n",
+        "date,flow\n3/4/24 1:00 PM,1\n3/2/24 12:30 AM,2\n",
+        "date,flow\n04-Mar-24 13:00,1\n02-Mar-24 00:30,2\n",
+        "timestamp,flow\n2024-03-04 13:00,1\n2024-03-02 00:30,2\n",
+        "date (s),flow\n306000,1\n88200,2\n",
+        pd.DataFrame({"flow": [1, 2]}, NOON),
+        pd.DataFrame({"date": NOON, "flow": [1, 2]}).set_index("date", drop=False),
+        pd.DataFrame({("date", ""): NOON, ("flow", "l/s"): [1, 2]}),
+    ],
+)
+def test_times_as_people_have_them(read, given):
+    found = read(given)
+    assert (found.column("place").tolist(), found.notes) == ([306_000, 88_200], [])
+
+
+@pytest.mark.parametrize(
+    "times", [["1:00", "20:00", "2:00"], pd.to_timedelta([1, 20, 2], unit="h")]
+)
+def test_clock_times_in_any_order_are_in_the_axis_unit(times):
+    def function(a):
+        return {"c": pd.Series(a + np.arange(24.0), pd.Index(np.arange(24.0), name="t"))}
+
+    runs = reweigh.simulate(function, {"inputs": {"a": "norm"}, "units": {"t": "h"}}, runs=16)._runs
+    measured = as_measured(runs.inputs, pd.DataFrame({"t": times, "c": 1.0}), 0.1)
+    assert measurements_on(runs, measured).column("place").tolist() == [1, 20, 2]
+
+
+@pytest.mark.parametrize(
+    ("given", "readings"),
+    [
+        ("day;pit\n1;<1.250\n2;<0.5\n", [(1.25, -1), (0.5, -1)]),
+        ("name,value,qualifier,unit\nfar,1,<,m\nfar,2,,m\n", [(1, -1), (2, 0)]),
+        ("day,far\n1,<3\n2,3\n", [(3, -1), (3, 0)]),
+        ({"day": 1, "pit": [1, 2]}, [(1, 0), (2, 0)]),
+    ],
+)
+def test_limits_and_repeats_are_kept(read, given, readings):
+    found = read(given)
+    assert ([(own.value, own.side) for own in found.readings], found.notes) == (readings, [])
+
+
+def test_one_error_in_a_mapping_holds_for_all_its_readings(read):
+    found = read({"far": [1, 2], "far_sd": 0.3})
+    assert [own.error.absolute for own in found.readings] == [0.3, 0.3]
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ("name,value,unit\nfar,1,ft\n", '"far" is in ft'),
+        ("name,value (ft)\nfar,1\n", '"far" is in ft'),
+        ("far,far_sd (cm)\n1,2\n", "is in cm, and its readings are in m"),
+        ("name,depth\nfar,3\n", '"depth" is taken as the readings'),
+        ("far,far-2\n1,2\n", '"far-2" matches no output'),
+        ("load,day,pit\n1,1,1\n,2,5\n", 'line 3, column "load": it is empty'),
+        (pd.DataFrame({"flow": [1, 2]}, NOON.tz_localize("Europe/Berlin")), "matched in UTC"),
+    ],
+)
+def test_what_is_assumed_is_said(read, given, words):
+    (note,) = read(given).notes
+    assert words in note
+
+
+@pytest.mark.parametrize(
+    ("given", "options", "words"),
+    [
+        ("name,value,unit\nfar,1,m\nfar,2,ft\n", {}, "line 3.* is in ft here, and in m"),
+        ("name,day,value\npit,1,1\n,2,1\n", {}, 'line 3, column "name": it is empty'),
+        ("case,experiment,far\nx,1,1\ny,1,2\n", {}, "say the same thing"),
+        ("date,flow\n3,1\n4,2\n", {}, "line 2.* is no date"),
+        ("date,flow\n12:00,1\n13:00,2\n", {}, "line 2.* more than one day"),
+        ("day,pit\n0:00:05,1\n", {}, "line 2.* is a clock time"),
+        ("date,flow\n03/14/2024,1\n", {"dates": "day-first"}, "cannot all be day-first"),
+        ("day,pit\n1,2\n2,BLQ\n3,4\n", {}, "line 3.* needs its detection limit"),
+        ({"load": [1, 2], "far": [1, 2, 3]}, {}, '"load" has 2 values, for 3'),
+        ({"day": [1, 2, 3], "pit": [1, 2]}, {}, '"day" has 3 values, for 2'),
+        ("far\n<0.5\n<0.5\n1\n2\n", {}, "line 2.* holds a detection limit"),
+    ],
+)
+def test_what_would_be_misread_is_refused(read, given, options, words):
+    with pytest.raises(ValueError, match=words):
+        read(given, **options)

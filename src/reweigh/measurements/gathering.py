@@ -1,29 +1,26 @@
 """From the rows of measured tables to readings, each in its case and with its error."""
 
 import math
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from reweigh.arguments import FloatArray
 from reweigh.laws.changes import checked_values
+from reweigh.measurements.cells import FLAGS, number_in, side_in, text_in, without_signs
 from reweigh.measurements.errors import EVERY, Error, wide_error
 from reweigh.measurements.given import BY_NAME, Measured
 from reweigh.measurements.headers import key, quantity, roles_of
-from reweigh.measurements.places import inside, places_on
+from reweigh.measurements.places import has_zone, inside, places_on
 from reweigh.measurements.readings import Case, Measurements, Reading
 from reweigh.questions.expressions import Expression, Feature
 from reweigh.runs.table import Runs
 from reweigh.suggestions import suggestion
 from reweigh.tables.axes import place_on
 from reweigh.tables.dummies import dummy_values
-from reweigh.tables.numbers import is_gap, parse_number
 from reweigh.tables.table import Column, Table, folded, listed, quoted
-
-_LIMIT = re.compile(r"(<=?|≤|>=?|≥)\s*(.+)")
-_UNDETECTED = re.compile(r"n\.?d\.?|b\.?d\.?l\.?|<\s*(lod|loq|dl|mdl)", re.IGNORECASE)
 
 
 def measurements_on(runs: Runs, measured: Measured) -> Measurements:
@@ -34,21 +31,25 @@ def measurements_on(runs: Runs, measured: Measured) -> Measurements:
         raise ValueError(f"{listed([own.source for own in measured.tables])} has no readings")
     notes = [note for own in tables for note in (*own.table.notes, *own.roles.notes)]
     readings = _with_errors(readings, measured, notes)
-    return Measurements(readings, _learned(runs, readings, measured.learn), notes)
+    return Measurements(readings, _learned(runs, readings, measured.learn), [*dict.fromkeys(notes)])
 
 
 class _Rows:
     def __init__(self, table: Table, runs: Runs, measured: Measured) -> None:
         for row in table.broken:
             raise ValueError(table.complaint(row, table.columns))
+        if table.unit == BY_NAME:
+            table = _evened(table, runs)
         self.table, self.runs, self.measured = table, runs, measured
         self.roles, self.points = roles_of(table, runs), [own for own, _ in runs.by_setting()]
         self._cases: dict[tuple[str, ...], Case] = {}
+        columns = [*self.roles.outputs, *filter(None, [self.roles.value])]
+        self._numbers = {own: without_signs(own) for own in columns}
 
     def readings(self) -> Iterator[Reading]:
         """Rows with the same known values are one case along a curve, and else a case each."""
         series, numbers = defaultdict(list), dict[tuple[int, str], int]()
-        counts, seen = Counter[tuple[Case, str]](), set[tuple[Case, str, float]]()
+        counts, seen = Counter[tuple[Case, str]](), set[tuple[Case, str, float, int]]()
         for row, column, of, header in self._cells():
             reading = self._reading(row, column, of, header)
             if reading.of.curves and math.isnan(reading.place):
@@ -56,12 +57,13 @@ class _Rows:
                 continue
             kind = of.text if self.roles.names else ""
             if self.table.unit != BY_NAME and any(
-                self._text(own, row) for own in self.roles.axes.values()
+                text_in(own, row) for own in self.roles.axes.values()
             ):
                 # A number of the whole case may stand beside every point of its curves.
-                if not self.roles.names and (reading.case, of.text, reading.value) in seen:
+                same = (reading.case, of.text, reading.value, reading.side)
+                if not self.roles.names and same in seen:
                     continue
-                seen.add((reading.case, of.text, reading.value))
+                seen.add(same)
             elif not self.roles.case:
                 if (row, kind) not in numbers:
                     numbers[row, kind] = counts[reading.case, kind]
@@ -78,12 +80,14 @@ class _Rows:
         roles, rows = self.roles, range(len(self.table))
         for row in rows:
             for column, of in roles.outputs.items():
-                yield from [(row, column, of, column.name)] * bool(self._text(column, row))
+                yield from [(row, column, of, column.name)] * bool(text_in(column, row))
         if not (roles.names and roles.value):
             return
-        filled = [
-            (row, self._text(roles.names, row)) for row in rows if self._text(roles.value, row)
-        ]
+        filled = [(row, text_in(roles.names, row)) for row in rows if text_in(roles.value, row)]
+        for row in (row for row, text in filled if not text):
+            raise ValueError(
+                f"{self.table.where(row, roles.names)}: it is empty, and the row has a reading"
+            )
         known = {text: quantity(self.runs, text) for text in {text for _, text in filled}}
         yield from ((row, roles.value, own, text) for row, text in filled if (own := known[text]))
         for text, count in Counter(text for _, text in filled if not known[text]).items():
@@ -95,26 +99,11 @@ class _Rows:
                 f"no output, and its {count:,} row(s) are left out; {guess}".rstrip("; ")
             )
 
-    def _text(self, column: Column, row: int) -> str:
-        """Empty for a gap."""
-        text = str(column.cells[row]).strip()
-        return "" if is_gap(text) and not re.search("inf|∞", text, re.IGNORECASE) else text
-
-    def _number(self, column: Column, row: int) -> float:
-        if not math.isfinite(column.values[row]):
-            self.table.incomplete_rows([column])  # which refuses a number with two readings
-            raise ValueError(self.table.complaint(row, [column]))
-        return float(column.values[row])
-
     def _reading(self, row: int, column: Column, of: Expression, header: str) -> Reading:
-        text, where = self._text(column, row), self.table.where(row, column)
-        if _UNDETECTED.fullmatch(text):
-            raise ValueError(f"{where}: {quoted(text)} needs its detection limit, as in <0.5")
-        side, limit = 0, _LIMIT.fullmatch(text)
-        if limit and math.isfinite(value := parse_number(limit[2], _mark(column, limit[2]))):
-            side = -1 if limit[1][0] in "<≤" else 1
-        else:
-            value = self._number(column, row)
+        side, where = side_in(self.table, column, row), self.table.where(row, column)
+        if self.roles.flag:
+            side = side or FLAGS.get(folded(text_in(self.roles.flag, row)), 0)
+        value = number_in(self.table, self._numbers[column], row)
         reading = Reading(of, math.nan, value, side, self._case(row), where, name=header)
         if isinstance(point := of.term, Feature) and point.kind == "at":
             assert isinstance(point.of, Expression)
@@ -124,27 +113,26 @@ class _Rows:
             )
             reading = reading._replace(of=point.of, place=place)
         errors = self.roles.errors
-        if (own := errors.get(key(column.name), errors.get(""))) and self._text(own, row):
-            if (size := self._number(own, row)) <= 0:
+        if (own := errors.get(key(column.name), errors.get(""))) and text_in(own, row):
+            if (size := number_in(self.table, own, row)) <= 0:
                 raise ValueError(f"{self.table.where(row, own)}: an error must be above 0")
-            relative = self._text(own, row).endswith("%")
+            relative = text_in(own, row).endswith("%")
             reading = reading._replace(error=Error(0.0, size) if relative else Error(size))
         return reading
 
     def _case(self, row: int) -> Case:
-        """A single value of a mapping holds for all its entries."""
-
-        def source(column: Column) -> int:
-            single = self.table.unit == BY_NAME and not any(column.cells[1:])
-            return 0 if single else row
-
         columns = [*self.roles.known.values(), *filter(None, [self.roles.case])]
-        texts = tuple(self._text(column, source(column)) for column in columns)
+        texts = tuple(text_in(column, row) for column in columns)
         if texts not in self._cases:
-            cells = {k: (own, source(own)) for k, own in self.roles.known.items()}
-            cells = {name: cell for name, cell in cells.items() if self._text(*cell)}
+            self.roles.notes += [
+                f"{self.table.where(row, column)}: it is empty, and is taken as not known, rather "
+                "than as the same as above"
+                for column in columns
+                if row and text_in(column, row - 1) and not text_in(column, row)
+            ]
+            cells = {name: own for name, own in self.roles.known.items() if text_in(own, row)}
             names = (name for name in self.runs.inputs.names if name in cells)
-            known = tuple((name, self._input(name, *cells[name])) for name in names)
+            known = tuple((name, self._input(name, cells[name], row)) for name in names)
             label = texts[-1] if self.roles.case else ""
             self._cases[texts] = Case(known, self._setting(cells, row), label)
         return self._cases[texts]
@@ -153,7 +141,7 @@ class _Rows:
         inputs = self.runs.inputs
         law = inputs.law.columns[j := inputs.names.index(name)]
         try:
-            cell = self._text(column, row) if law.levels else self._number(column, row)
+            cell = text_in(column, row) if law.levels else number_in(self.table, column, row)
             value = law.unrounded(checked_values(inputs, name, cell))
         except ValueError as error:
             start = f"{self.table.where(row, column)}: "
@@ -165,12 +153,12 @@ class _Rows:
             )
         return float(value[0])
 
-    def _setting(self, cells: dict[str, tuple[Column, int]], row: int) -> int:
+    def _setting(self, cells: dict[str, Column], row: int) -> int:
         fitting = dict(enumerate(self.points))
         for name in self.runs.settings:
             values = listed([*dict.fromkeys(str(point[name]) for point in fitting.values())])
             if name in cells:
-                text, number = self._text(*cells[name]), cells[name][0].values[cells[name][1]]
+                text, number = text_in(cells[name], row), cells[name].values[row]
                 fitting = {
                     k: point
                     for k, point in fitting.items()
@@ -178,7 +166,7 @@ class _Rows:
                 }
                 if not fitting:
                     raise ValueError(
-                        f"{self.table.where(row, cells[name][0])}: no run has {quoted(text)}; "
+                        f"{self.table.where(row, cells[name])}: no run has {quoted(text)}; "
                         f"add it to the settings, which have {values}"
                     )
             elif len({str(point[name]) for point in fitting.values()}) > 1:
@@ -198,8 +186,13 @@ class _Rows:
             )
         unit = curves.unit or self.runs.inputs.units.get(curves.along, "")
         places = places_on(curves, unit, self.table, axis, np.array(rows), self.measured.dates)
+        if has_zone(text_in(axis, rows[0])):
+            self.roles.notes.append(
+                f"{self.table.source}: column {quoted(axis.name)} has a time zone, so it is "
+                "matched in UTC; remove the zone if the simulator's times are local and state none"
+            )
         for row, reading, place in zip(rows, readings, places.tolist(), strict=True):
-            shown = f"{axis.name} = {self._text(axis, row)}"
+            shown = f"{axis.name} = {text_in(axis, row)}"
             yield self._within_span(reading._replace(place=place), shown)
 
     def _within_span(self, reading: Reading, shown: str) -> Reading:
@@ -218,9 +211,22 @@ def _nth(count: int) -> str:
     return f"repeat {count + 1}" * bool(count)
 
 
-def _mark(column: Column, number: str) -> str | None:
-    """A limit's own digits may be all that shows the column's decimal mark."""
-    return None if math.isfinite(parse_number(number, None)) else column.mark
+def _evened(table: Table, runs: Runs) -> Table:
+    """In a mapping, a single value that is no reading holds for all the entries."""
+    roles, columns = roles_of(table, runs), list[Column]()
+    readings = [*roles.outputs, *filter(None, [roles.value])]
+    sizes = {own: np.flatnonzero(own.cells != "").max(initial=-1) + 1 for own in table.columns}
+    lengths, axes = {sizes[own] for own in readings}, [*roles.axes.values()]
+    for own, size in sizes.items():
+        single = size == 1 and own not in readings
+        columns.append(replace(own, cells=own.cells[:1].repeat(len(table))) if single else own)
+        fits = size in lengths if own in axes else size == max(lengths)
+        if size > 1 and not fits and own in (*axes, *roles.known.values(), roles.case):
+            raise ValueError(
+                f"{table.source}: {quoted(own.name)} has {size} values, for {max(lengths)} "
+                "reading(s); give one for each, or one for all"
+            )
+    return replace(table, columns=columns)
 
 
 def _with_errors(readings: list[Reading], measured: Measured, notes: list[str]) -> list[Reading]:

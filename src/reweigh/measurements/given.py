@@ -1,8 +1,10 @@
 """`measured`, `error` and `learn` as a user gives them, checked as far as can be with no runs."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from reweigh.tables.table import Column, Table, folded, quoted
 
 KEYS = ("measured", "error", "learn")
 BY_NAME = "entry"  # what the rows of a mapping are called
+_LOST_LIMIT = re.compile(r'^left out .*[",;\t ][<>≤≥]=? ?[\d.,]+(?:[";\t]|,|$)')
 
 
 @dataclass(frozen=True)
@@ -58,15 +61,13 @@ def _table(given: Any, place: int, count: int) -> Table:
     source = "measured" + f"[{place}]" * (count > 1)
     if isinstance(given, str | os.PathLike):
         try:
-            return read_table(given)
+            return _whole(read_table(given))
         except ValueError as error:
             raise ValueError(f"measured: {error}") from None
     if hasattr(given, "to_dataframe") or getattr(given, "ndim", 0) == 1:
         given = given.to_dataframe() if hasattr(given, "to_dataframe") else given.to_frame()
     if hasattr(given, "columns"):
-        frame = given.reset_index(drop=not any(given.index.names))
-        columns = [Column(str(name), _cells(own.tolist())) for name, own in frame.items()]
-        return Table(source, columns, np.arange(len(frame)), "index")
+        return _of_frame(given, source)
     if not isinstance(given, Mapping) or not given:
         raise ValueError(
             f"{source} is {given!r:.60}; give the path of a table, a DataFrame, or readings by name"
@@ -76,10 +77,38 @@ def _table(given: Any, place: int, count: int) -> Table:
         raise ValueError(f"{source}: {quoted(name)} must be one reading, or a list of them")
     rows = max(own.size for own in lists.values())
     columns = [
-        Column(name, _cells([*own.flat, *[None] * (rows - own.size)]))
-        for name, own in lists.items()
+        Column(name, _cells([*own.flat, *[""] * (rows - own.size)])) for name, own in lists.items()
     ]
     return Table(source, columns, np.arange(rows) + 1, BY_NAME)
+
+
+def _whole(table: Table) -> Table:
+    """Unless a row of detection limits was taken for a heading, since it has no plain number."""
+    for note in filter(_LOST_LIMIT.search, table.notes):
+        raise ValueError(
+            f"{table.source}: that would have {note}, which holds a detection limit; "
+            "add a column with a number in each row, such as case"
+        )
+    return table
+
+
+def _of_frame(frame: Any, source: str) -> Table:
+    """An index counts as a column if it has a name of its own, or holds times."""
+    named = [(_header(name), own) for name, own in frame.items()]
+    for level in map(frame.index.get_level_values, range(frame.index.nlevels)):
+        name = level.name or {"M": "date", "m": "time"}.get(level.dtype.kind)
+        if name and not any(folded(str(name)) == folded(other) for other, _ in named):
+            named.insert(0, (str(name), level))
+    columns = [Column(name, _cells(own.tolist())) for name, own in named]
+    return Table(source, columns, np.arange(len(frame)), "index")
+
+
+def _header(name: Any) -> str:
+    """A second level holds the unit."""
+    if not (isinstance(name, tuple) and len(name) == 2):
+        return str(name)
+    unit = str(name[1]).strip("()[] ")
+    return f"{name[0]} [{unit}]" if unit and not unit.startswith("Unnamed:") else str(name[0])
 
 
 def _holds_others(cells: Any) -> bool:
@@ -88,8 +117,13 @@ def _holds_others(cells: Any) -> bool:
 
 def _cells(values: Sequence[Any]) -> Any:
     """As a file would have them, with dates as text."""
-    texts = ("" if own is None or str(own) in ("NaT", "<NA>") else str(own) for own in values)
-    return np.array([*texts], dtype=object)
+    return np.array([*map(_cell, values)], dtype=object)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, timedelta) and (seconds := value.total_seconds()) >= 0:
+        return f"{seconds // 3600:.0f}:{seconds % 3600 // 60:02.0f}:{seconds % 60:09.6f}"
+    return "nan" if value is None or str(value) in ("NaT", "<NA>") else str(value)
 
 
 def _learn(given: Any, inputs: Inputs) -> list[str] | None:
