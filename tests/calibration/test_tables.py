@@ -229,6 +229,7 @@ def test_what_is_assumed_is_said(read, given, words):
         ("date,flow\n3,1\n4,2\n", {}, "line 2.* is no date"),
         ("date,flow\n12:00,1\n13:00,2\n", {}, "line 2.* more than one day"),
         ("day,pit\n0:00:05,1\n", {}, "line 2.* is a clock time"),
+        ("day,pit\n1,2\ninf,3\n", {}, "line 3.* is not a finite number"),
         ("date,flow\n03/14/2024,1\n", {"dates": "day-first"}, "cannot all be day-first"),
         ("day,pit\n1,2\n2,BLQ\n3,4\n", {}, "line 3.* needs its detection limit"),
         ({"load": [1, 2], "far": [1, 2, 3]}, {}, '"load" has 2 values, for 3'),

@@ -128,7 +128,7 @@ def inside(curves: Curves, places: FloatArray | float) -> Any:
 
 
 def _read(table: Table, axis: Column, rows: IntArray) -> Axis:
-    for row in (row for row in rows.tolist() if is_gap(str(axis.cells[row]).strip())):
+    for row in (row for row in rows.tolist() if not text_in(axis, row)):
         raise ValueError(
             f"{table.where(row, axis)}: it is empty, and the row has a curve's reading"
         )
