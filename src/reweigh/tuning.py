@@ -183,7 +183,7 @@ BARRIER = 4.0
 # The share of the first wave's posterior that may lie in other modes, without a caveat.
 MOST_ELSEWHERE = 0.2
 # The emulator's error in an input's 5 or 95 % point, in posterior sd, that earns a caveat.
-MOST_SHIFT = 0.35
+MOST_SHIFT = 0.5
 # The chance of so large a misfit, by the stated errors and laws, below which it earns a caveat.
 MISFIT_CHANCE = 0.003
 # The fewest independent readings that a curve may be worth, before its misses count as a pattern.

@@ -58,7 +58,7 @@ def matching_round(
 def _twin(posterior: Posterior, place: int) -> FloatArray | None:
     """A run right beside the best, if what passes for noise matters and has not been tested."""
     compared, axes = posterior.experiments.compared[place], posterior.experiments.axes
-    noise = posterior.likelihood.noise[place] * posterior.unsure(place, compared.rows).sum()
+    noise = posterior.likelihood.typical[place].noise * posterior.unsure(place, compared.rows).sum()
     if compared.repeatable is not None or noise < 1 or all(axis.discrete for axis in axes):
         return None
     return compared.z[posterior.waves.cores[place][0]] + TWIN

@@ -80,11 +80,9 @@ def _chance_of_misfit(posterior: Posterior) -> float:
     sizes = posterior.experiments.error_sizes(u)
     squares = np.square(u).sum(axis=1) + (likelihood.left[0] / np.square(sizes)).sum(axis=1)
     count = likelihood.left[1].sum() + len(posterior.experiments.errors)
-    for block, (_, misses, variances, _) in zip(
-        likelihood.blocks, likelihood.parts(u), strict=True
-    ):
-        squares += (np.square(misses) / variances) @ (block.sides == 0)
-        count += np.sum(block.sides == 0)
+    for part in likelihood.parts(u):
+        squares += (np.square(part.misses) / part.variances) @ (part.components.sides == 0)
+        count += np.sum(part.components.sides == 0)
     return float(special.chdtrc(count, max(squares.mean() - u.shape[1], 0))) if count else 1.0
 
 
@@ -121,23 +119,19 @@ def _serials(posterior: Posterior) -> Iterator[tuple[str, int, float]]:
 
 def shifts_of(posterior: Posterior) -> FloatArray:
     """How far the emulator's error may move each learned input's 5 or 95 % point, in its sd."""
-    shifts, weights = [], special.softmax(posterior.tilts, axis=0)
-    for draws in posterior.x[
-        :, posterior.experiments.inputs.law.places[posterior.experiments.learned]
-    ].T:
-        order = np.argsort(draws)
-        shares = np.cumsum(weights[order], axis=0)
-        # The mean of a tail's draws moves like its end, and does so even if those are discrete.
-        ends = (
-            np.clip(np.minimum(own, TAIL) - own + weights[order], 0, None)
-            for own in (shares, 1 - shares + weights[order])
-        )
-        means = np.array([draws[order] @ own / own.sum(axis=0) for own in ends])
-        shifts.append(
-            np.sqrt(np.square(means[:, 1:] - means[:, :1]).mean(axis=1)).max()
-            / (draws.std() or np.inf)
-        )
-    return np.array(shifts)
+    experiments, weights = posterior.experiments, special.softmax(posterior.tilts, axis=0)
+    columns = posterior.x[:, experiments.inputs.law.places[experiments.learned]].T
+    return np.array([max(_tail_shift(side * x, weights) for side in (1, -1)) for x in columns])
+
+
+def _tail_shift(draws: FloatArray, weights: FloatArray) -> float:
+    """The mean of the lowest draws moves like their end, and does so even if they are discrete."""
+    order = np.argsort(draws)
+    shares = np.diff(np.minimum(np.cumsum(weights[order], axis=0), TAIL), axis=0, prepend=0) / TAIL
+    fitted, *replicates = draws[order] @ shares
+    return float(
+        np.sqrt(np.square(np.subtract(replicates, fitted)).mean()) / (draws.std() or np.inf)
+    )
 
 
 def _unsettled(posterior: Posterior) -> str | None:

@@ -140,7 +140,7 @@ class Posterior:
     def unsure(self, setting: int, rows: IntArray) -> FloatArray:
         """The variance of the emulator's residuals at those readings."""
         columns = np.searchsorted(self.experiments.compared[setting].rows, rows)
-        return np.square(self.likelihood.errors[setting][:, columns]).sum(axis=0)
+        return np.square(self.likelihood.typical[setting].errors[:, columns]).sum(axis=0)
 
     @cached_property
     def rivals(self) -> tuple[FloatArray, FloatArray]:

@@ -13,7 +13,8 @@ import numpy as np
 
 from reweigh.arguments import FloatArray, IntArray
 from reweigh.measures.calibration.experiments import Experiments
-from reweigh.measures.calibration.likelihood import Likelihood, Local
+from reweigh.measures.calibration.likelihood import Likelihood
+from reweigh.measures.calibration.local import Local
 from reweigh.tuning import FEWEST_STACKED, MOST_RUNS, NARROWING, WAVE_RUNS
 
 ERROR_SCORES = np.linspace(-4, 4, 17)  # at which each unknown error is tried
@@ -62,12 +63,10 @@ def _depths(likelihood: Likelihood, z: FloatArray) -> Iterator[FloatArray]:
     u, trials = experiments.as_sampled(z), np.zeros((len(ERROR_SCORES), experiments.dimension))
     trials[:, experiments.errors] = ERROR_SCORES[:, None]
     sizes = experiments.error_sizes(trials if len(experiments.errors) else trials[:1])
-    for experiment, block, (_, misses, *_) in zip(
-        experiments.each, likelihood.blocks, likelihood.parts(u), strict=True
-    ):
-        variances = np.square(sizes)[:, block.groups] + block.variances
-        members = np.eye(sizes.shape[1])[block.groups] * block.weights[:, None]
-        terms = np.array([likelihood.terms(block, misses, each) @ members for each in variances])
+    for experiment, components, _, misses, *_ in likelihood.parts(u):
+        variances = np.square(sizes)[:, components.groups] + components.variances
+        members = np.eye(sizes.shape[1])[components.groups]
+        terms = np.array([components.terms(misses, each) @ members for each in variances])
         (own if experiment.is_latent else shared).append(terms)
     common = likelihood.unreachable(sizes)[:, None] + sum(shared)
     common[..., :-1] += np.square(ERROR_SCORES[: len(sizes)])[:, None, None]
