@@ -1,7 +1,7 @@
 """Calibration beside a long sampler on the simulator itself, and beside PyVBMC and ES-MDA.
 
     python benchmarks/calibration.py [accuracy] [peers] [wrong] [lynx] [speed]
-        [--seeds=6] [--developed]
+        [--seeds=6] [--first=0] [--developed]
 
 It needs the extra `benchmarks`. It reports on the `FRESH` simulators of `inverse.py`, unless it is
 asked for those that the method was `--developed` on. Each seed has its own true inputs and
@@ -36,7 +36,8 @@ import reweigh
 BUDGET, LEVELS = 160, (0.05, 0.5, 0.95)
 FLAGS = dict(word.partition("=")[::2] for word in sys.argv if word.startswith("--"))
 PROBLEMS = DEVELOPED if "--developed" in FLAGS else FRESH
-SEEDS = range(int(FLAGS.get("--seeds", 6)))
+FIRST = int(FLAGS.get("--first", 0))
+SEEDS = range(FIRST, FIRST + int(FLAGS.get("--seeds", 6)))
 # The 5, 50 and 95 % points and the standard deviation, from posteriordb's draws by Stan.
 PUBLISHED = {
     "alpha": (0.44822, 0.54365, 0.65516, 0.063052),

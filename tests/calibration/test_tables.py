@@ -115,6 +115,7 @@ def test_errors_come_from_the_row_then_the_name_then_the_output(read):
         ("date,flow\n2024-03-02,2\nsoon,3\n", {}, 'line 3.*"soon"'),
         ("pit\n2\n", {}, 'needs a column "day"'),
         ("day,pit\n1,2\n2,3..1\n3,4\n", {}, 'line 3, column "pit": "3..1" is not a number'),
+        ("day,pit\n1,2\n2,#DIV/0!\n3,4\n", {}, "line 3.*#DIV/0!"),
         ("day,pit\n1,2\n2,ND\n3,4\n", {}, "line 3.* needs its detection limit"),
         ("day,pit\n1,2\n2,-9999\n3,4\n", {}, "line 3.* looks like a code"),
         ("far,far_sd\n1,0\n", {}, "line 2.* must be above 0"),

@@ -11,13 +11,14 @@ from reweigh.tables.table import Column, Table, quoted
 
 _SIGN = re.compile(r"(<=?|≤|>=?|≥)\s*(?=.*\d)")
 _UNDETECTED = re.compile(r"(?:n\.?d|b\.?d\.?l|bl?l?o?q|bql)\.?|<\s*(l?lo[dq]|m?dl)", re.IGNORECASE)
+_FAULT = re.compile(r"inf|∞|^#.*[!?]$", re.IGNORECASE)  # of a formula, which is no blank
 FLAGS = dict.fromkeys(["<", "<=", "≤", "u", "nd"], -1) | dict.fromkeys([">", ">=", "≥"], 1)
 
 
 def text_in(column: Column, row: int) -> str:
     """Empty for a gap."""
     text = str(column.cells[row]).strip()
-    return "" if is_gap(text) and not re.search("inf|∞", text, re.IGNORECASE) else text
+    return "" if is_gap(text) and not _FAULT.search(text) else text
 
 
 def number_in(table: Table, column: Column, row: int) -> float:

@@ -131,7 +131,8 @@ def _find_axis(table: Table, roles: Roles, others: list[Column], runs: Runs) -> 
         roles.axes[along] = joined
     elif len(times) == 1 and along not in roles.axes:
         roles.axes[along], what = times[0], f"column {quoted(times[0].name)}"
-        if along != "point" and not runs.columns[curves[0]].unit:
+        dated = runs.columns[curves[0]].unit or " since " in _unit_of(along, runs)
+        if along != "point" and not dated:
             roles.notes += [*_on_units(table, what, _bare(times[0].name)[1], along, runs)] or [
                 f"{table.source}: {what} is taken as the axis {quoted(along)}, in the same units"
             ]
