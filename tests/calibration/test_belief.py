@@ -100,3 +100,16 @@ def test_an_interrupted_calibration_resumes_to_the_same_runs():
     resumed = run(after=caught.value.runs)
     assert len(calls) == 65
     pd.testing.assert_frame_equal(resumed.runs, run().runs)
+
+
+def test_the_page_of_several_settings_has_the_readings_and_their_caveat_once(tmp_path):
+    def function(a, soil, k):
+        return {"y": k * a + (soil == "sand"), "c": [a, 2 * a, k * a]}
+
+    table = {"k": 2, "point": [0, 0.5, 2], "c": [0.5, "<0.9", 4.0]}
+    laws = {"a": "norm", "soil": "choice(['clay', 'sand'])"}
+    posterior = reweigh.simulate(function, laws, settings={"k": [1, 2]}, measured=table, error=0.1)
+    posterior.page(tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text()
+    assert page.count("<li>Every answer: no inputs") == 1
+    assert all(words in page for words in ("before the readings", "k = 2", "c along point"))

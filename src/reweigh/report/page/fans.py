@@ -38,7 +38,7 @@ def curve_sections(result: Result, row: Row, where: str = "", depth: int = 2) ->
             _fan(result.inputs.labelled(name), label, fitted, row.setting.inputs.law),
             *(_banded(result, label, a) for a in own),
         ]
-        yield figures(drawn + [_shares(label, shares)] * bool(shares.along))
+        yield figures([*drawn, _shares(label, shares)] if shares.along else drawn)
 
 
 def axis_label(result: Result, curves: Curves) -> str:
