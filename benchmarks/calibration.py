@@ -184,19 +184,20 @@ def wrong_trial(name: str, fault: str, seed: int) -> dict[str, Any]:
     x = posterior.sample(2000).to_numpy()
     misses = (problem.function(x)[:, :-1] - readings) / problem.error - 3 * term
     left = np.sqrt(np.square(misses).mean(axis=1).min())
-    return {"caveat": posterior.ask("mean(y)").caveat or "", "left": left}
+    # A caveat that only asks for more runs does not count.
+    return {"caveat": "The worst are" in (posterior.ask("mean(y)").caveat or ""), "left": left}
 
 
 def wrong() -> None:
     found = over(wrong_trial, PROBLEMS, ["a bias", "a missing term"], SEEDS[:2])
     header("A simulator that is wrong: caveats")
     for fault, own in found.groupby(level=1):
-        row(f"By {fault}", 100 * (own.caveat != "").mean(), at_least=90, unit=" %")
+        row(f"By {fault}", 100 * own.caveat.mean(), at_least=90, unit=" %")
     seen = found[found.left > 1.5]
     detail = f"{len(seen)} of {len(found)} cases"
     row(
         "Where the best fit is off by 1.5 errors",
-        100 * (seen.caveat != "").mean(),
+        100 * seen.caveat.mean(),
         unit=" %",
         detail=detail,
     )

@@ -214,3 +214,19 @@ def test_the_emulators_error_is_in_the_interval():
     errors, stderrs = np.transpose(values)
     assert 0.3 / np.sqrt(32) / 2 < np.median(stderrs) < 3 * 0.3 / np.sqrt(32)
     assert np.abs(errors / stderrs).max() < 4
+
+
+def test_some_runs_go_where_a_question_about_the_other_inputs_is_decided():
+    posterior = reweigh.simulate(
+        lambda a, b: {"y": a, "z": a + b},
+        NORMAL,
+        measured={"y": 0.0},
+        error=0.1,
+        learn=["a"],
+        ask=["P(z > 2.8)"],
+        budget=64,
+    )
+    assert ((posterior.runs.z[32:] - 2.8).abs() < 0.3).sum() >= 3
+    assert holds(
+        posterior.ask("P(z > 2.8)"), stats.norm.sf(2.8, 0, np.hypot(1, 0.1 / np.hypot(1, 0.1)))
+    )

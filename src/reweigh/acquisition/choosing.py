@@ -3,6 +3,8 @@
 All points here are standard normal numbers, of which the inputs are a function.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import special
 from scipy.spatial.distance import cdist
@@ -12,7 +14,18 @@ from reweigh.functionals.needs import Need, score_of
 from reweigh.surrogates.quadrature import sobol_points
 from reweigh.tuning import CANDIDATES, NEAR
 
+GOLDEN = (np.sqrt(5) - 1) / 2
 SLOPES = 64  # directions between the inputs' own, in which the runs should reach out too
+
+
+def turns_of(shares: Sequence[float], done: int, count: int) -> list[int]:
+    """For so many runs after those `done`, which of the `shares` each belongs to.
+
+    Steps of the golden ratio keep to the shares, within a round and over rounds of one run.
+    """
+    edges = np.cumsum(shares)
+    marks = np.arange(done, done + count) * GOLDEN % 1 * edges[-1]
+    return np.searchsorted(edges, marks, "right").tolist()
 
 
 def need_near(runs: FloatArray, seed: int) -> Need:

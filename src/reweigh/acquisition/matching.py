@@ -2,27 +2,37 @@
 
 Most runs are drawn from the posterior, a little widened, at the inputs of a measured case. While
 the emulator is poor, that posterior is wide and leads downhill. Some runs look for another mode.
-Where inputs differ from case to case, some more take those from their laws, for the questions.
+Where inputs differ from case to case, some more go where the questions need them.
 """
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from reweigh.acquisition.choosing import most_needed
+from reweigh.acquisition.choosing import most_needed, turns_of
 from reweigh.acquisition.goals import Goal
-from reweigh.acquisition.rounds import GOLDEN, Choice
+from reweigh.acquisition.rounds import Choice
 from reweigh.arguments import FloatArray
 from reweigh.functionals.belief import misfit_of
 from reweigh.functionals.calibrated import Calibration
+from reweigh.functionals.needs import need_of
 from reweigh.laws.design import at_scores
 from reweigh.measures.calibration.experiments import TWIN
 from reweigh.measures.calibration.posterior import Posterior
 from reweigh.surrogates.grid import REACH
 from reweigh.surrogates.quadrature import scores_at
 from reweigh.tuning import ASKING, BARRIER, SEARCHING, SHYNESS
+
+
+class _Pool(NamedTuple):
+    """Standard normal points, from which a `share` of a round is drawn."""
+
+    share: float
+    u: FloatArray
+    weights: Any = 1.0
+    near: bool = True  # whether distances are in the posterior's own spreads
 
 
 def matching_round(
@@ -33,35 +43,23 @@ def matching_round(
     measured = place in posterior.experiments.compared
     if _are_met(calibration, range(len(calibration.priors)) if measured else [place], goals, level):
         return []
-    done, rng = len(setting.rows), np.random.default_rng([seed, len(setting.rows)])
-    pools = _pools(posterior, place, rng)
-    edges = np.cumsum([share for share, _, _ in pools])
-    turns = np.searchsorted(edges, np.arange(done, done + count) * GOLDEN % 1 * edges[-1], "right")
-    made, chosen = setting.scores, []
+    rng = np.random.default_rng([seed, len(setting.rows)])
+    pools, made, chosen = [*_pools(calibration, place, goals, rng)], setting.scores, []
     # A discrete input takes one of its atoms, so that no run is chosen twice.
-    atoms = [scores_at(posterior.experiments.axes, u) for _, u, _ in pools]
-    weights = [posterior.success(place, z) ** SHYNESS for z in atoms]
-    for turn in turns.tolist():
+    atoms = [scores_at(posterior.experiments.axes, own.u) for own in pools]
+    successes = [posterior.success(place, z) ** SHYNESS for z in atoms]
+    for turn in turns_of([own.share for own in pools], len(setting.rows), count):
         for k in (turn, 0):  # a small pool may be used up
-            (_, u, near), z = pools[k], atoms[k]
-            points, others = (posterior.scaled(own) if near else own for own in (z, made))
-            fresh = cdist(z, made).min(axis=1) > 1e-9
-            if (row := most_needed(points, weights[k] * fresh, others, rng)) is not None:
+            pool, z = pools[k], atoms[k]
+            points, others = (posterior.scaled(own) if pool.near else own for own in (z, made))
+            weights = pool.weights * successes[k] * (cdist(z, made).min(axis=1) > 1e-9)
+            if (row := most_needed(points, weights, others, rng)) is not None:
                 made = np.vstack([made, z[row]])
-                chosen.append(Choice(_inputs(posterior, place, u[row])))
+                chosen.append(Choice(_inputs(posterior, place, pool.u[row])))
                 break
     if measured and len(chosen) > 1 and (twin := _twin(posterior, place)) is not None:
         chosen[-1] = Choice(_inputs(posterior, place, twin))
     return chosen
-
-
-def _twin(posterior: Posterior, place: int) -> FloatArray | None:
-    """A run right beside the best, if what passes for noise matters and has not been tested."""
-    compared, axes = posterior.experiments.compared[place], posterior.experiments.axes
-    noise = posterior.likelihood.typical[place].noise * posterior.unsure(place, compared.rows).sum()
-    if compared.repeatable is not None or noise < 1 or all(axis.discrete for axis in axes):
-        return None
-    return compared.z[posterior.waves.cores[place][0]] + TWIN
 
 
 def _are_met(
@@ -78,46 +76,74 @@ def _are_met(
 
 
 def _pools(
-    posterior: Posterior, place: int, rng: np.random.Generator
-) -> list[tuple[float, FloatArray, bool]]:
-    """A share of the round, standard normal points, and whether those are near the posterior."""
+    calibration: Calibration, place: int, goals: Sequence[Goal], rng: np.random.Generator
+) -> Iterator[_Pool]:
+    posterior, asking = calibration.posterior, 1.0
     experiments = posterior.experiments
-    own = [each for each in experiments.each if each.setting == place]
+    varying = len(experiments.learned) < len(experiments.axes)
+    if place in experiments.compared:
+        rivals, dips = posterior.rivals
+        rivals = rivals[dips > BARRIER]
+        if poor := bool(misfit_of(posterior)):  # so perhaps nothing but the laws can be trusted
+            anywhere = rng.standard_normal((len(rivals) // 4 + 16, experiments.dimension))
+            rivals = np.vstack([rivals, anywhere])
+        searching = SEARCHING[poor] * bool(len(rivals))
+        asking = (1 - searching) * ASKING * varying
+        yield _Pool(1 - searching - asking, _in_cases(posterior, place, posterior.widened, rng))
+        if searching:
+            yield _Pool(searching, _in_cases(posterior, place, rivals, rng), near=False)
+    # What a question needs can be told only once the posterior has settled.
+    settled = varying and not calibration.caveat and calibration.priors[place].answerable
+    needs = [*_needs(calibration, place, goals)] if settled else []
+    plain = rng.standard_normal((len(posterior.widened), len(experiments.axes)))
+    plain[:, experiments.learned] = posterior.learned(posterior.widened)
+    yield _Pool(asking / (1 + bool(needs)), plain)
+    yield from (_Pool(asking / 2 / len(needs), u, weights) for u, weights in needs)
 
-    def in_cases(u: FloatArray) -> FloatArray:
-        z = np.empty((len(u), len(experiments.axes)))
-        for k, each in enumerate(own):
-            rows = np.arange(k % len(u), len(u), len(own))
-            z[rows] = each.at(u[rows])[
-                np.arange(len(rows)), rng.integers(len(each.base), size=len(rows))
-            ]
-        return z
 
-    asked = rng.standard_normal((len(posterior.widened), len(experiments.axes)))
-    asked[:, experiments.learned] = posterior.learned(posterior.widened)
-    if not own:
-        return [(1.0, asked, True)]
-    rivals, dips = posterior.rivals
-    rivals = rivals[dips > BARRIER]
-    if poor := bool(misfit_of(posterior)):  # so perhaps nothing but the laws can be trusted
-        rivals = np.vstack(
-            [rivals, rng.standard_normal((len(rivals) // 4 + 16, experiments.dimension))]
-        )
-    searching = SEARCHING[poor] * bool(len(rivals))
-    asking = (1 - searching) * ASKING * (len(experiments.learned) < len(experiments.axes))
-    pools = [(1 - searching - asking, in_cases(posterior.widened), True), (asking, asked, True)]
-    return pools + ([(searching, in_cases(rivals), False)] if searching else [])
+def _needs(
+    calibration: Calibration, place: int, goals: Sequence[Goal]
+) -> Iterator[tuple[FloatArray, FloatArray]]:
+    """For each question about a number, points and how much it needs each."""
+    answers, law = calibration.settings[place].answers, calibration.priors[place].inputs.law
+    for question in (goal.question for goal in goals):
+        if not (question.curves or "status" in question.columns):
+            need = need_of(answers, question)
+            u = law.any_scores(answers.inputs.law.from_scores(need.u.clip(-REACH, REACH)))
+            yield u.clip(-REACH, REACH), need.masses * need.doubts
+
+
+def _in_cases(
+    posterior: Posterior, place: int, u: FloatArray, rng: np.random.Generator
+) -> FloatArray:
+    """The inputs' scores for points of the sampler, each in one of the setting's experiments."""
+    each = [own for own in posterior.experiments.each if own.setting == place]
+    z, which = (
+        np.empty((len(u), len(posterior.experiments.axes))),
+        rng.integers(len(each), size=len(u)),
+    )
+    for k, own in enumerate(each):
+        every = own.at(u[which == k])
+        z[which == k] = every[np.arange(len(every)), rng.integers(len(own.base), size=len(every))]
+    return z
+
+
+def _twin(posterior: Posterior, place: int) -> FloatArray | None:
+    """A run right beside the best, if what passes for noise matters and has not been tested."""
+    compared, axes = posterior.experiments.compared[place], posterior.experiments.axes
+    noise = posterior.likelihood.typical[place].noise * posterior.unsure(place, compared.rows).sum()
+    if compared.repeatable is not None or noise < 1 or all(axis.discrete for axis in axes):
+        return None
+    return compared.z[posterior.waves.cores[place][0]] + TWIN
 
 
 def _inputs(posterior: Posterior, place: int, u: FloatArray) -> dict[str, Any]:
     """A case's known inputs come back from their scores a little off, and are put right."""
-    experiments = posterior.experiments
-    inputs = {
-        k: own for k, (own,) in at_scores(experiments.inputs, u.clip(-REACH, REACH)[None]).items()
-    }
+    experiments, inputs = posterior.experiments, posterior.experiments.inputs
+    values = {k: own for k, (own,) in at_scores(inputs, u.clip(-REACH, REACH)[None]).items()}
     for each in (own for own in experiments.each if own.setting == place and own.cases[0].known):
         known = experiments.scores_of([*dict(each.cases[0].known)])
         if np.array_equal(u[known], each.base[0, known]):
-            laws = dict(zip(experiments.inputs.names, experiments.inputs.law.columns, strict=True))
-            return inputs | {k: x for k, x in each.cases[0].known if not laws[k].discrete}
-    return inputs
+            laws = dict(zip(inputs.names, inputs.law.columns, strict=True))
+            return values | {k: x for k, x in each.cases[0].known if not laws[k].discrete}
+    return values

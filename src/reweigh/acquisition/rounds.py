@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from reweigh.acquisition.choosing import least_explored, most_needed, need_near, outposts
+from reweigh.acquisition.choosing import least_explored, most_needed, need_near, outposts, turns_of
 from reweigh.acquisition.goals import Goal
 from reweigh.arguments import FloatArray
 from reweigh.functionals.needs import Need, surprises
@@ -25,7 +25,6 @@ from reweigh.tuning import CHECKED, EXPLORING, FEWEST_STACKED, FOLLOWING, MOST_L
 
 BATCH = 16
 SAME = 1e-3  # a distance in scores, within which a run of the design has been made already
-GOLDEN = (np.sqrt(5) - 1) / 2
 
 
 @dataclass(frozen=True)
@@ -60,10 +59,7 @@ def next_round(
         return []
     law, done = setting.inputs.law, len(setting.rows)
     rng, made = np.random.default_rng([seed, done]), setting.scores
-    # Steps of the golden ratio keep to the shares, within a round and over rounds of one run.
-    edges = np.cumsum([task.share for task in tasks])
-    turns = np.searchsorted(edges, np.arange(done, done + count) * GOLDEN % 1 * edges[-1], "right")
-    choices = []
+    turns, choices = turns_of([task.share for task in tasks], done, count), []
     for task in (tasks[k] for k in sorted(turns, key=lambda k: tasks[k].need is not None)):
         if (u := task.point(made, rng)) is None:
             choices.append(next(plain))

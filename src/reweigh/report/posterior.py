@@ -72,7 +72,7 @@ def rows_of(calibration: Calibration) -> Iterator[list[str]]:
     """A header, and then what each is likely to be, before and after."""
 
     def cell(points: FloatArray) -> str:
-        low, middle, high = rounded([*points], 10 * np.ptp(points))
+        low, middle, high = rounded([*points], np.ptp(points))
         return f"{middle} [{low}, {high}]"
 
     yield ["median [5 %, 95 %]", "before", "after"]

@@ -154,8 +154,9 @@ def _before_and_after(own: posterior.Learned) -> Html:
         after, before = bins.shares(own.draws), np.diff(own.law.cdf(bins.edges))
     share = np.ptp(own.after) / (np.ptp(own.before) or np.inf)
     remark = (
-        "" if names else f"{1 / share:,.0f} times narrower" if 0 < share < 0.6 else "about as wide"
+        f"{float(f'{1 / share:.2g}'):,g} times narrower" if 0 < share < 0.8 else "hardly narrower"
     )
+    remark *= not names
     return charts.histogram(own.name, remark, bins, after, before, small=True)
 
 
