@@ -10,18 +10,17 @@ prediction, in the exact posterior's standard deviations.
 """
 
 import logging
+import resource
 import runpy
 import sys
 import time
-import tracemalloc
 import warnings
 from collections.abc import Callable
-from functools import partial
 from itertools import product
 from multiprocessing import Pool
 from typing import Any
 
-from timing import header, row
+from timing import header, row, seconds
 
 # isort: split
 import numpy as np
@@ -32,6 +31,8 @@ from programs import ROOT
 from simulators import Array
 
 import reweigh
+from reweigh.analysis.loop import Loop
+from reweigh.measurements.given import as_measured
 
 BUDGET, LEVELS = 160, (0.05, 0.5, 0.95)
 FLAGS = dict(word.partition("=")[::2] for word in sys.argv if word.startswith("--"))
@@ -247,16 +248,13 @@ def speed() -> None:
     errors = pd.Series(rng.normal(size=1000)).ewm(alpha=0.2).mean().to_numpy()
     readings = function(**dict(zip(laws, rng.normal(size=10), strict=True)))["r"] + 0.1 * errors
     warnings.simplefilter("ignore")
-    go = partial(
-        reweigh.simulate, function, laws, measured={"point": np.arange(1000), "r": readings}
-    )
-    before = go(budget=256, batch=56)
-    tracemalloc.start()
-    start = time.process_time()
-    go(budget=272, after=before)
-    header("With 10 inputs, 1,000 readings and 256 runs")
-    row("A round, and the posterior after it", time.process_time() - start, at_most=15, unit=" s")
-    row("Their memory", tracemalloc.get_traced_memory()[1] / 2**30, at_most=1, unit=" GiB")
+    measured = {"point": np.arange(1000), "r": readings}  # whose error is unknown
+    runs = reweigh.simulate(function, laws, measured=measured, budget=256, batch=112)._runs
+    loop = Loop([], 0.95, 16, 0, "sobol", measured=as_measured(runs.inputs, measured))
+    header("Choosing a round, with 10 inputs, 1,000 readings and 256 runs")
+    row("Time", seconds(lambda: [*loop.proposals(runs)], repeats=1), at_most=15, unit=" s")
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    row("Peak memory", peak / 2 ** (30 if sys.platform == "darwin" else 20), at_most=1, unit=" GiB")
 
 
 if __name__ == "__main__":

@@ -13,10 +13,12 @@ from functools import cached_property
 
 import numpy as np
 from scipy import linalg, special
+from scipy.spatial.distance import pdist, squareform
 
 from reweigh.arguments import FloatArray
 from reweigh.surrogates.bases import SPACING, Axis
 from reweigh.surrogates.gaussian_process import cholesky, inverse_of, tuning_runs
+from reweigh.surrogates.grid import REACH
 from reweigh.tuning import SCATTER
 
 MOST_COMPONENTS = 6  # of the quantities, that tune the kernel
@@ -33,8 +35,16 @@ def coordinates(axes: Sequence[Axis], z: FloatArray) -> FloatArray:
             atoms = np.searchsorted(np.cumsum(axis.masses)[:-1], special.ndtr(scores))
             columns.append(axis.tame[atoms, : 1 if axis.ordered else None])
         else:
-            columns.append(np.interp(scores, axis.z, axis.logarithmic[:, 0]))
+            columns.append(_on_axis(axis, scores)[0])
     return np.column_stack(columns)
+
+
+def _on_axis(axis: Axis, scores: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """A continuous input's coordinate and its slope, between nodes that are evenly spaced."""
+    table, places = axis.logarithmic[:, 0], (scores.clip(-REACH, REACH) - axis.z[0]) / SPACING
+    below = table[cells := places.astype(np.intp)]
+    rises = table[cells + 1] - below
+    return below + (places - cells) * rises, rises / SPACING
 
 
 def by_scores(axes: Sequence[Axis], z: FloatArray, by_coordinates: FloatArray) -> FloatArray:
@@ -42,8 +52,7 @@ def by_scores(axes: Sequence[Axis], z: FloatArray, by_coordinates: FloatArray) -
     result, column = np.zeros(z.shape), 0
     for j, axis in enumerate(axes):
         if not axis.discrete:
-            slopes = np.interp(z[:, j], axis.z, np.gradient(axis.logarithmic[:, 0], SPACING))
-            result[:, j] = slopes * by_coordinates[:, column]
+            result[:, j] = _on_axis(axis, z[:, j])[1] * by_coordinates[:, column]
         column += axis.tame[0, : 1 if axis.ordered else None].size
     return result
 
@@ -106,11 +115,15 @@ class SharedKernel:
         centre, shape = self.u.mean(axis=0), np.exp(self.theta[-2])
         stretch = _stretched(np.eye(len(centre)), self.theta)
         points, runs = ((own - centre) @ stretch for own in (u, self.u))
-        bases = 1 + _squares(points, runs) / shape
-        kernel = np.exp(-shape * np.log(bases))
+        bases = points @ (runs.T * (-2 / shape))  # in place, for this is most of a sampler's time
+        bases += 1 + np.square(points).sum(axis=1, keepdims=True) / shape
+        bases += np.square(runs).sum(axis=1) / shape
+        kernel = np.log(bases)
+        np.exp(np.multiply(kernel, -shape, out=kernel), out=kernel)
 
         def back(by_kernel: FloatArray) -> FloatArray:
-            pulls = by_kernel * kernel / bases
+            pulls = np.divide(kernel, bases)
+            pulls *= by_kernel
             return 2 * (pulls @ runs - pulls.sum(axis=1, keepdims=True) * points) @ stretch.T
 
         return kernel, back
@@ -121,17 +134,13 @@ def _stretched(u: FloatArray, theta: FloatArray) -> FloatArray:
     return np.hstack([u * np.exp(theta[:p] / 2), u @ theta[p:-2].reshape(p, -1) / 10])
 
 
-def _squares(a: FloatArray, b: FloatArray) -> FloatArray:
-    return np.abs(np.square(a).sum(axis=1)[:, None] + np.square(b).sum(axis=1) - 2 * a @ b.T)
-
-
 def _loss(
     theta: FloatArray, y: FloatArray, weights: FloatArray, u: FloatArray
 ) -> tuple[float, FloatArray]:
     """The negative log posterior, with each component's scale at its best, and its gradient."""
     (n, p), (shape, nugget) = u.shape, np.exp(theta[-2:])
     u = u - u.mean(axis=0)
-    ratios = _squares(points := _stretched(u, theta), points) / shape
+    ratios = squareform(pdist(_stretched(u, theta), "sqeuclidean")) / shape
     logarithms = np.log1p(ratios)
     kernel = np.exp(-shape * logarithms)
     inverse = inverse_of(root := cholesky(kernel.copy(), nugget))
