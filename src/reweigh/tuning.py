@@ -176,6 +176,8 @@ SETTLED = 0.05
 WIDENING = 0.7
 # The share of a round that looks for another mode, and that share while the readings fit badly.
 SEARCHING = 0.125, 0.5
+# What a curve's fitted points may leave of its spread under a posterior, whose own error is larger.
+POSTERIOR_CURVE = 0.01
 # The share of a round that serves the questions, where some inputs differ from case to case.
 ASKING = 0.35
 # The dip in log density between two points that puts them in different modes.

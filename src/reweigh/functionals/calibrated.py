@@ -24,7 +24,7 @@ from reweigh.measures.calibration.posterior import Posterior
 from reweigh.questions.parser import Question
 from reweigh.surrogates.emulator import Emulator
 from reweigh.surrogates.grid import REACH
-from reweigh.tuning import FEWEST_STACKED, WAVE_RUNS
+from reweigh.tuning import FEWEST_STACKED, POSTERIOR_CURVE, WAVE_RUNS
 
 NO_INDICES = (
     "Sobol' indices need independent inputs, and a posterior ties them together; "
@@ -124,6 +124,7 @@ class Calibrated(Setting):
             emulator = Emulator(
                 calibration.law_around(whole.x[near]), columns, groups, None, numbers
             )
+            emulator.tolerance = POSTERIOR_CURVE
             self._good = Answers(emulator, calibration.inputs)
 
     def first(self, count: int) -> Setting:

@@ -53,6 +53,8 @@ class Emulator:
     The other arguments are those of a `Design`.
     """
 
+    tolerance = 0.0  # of a curve between its fitted points, as a share of its spread
+
     def __init__(
         self,
         inputs: Inputs,

@@ -53,11 +53,14 @@ class CurveFit:
 def fit_curve(emulator: Emulator, table: FloatArray) -> CurveFit:
     """`table` has a row for each run as it was given, and a column for each point."""
     (runs, points), distinct = table.shape, table[emulator.design.first]
-    if points <= min(SHORT_CURVE, 2 * NODE_RUNS // runs):
+    if points <= (
+        MOST_NODES // 2 if emulator.tolerance else min(SHORT_CURVE, 2 * NODE_RUNS // runs)
+    ):
         return CurveFit(distinct, np.arange(points), emulator.fit_all([*table.T]))
     left = _centred(distinct)
     sizes = np.abs(left).max(axis=0)
     left /= np.where(sizes > 0, sizes, 1.0)
+    enough = emulator.tolerance * np.linalg.norm(left, axis=0)
     found, errors = dict[int, Fitted](), dict[int, float]()
     wanted, most = np.zeros(points), np.clip(NODE_RUNS // runs, MOST_NODES // 4, MOST_NODES)
     while len(found) < min(most, 1 + len(distinct) // 3):
@@ -70,6 +73,7 @@ def fit_curve(emulator: Emulator, table: FloatArray) -> CurveFit:
         errors[j] = np.log(np.linalg.norm(fit.residuals / (sizes[j] or 1.0)) + ROUNDING)
         places, logarithms = np.transpose(sorted(errors.items()))
         wanted = SKELETON_ERROR * np.exp(np.interp(np.arange(points), places, logarithms))
+        wanted = np.maximum(wanted, enough)
         direction = left[:, j] / (missing[j] or 1.0)
         left -= np.outer(direction, direction @ left)
     return CurveFit(distinct, np.array([*found]), [*found.values()])
