@@ -1,10 +1,10 @@
-"""Lotka and Volterra's hares and lynxes, in thousands, from 1900 to 1930."""
+"""Lotka and Volterra's hares and lynxes, in thousands, from 1900 to 1925."""
 
 import numpy as np
 import pandas as pd
 from scipy.integrate import odeint
 
-YEARS = pd.Index(np.arange(1900, 1930.1, 0.5), name="year")
+YEARS = pd.Index(np.arange(1900.0, 1926.0), name="year")
 
 
 def simulate(alpha, beta, gamma, delta, hare0, lynx0):

@@ -20,5 +20,5 @@ simulations:
     cost: {seconds: 0.05}
     ask:
       - median(alpha)
-      - P(at(hare, 1925) < 30)
-      - quantile(max(lynx), 0.95)
+      - quantile(at(hare, 1925), 0.05)
+      - P(at(lynx, 1925) > 45)

@@ -111,8 +111,10 @@ class Measure:
 def _points(measure: Measure) -> FloatArray:
     x, axes = measure.design.x, measure.axes
     size = max(min(POINTS, MOST_NUMBERS / len(axes)), len(x), PROBES)
+    if (pin := sampled_in(measure.law)) and len(pin) == measure.law.width:
+        size = len(pin.tilts)  # more would only repeat its draws
     z = quasi_scores(axes, 2 ** int(np.ceil(np.log2(size))), seed_of(x[np.lexsort(x.T), 0]))
-    if pin := sampled_in(measure.law):  # each batch gets chains of its own, to show their error
+    if pin:  # each batch gets chains of its own, to show their error
         j, batches = score_of(measure.law, pin), np.arange(len(z)) * BATCHES // len(z)
         z[:, j] = special.ndtri((batches + special.ndtr(z[:, j])) / BATCHES)
     return z
