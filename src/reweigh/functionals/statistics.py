@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from reweigh.diagnostics.ties import shared_among_repeats
 from reweigh.functionals import caveats
 from reweigh.functionals.intervals import Jackknifed, jackknifed, plain_ends, positive_ends, within
 from reweigh.laws.joint import Law
+from reweigh.laws.pinned import sampled_in
 from reweigh.measures.atoms import bounds_of, nearest_outcome
 from reweigh.measures.bulk import bulk_of
 from reweigh.measures.measure import Measure
@@ -26,7 +27,14 @@ from reweigh.surrogates.design import Design
 from reweigh.surrogates.fitted import Fitted, matching
 from reweigh.surrogates.fitting import fit_distinct
 from reweigh.surrogates.replicates import ALL, BATCHES, FIT, error_terms, groups_of, perturbed
-from reweigh.tuning import DESIGN_GAIN, FEWEST_BEYOND, FEWEST_EXPECTED, FEWEST_FITTED, FINER
+from reweigh.tuning import (
+    DESIGN_GAIN,
+    FEWEST_BEYOND,
+    FEWEST_EXPECTED,
+    FEWEST_FITTED,
+    FINER,
+    MOST_NODES,
+)
 
 
 def auto_estimate(values: FloatArray, x: FloatArray, law: Law) -> Estimate:
@@ -46,6 +54,8 @@ def mean(fit: Fitted, measure: Measure) -> Jackknifed:
     answer, width = _own_mean(fit), measure.width(fit)
     if width < 1 and not fit.mean:  # a kink makes noise move the mean
         answer = _answer(fit, measure, lambda own: own.values.mean())
+    elif sampled_in(measure.law):  # the runs near a posterior are no sample of any law
+        answer = jackknifed(*_integral(fit, measure), bulk_of(fit, measure).weights)
     elif not measure.is_own:
         (new, terms), (old, old_terms) = (_integral(fit, m) for m in (measure, Measure.of(fit)))
         value = new + width * (answer.value - old)
@@ -55,10 +65,18 @@ def mean(fit: Fitted, measure: Measure) -> Jackknifed:
 
 
 def _integral(fit: Fitted, measure: Measure) -> tuple[float, FloatArray]:
+    """That of a weighted sum follows from its pieces', so a curve's need not be held at once."""
+    means = fit.through(partial(_means, measure=measure)) if fit.mean else _means(fit, measure)
+    batches, replicated = np.split(means, [BATCHES])
+    return batches[0] + np.mean(batches - batches[0]), error_terms(replicated, batches)
+
+
+@lru_cache(maxsize=4 * MOST_NODES)
+def _means(fit: Fitted, measure: Measure) -> FloatArray:
+    """Over each batch of the points, and then for each replicate."""
     centre = fit.values[0]
     fitted, replicated = (measure.values(fit, which) - centre for which in (FIT, ALL))
-    terms = error_terms(replicated.mean(axis=0), fitted.reshape(BATCHES, -1).mean(axis=1))
-    return centre + fitted.mean(), terms
+    return centre + np.append(fitted.reshape(BATCHES, -1).mean(axis=1), replicated.mean(axis=0))
 
 
 def _own_mean(fit: Fitted) -> Jackknifed:
