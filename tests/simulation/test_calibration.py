@@ -38,7 +38,7 @@ def test_every_door_gives_the_same_posterior(measured, capsys):
     for words in (
         "given 3 readings",
         "before them",
-        "calibrated simulator",
+        "calibrated model",
         "correlation −",
         "remark",
     ):

@@ -21,6 +21,7 @@ from reweigh.surrogates.emulator import Emulator
 from reweigh.tuning import BARRIER, SERIAL, SETTLED, WIDENING
 
 PARTICLES, SNAPSHOTS = 512, 16  # each particle is one chain, which is drawn so many times
+JUMPS = 4  # that are tried between two draws, to settle the shares of the modes
 SHOWN = 128  # draws at which the readings themselves are predicted
 
 
@@ -58,6 +59,8 @@ class Posterior:
         """Many more points than `u`, chain by chain."""
         snapshots = []
         for _ in range(SNAPSHOTS):
+            for _ in range(JUMPS):
+                self._particles.jump()
             self._particles.move()
             snapshots.append(self._particles.u.copy())
         return np.stack(snapshots, axis=1).reshape(-1, self.experiments.dimension)

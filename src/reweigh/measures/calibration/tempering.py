@@ -65,12 +65,17 @@ class Particles:
         variances, directions = np.linalg.eigh(np.cov(self.u.T).reshape(p, p))
         spreads = np.sqrt(np.maximum(variances, 1e-14 * variances.max() + 1e-30))
         for _ in range(MOST_TURNS):
-            strides = rng.choice([1.0, 1.7 / np.sqrt(p), self._stride / np.sqrt(p)], (n, 1))
-            self._try(self.u + strides * (rng.permutation(self.u) - rng.permutation(self.u)))
+            self.jump(rng.choice([1.0, 1.7 / np.sqrt(p), self._stride / np.sqrt(p)], (n, 1)))
             work += 2 + self._glide(directions * spreads)
             moved = np.square((self.u - start) @ directions / spreads).mean(axis=0)
             if moved.min() > 1 or work > MOST_WORK:
                 break
+
+    def jump(self, strides: FloatArray | float = 1.0) -> None:
+        """By the differences between other particles. A whole one leads from mode to mode."""
+        self._try(
+            self.u + strides * (self._rng.permutation(self.u) - self._rng.permutation(self.u))
+        )
 
     def _glide(self, root: FloatArray) -> int:
         """One Hamiltonian step, for a covariance with this `root`. It returns how many leaps."""

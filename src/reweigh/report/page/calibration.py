@@ -28,10 +28,10 @@ REACH = 1.645  # errors, on either side of the calibrated band
 
 def calibration_sections(result: Result, calibration: Calibration) -> Iterator[Html]:
     drawn = [*_readings(result, calibration)]
-    yield heading("The readings, and the calibrated simulator")
+    yield heading("The readings, and the calibrated model")
     yield paragraph(
         "Dots are readings, and a hollow one is only a limit. The dark band holds 90 % of what the "
-        "calibrated simulator gives there. The light one adds the readings' errors, and should "
+        "calibrated model gives there. The light one adds the readings' errors, and should "
         "hold about nine dots in ten, with no pattern among them.",
         f" Only the first {MOST_SHOWN} of {len(drawn):,} figures are drawn."
         * (len(drawn) > MOST_SHOWN),
@@ -47,7 +47,7 @@ def calibration_sections(result: Result, calibration: Calibration) -> Iterator[H
     yield heading("What the readings cannot tell apart")
     pairs = [*_pairs([own for own in learned if np.ptp(own.draws) and not own.law.levels])]
     yield paragraph(
-        "Along each of these clouds, a change in one input makes up for a change in the other. So "
+        "Along each of these figures, a change in one input makes up for a change in the other. So "
         "the readings fix their combination far better than either alone."
         if pairs
         else f"No two inputs have a correlation beyond ±{TIED}."
