@@ -24,6 +24,7 @@ LAYERS = (
     ("surrogates",),
     ("measures",),
     ("functionals",),
+    ("decisions",),
     ("acquisition",),
     ("methods",),
     ("sweep",),

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from reweigh.analysis.fit import Fit as Fit
     from reweigh.analysis.fit import Sensitivity as Sensitivity
     from reweigh.analysis.fit import fit as fit
+    from reweigh.analysis.optimum import Optimum as Optimum
     from reweigh.analysis.sliced import pairwise_sliced_wasserstein as pairwise_sliced_wasserstein
     from reweigh.analysis.sliced import sliced_wasserstein as sliced_wasserstein
     from reweigh.analysis.weighted import probability_weights as probability_weights
@@ -67,6 +68,7 @@ _HOMES = {
     "LawWarning": "exceptions",
     "MartingaleControl": "mcmc.martingale",
     "SampleWarning": "exceptions",
+    "Optimum": "analysis.optimum",
     "Sensitivity": "analysis.fit",
     "WeightWarning": "exceptions",
     "analyze": "analysis.door",

@@ -190,3 +190,23 @@ MOST_SHIFT = 0.5
 MISFIT_CHANCE = 0.003
 # The fewest independent readings that a curve may be worth, before its misses count as a pattern.
 FEWEST_WORTH = 6.0
+# Weighted points of the inputs, at which settings are searched.
+SEARCH_POINTS = 512
+# The width of the kernel that smooths a chance in that search, as a share of its quantity's spread.
+SMOOTHING = 0.15
+# The most places from which the search starts.
+STARTS = 3
+# The share of a range by which two optima must differ, to count as two.
+APART = 0.1
+# The share of an interval's reach added to a limit's margin, so that one more search will do.
+SAFETY = 0.1
+# Standard errors by which the emulator may be too harsh, for settings to be worth further runs.
+HOPE = 2.0
+# The scatter of further runs around the best settings, as a share of each range.
+AROUND = 0.04
+# The runs for each other hopeful optimum, and for the rest of the ranges, over those for the best.
+ELSEWHERE = 0.25
+# The settings along a range at which a question is answered.
+ALONG = 9
+# The share of a budget after which the rounds choose settings, even if the posterior is in doubt.
+CALIBRATING = 0.65

@@ -4,9 +4,11 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from typing import Any
 
+from reweigh.decisions.aims import Aims, aims_of
 from reweigh.functionals.answers import Answer
 from reweigh.questions.on_runs import means_on, question_on
 from reweigh.questions.parser import Question
@@ -111,6 +113,25 @@ def goals_of(runs: Runs, ask: Sequence[str], precision: Mapping[str, Precision])
     if precision:
         return [Goal(question_on(runs, text), own) for text, own in precision.items()]
     return list(map(Goal, asked or means_on(runs)))
+
+
+def aims_on(runs: Runs, aiming: Mapping[str, Any], precision: Mapping[str, Any]) -> Aims | None:
+    aims = aims_of(aiming, partial(question_on, runs))
+    check_aims(aims, bool(runs.settings), [*runs.inputs.ranged], precision)
+    return aims
+
+
+def check_aims(
+    aims: Aims | None, listed: bool, ranges: Sequence[str], precision: Mapping[str, Any]
+) -> None:
+    if aims and not (listed or ranges):
+        key = "minimize" if aims.side > 0 else "maximize"
+        raise ValueError(f"{key} needs settings to choose from; give a list or a range")
+    if precision and ranges and not aims:
+        raise ValueError(
+            f"precision is for one number, and each answer is a curve along {ranges[0]}; "
+            "leave it out, or add minimize or maximize"
+        )
 
 
 def runs_for(half: float, now: tuple[int, float], before: tuple[int, float] | None) -> float:

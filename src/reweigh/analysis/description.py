@@ -8,8 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from reweigh.acquisition.goals import Precision, as_precisions
+from reweigh.decisions.aims import KEYS as AIMING
+from reweigh.decisions.aims import texts_in
 from reweigh.laws.design import DESIGNS
-from reweigh.laws.inputs import KEYS, Inputs, as_inputs
+from reweigh.laws.inputs import KEYS, Inputs, as_inputs, with_ranges
+from reweigh.laws.ranges import split_settings
 from reweigh.measurements.given import KEYS as MEASURING
 from reweigh.measurements.given import Measured, as_measured
 from reweigh.sweep.config.reading import read_yaml
@@ -30,10 +33,11 @@ class Description:
     marks: bool | None = None  # whether `status`, `round` and `chosen` are ours, if we are told
     dates: str | None = None  # the form of dates on a curve's axis, likewise
     measuring: Mapping[str, Any] = field(default_factory=dict)  # `measured`, `error` and `learn`
+    aiming: Mapping[str, Any] = field(default_factory=dict)  # an objective and its limits
 
     @property
     def questions(self) -> list[str]:
-        return [*self.ask, *self.precision]
+        return [*self.ask, *self.precision, *texts_in(self.aiming)]
 
     @cached_property
     def measured(self) -> Measured | None:
@@ -74,6 +78,12 @@ def _described(content: Any, table: str) -> Description:
     try:
         inputs = as_inputs({key: entry[key] for key in KEYS if key in entry})
         settings, ask = entry.get("settings") or {}, entry.get("ask") or []
+        settings, ranges = (
+            split_settings(settings, "settings")
+            if isinstance(settings, Mapping)
+            else (settings, {})
+        )
+        inputs = with_ranges(inputs, ranges)
         ask = [ask] if isinstance(ask, str) else ask
         return Description(
             inputs,
@@ -85,6 +95,7 @@ def _described(content: Any, table: str) -> Description:
             (entry.get("seed", 0), entry.get("design", DESIGNS[0])),
             [*dict(entry.get("what_if") or {}).items()],
             dates=date_form(entry.get("dates")),
+            aiming={key: entry[key] for key in AIMING if key in entry},
             measuring={key: entry[key] for key in MEASURING if key in entry},
         )
     except (ValueError, TypeError) as error:

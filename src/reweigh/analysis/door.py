@@ -12,32 +12,39 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from reweigh.acquisition.goals import Precision, goals_of
+from reweigh.acquisition.goals import Precision, aims_on, goals_of
 from reweigh.acquisition.settling import standing
 from reweigh.analysis.description import describe
 from reweigh.analysis.estimate import announced
 from reweigh.analysis.fit import Sensitivity
+from reweigh.analysis.optimum import Optimum, optimum_of
 from reweigh.analysis.reading.datasets import to_dataset
 from reweigh.analysis.reading.files import read_runs
-from reweigh.analysis.reading.points import checked_points
+from reweigh.analysis.reading.points import checked_points, settings_at
 from reweigh.arguments import whole_number
+from reweigh.decisions.choice import Choice
 from reweigh.diagnostics.notices import category_of, collected
 from reweigh.exceptions import SampleWarning, warn
+from reweigh.functionals.along import answer_along, free_in, middle_of
 from reweigh.functionals.bands import stacked_curves
 from reweigh.functionals.belief import remarks_on
 from reweigh.functionals.calibrated import NO_INDICES, Calibration
 from reweigh.functionals.indices import Share
-from reweigh.functionals.setting import split
+from reweigh.functionals.setting import Setting, split
 from reweigh.laws.changes import with_changes
 from reweigh.laws.design import at_scores
+from reweigh.laws.inputs import with_ranges
 from reweigh.laws.levels import level_texts
 from reweigh.laws.pinned import sampled_in, score_of
+from reweigh.laws.ranges import split_settings
 from reweigh.measurements.gathering import measurements_on
 from reweigh.measurements.given import Measured, as_measured
 from reweigh.questions.on_runs import expression_on, question_on
 from reweigh.report import records
+from reweigh.report.decision import Decision
+from reweigh.report.numbers import named
 from reweigh.report.page.layout import as_snippet, write_page
-from reweigh.report.result import Result, rows_of, unanswered
+from reweigh.report.result import Result, curves_along, rows_of, unanswered
 from reweigh.result import Estimate, gathered
 from reweigh.runs.table import Runs
 from reweigh.tables.axes import date_form
@@ -59,7 +66,7 @@ def analyze(
     inputs: Any,
     *,
     outputs: Sequence[str] = (),
-    settings: Sequence[str] = (),
+    settings: Sequence[str] | Mapping[str, Any] = (),
     along: str | None = None,
     dates: str | None = None,
     marks: bool | None = None,
@@ -77,6 +84,7 @@ def analyze(
         The columns that are results, by default all the other columns of numbers.
     settings
         Columns that you chose, whose values are answered apart. A simulation's are known.
+        In a mapping, as `simulate` takes, those with a `min` and a `max` are fitted as ranges.
     along
         For a table with a row for each run and point of a curve, the column of its axis. A variable
         with a further dimension is a curve without it, as is a column of arrays or Series.
@@ -107,6 +115,10 @@ def analyze(
     """
     path = os.fspath(runs) if isinstance(runs, str | os.PathLike) else ""
     described = describe(inputs, path)
+    if isinstance(settings, Mapping):
+        settings, ranges = split_settings(settings, "settings")
+        inputs = with_ranges(described.inputs, described.inputs.ranged | ranges)
+        described = replace(described, inputs=inputs)
     outputs, settings = (
         [own] if isinstance(own, str) else list(own) for own in (outputs, settings)
     )
@@ -124,7 +136,9 @@ def analyze(
             selection = read_runs(paths, data, described, outputs=outputs, along=along, wide=True)
     except ValueError as error:
         raise ValueError(_for_the_library(str(error))) from None
-    analysis = Analysis(selection.runs, described.ask, described.level, described.precision)
+    analysis = Analysis(
+        selection.runs, described.ask, described.level, described.precision, described.aiming
+    )
     for message in messages:
         warn(_for_the_library(message), SampleWarning)
     return announce(calibrated(analysis, described.measured))
@@ -140,6 +154,7 @@ class Analysis:
     """Named runs, of which each quantity is fitted once. `analyze` makes one.
 
     Where the runs have several `settings`, every answer has a first axis with an entry for each.
+    With a range it is a curve along that, and with an objective it is at the best settings.
     The page, `to_pandas` and a notebook show all that has been asked, and each output's mean.
 
     Examples
@@ -155,7 +170,10 @@ class Analysis:
         ask: Sequence[str] = (),
         level: float = 0.95,
         precision: Mapping[str, Precision] | None = None,
+        aiming: Mapping[str, Any] | None = None,
     ) -> None:
+        self._aims = aims_on(runs, aiming or {}, precision or {})
+        self._decided: Decision | None = None
         self._runs, self._inputs, self._level = runs, runs.inputs, level
         self._settings, self._as_run = split(runs), self
         self._calibration: Calibration | None = None
@@ -198,11 +216,19 @@ class Analysis:
         if not isinstance(question, str):
             raise ValueError(f'question is {question!r:.60}; it must be text, such as "mean(y)"')
         asked = question_on(self._runs, question)
-        answers = [setting.answer(asked).estimate for setting in self._settings]
+        along = not (self._aims or asked.curves) and free_in(self._settings[0])
+        if along:
+            answers: list[Any] = [answer_along(own, along[0], asked) for own in self._settings]
+            held = named(
+                {k: own for k, own in middle_of(self._settings[0]).items() if k != along[0]}
+            )
+            answers = [replace(own, note=f"it is for {held}") if held else own for own in answers]
+        else:
+            answers = [setting.answer(asked).estimate for setting in self._shown]
         self._asked[asked.text] = asked
         if len(answers) == 1:
             return announced(answers[0], asked.text)
-        if asked.curves:
+        if asked.curves or along:
             return announced(stacked_curves(answers), asked.text)
         return announced(
             gathered(answers, (-1,), self._weights(answers), self.settings), asked.text
@@ -233,8 +259,8 @@ class Analysis:
         if self._calibration:
             raise ValueError(NO_INDICES)
         if not of.curves:
-            return self._indices([setting.answers.shares(of) for setting in self._settings])
-        found = [setting.answers.curve_shares(of) for setting in self._settings]
+            return self._indices([setting.answers.shares(of) for setting in self._shown])
+        found = [setting.answers.curve_shares(of) for setting in self._shown]
         if not all(own.whole for own in found):
             raise ValueError(f"too few runs share a stretch of {of.text} for it to be fitted")
         whole = self._indices([(own.whole, own.unexplained) for own in found])
@@ -273,6 +299,8 @@ class Analysis:
         [0.75 1.5 ]
         """
         of = expression_on(self._runs, output)
+        held = {k: own for k, own in self._settings[0].point.items() if k in self._inputs.ranged}
+        at = held | dict(at.items()) if held and hasattr(at, "items") else at
         x, places = checked_points(self._runs, at, self.settings)
         rows = np.broadcast_to(range(len(x)), places.shape)
         entries = np.empty(places.shape, dtype=object)
@@ -318,8 +346,91 @@ class Analysis:
             changes = {**changes.pop("inputs"), **changes}
         other = copy.copy(self)
         other._inputs, other._asked = with_changes(self._inputs, changes.items()), dict(self._asked)
+        if ranged := changes.keys() & self._inputs.ranged.keys():
+            raise ValueError(f'"{min(ranged)}" is a setting; give it a value with at()')
         other._settings = [setting.under(other._inputs) for setting in self._settings]
+        other._decided = None
         return other
+
+    def at(self, settings: Mapping[str, Any]) -> Analysis:
+        """The same runs, asked about given values of some settings or all.
+
+        Parameters
+        ----------
+        settings
+            By name: one of the values of a listed setting, or any number for a ranged one.
+
+        Returns
+        -------
+        An `Analysis` with no objective, whose answers are for those values.
+
+        Warns
+        -----
+        SampleWarning
+            If a value lies outside its range, where the fit can only guess.
+
+        Examples
+        --------
+        >>> import reweigh
+        >>> analysis = reweigh.simulate(
+        ...     lambda x, d: {"y": x + d}, {"x": "norm"}, settings={"d": {"min": 0, "max": 3}}
+        ... )
+        >>> print(f"{analysis.at({'d': 1.25}).ask('mean(y)').value:.2f}")
+        1.25
+        """
+        other = copy.copy(self)
+        other._settings = settings_at(self._settings, settings)
+        other._aims, other._decided, other._asked = None, None, dict(self._asked)
+        other._inputs = other._settings[0].inputs
+        other._as_run = other if self._as_run is self else self._as_run.at(settings)
+        return other
+
+    def optimum(
+        self,
+        *,
+        minimize: str | None = None,
+        maximize: str | None = None,
+        subject_to: Sequence[str] | None = None,
+    ) -> Optimum:
+        """The best settings that the runs show to meet every limit.
+
+        Parameters
+        ----------
+        minimize, maximize
+            The objective: any arithmetic of answers and settings. By default it is the one that
+            the runs were made for.
+        subject_to
+            Limits such as "P(head > 28) <= 2%". By default they are those of that objective.
+
+        Returns
+        -------
+        An `Optimum`. If it has a `caveat`, that is also given as a `SampleWarning`.
+
+        Examples
+        --------
+        >>> import reweigh
+        >>> analysis = reweigh.simulate(
+        ...     lambda x, d: {"y": (x + d - 2) ** 2}, {"x": "norm"}, settings={"d": [1, 2, 4]}
+        ... )
+        >>> analysis.optimum(minimize="mean(y)").settings
+        {'d': 2}
+        """
+        given: dict[str, Any] = {
+            "minimize": minimize,
+            "maximize": maximize,
+            "subject_to": subject_to,
+        }
+        if self._aims and minimize is None and maximize is None:
+            given["minimize" if self._aims.side > 0 else "maximize"] = self._aims.objective.text
+            if subject_to is None:
+                given["subject_to"] = [own.text for own in self._aims.limits]
+        if not (aims := aims_on(self._runs, given, {})):
+            raise ValueError("there is no objective; give minimize or maximize")
+        own = minimize is None and maximize is None and subject_to is None
+        decision = self._decision if own else Decision(Choice(self._settings, aims, self._level))
+        if decision.caveat:
+            warn(f"the best settings: {decision.caveat}", SampleWarning)
+        return optimum_of(decision)
 
     def given(
         self,
@@ -366,10 +477,13 @@ class Analysis:
         """
         if self._calibration:
             raise ValueError("it is calibrated already; give all the tables together, as a list")
-        if self._as_run is not self:
-            raise ValueError(
-                "call given() first and under() after it, since the laws are the prior"
-            )
+        if (
+            self._as_run is not self
+            or self._inputs is not self._runs.inputs
+            or sum(len(own.rows) for own in self._settings)
+            < len(self._runs.columns[self._inputs.names[0]])
+        ):
+            raise ValueError("call given() first, and under() or at() after it")
         read = as_measured(self._inputs, measured, error, learn, date_form(dates))
         if read is None:
             raise ValueError("measured is None; give a table, or readings by name")
@@ -413,9 +527,8 @@ class Analysis:
             for caveat in filter(None, [calibration.caveat]):
                 warn(f"the posterior: {caveat}", SampleWarning)
         names = kept_apart([*errors], self._inputs.names, "error")
-        return pd.DataFrame(
-            at_scores(self._inputs, z) | dict(zip(names, errors.values(), strict=True))
-        )
+        draws = at_scores(self._inputs, z) | dict(zip(names, errors.values(), strict=True))
+        return pd.DataFrame(draws).drop(columns=[*self._inputs.ranged])
 
     def page(self, path: str | os.PathLike[str]) -> None:
         """Write the answers, with their figures, as one HTML file that needs no network.
@@ -510,15 +623,32 @@ class Analysis:
         curves = {name: runs.columns[name] for name in runs.curves}
         return frame.rename_axis(index).to_xarray().merge(to_dataset(curves, [*frame], index))
 
+    @property
+    def _decision(self) -> Decision:
+        assert self._aims
+        self._decided = self._decided or Decision(Choice(self._settings, self._aims, self._level))
+        return self._decided
+
+    @property
+    def _shown(self) -> list[Setting]:
+        """Each with its ranges held: at the best settings as they were run, or in the middle."""
+        if not self._aims:
+            return [own.at(held) if (held := middle_of(own)) else own for own in self._settings]
+        best = self._as_run._decision.choice.best.setting
+        return [best] if self._as_run is self else settings_at(self._settings, best.point)
+
     def _repr_html_(self) -> str:
         return as_snippet(result_of(self))
 
     def _in_order(self, shares: Sequence[Share]) -> list[Share]:
-        return [next(own for own in shares if name in own.names) for name in self._inputs.names]
+        return [
+            next(own for own in shares if name in own.names)
+            for name in self._inputs.uncertain.names
+        ]
 
     def _indices(self, found: Sequence[tuple[Sequence[Share], float]]) -> Sensitivity:
         """From each setting's shares, and what they leave unexplained."""
-        names, several = self._inputs.names, len(found) > 1
+        names, several = self._inputs.uncertain.names, len(found) > 1
         shares = [share for own, _ in found for share in self._in_order(own)]
         labels = [
             {**point, "input": k} for point in (self.settings if several else [{}]) for k in names
@@ -535,7 +665,7 @@ class Analysis:
 
     def _weights(self, answers: Sequence[Estimate]) -> Any:
         """Of every run, from those of each setting's answer."""
-        weights = np.zeros((sum(len(own.rows) for own in self._settings), len(answers)))
+        weights = np.zeros((1 + max(own.rows.max() for own in self._settings), len(answers)))
         for column, setting, answer in zip(weights.T, self._settings, answers, strict=True):
             every = len(answer.weights) == len(setting.rows)
             column[setting.rows if every else setting.fitted] = answer.weights
@@ -548,6 +678,7 @@ def calibrated(analysis: Analysis, measured: Measured | None) -> Analysis:
     other = copy.copy(analysis)
     calibration = Calibration(analysis._settings, measurements_on(analysis._runs, measured))
     other._calibration, other._settings = calibration, calibration.settings
+    other._decided = None
     other._inputs, other._asked, other._as_run = calibration.inputs, dict(analysis._asked), other
     return other
 
@@ -556,10 +687,10 @@ def announce(analysis: Analysis) -> Analysis:
     """Warn of what is wrong with its runs, and of any precision that they fall short of."""
     messages: list[str] = []
     for setting in analysis._settings:
-        messages += setting.failure_notes()
-        if setting.answerable:
-            standings = (standing(setting, goal, analysis._level) for goal in analysis._goals)
-            messages += [*setting.warnings, *(str(s) for s in standings if not s.met)]
+        messages += [*setting.failure_notes(), *(setting.warnings if setting.answerable else ())]
+    for setting in (own for own in analysis._shown if own.answerable) if analysis._goals else ():
+        standings = (standing(setting, goal, analysis._level) for goal in analysis._goals)
+        messages += [str(own) for own in standings if not own.met]
     for message in dict.fromkeys(messages):
         warn(message, category_of(message))
     return analysis
@@ -571,9 +702,23 @@ def result_of(analysis: Analysis, *, answered: bool = True) -> Result:
     if not answered:
         return Result(runs, runs.inputs, asked, level, [*map(unanswered, analysis._settings)])
     origin = analysis._as_run
-    rows = [*rows_of(runs, origin._settings, asked, analysis._goals, level)]
-    unchanged = Result(runs, origin._inputs, asked, level, rows, None, origin._calibration)
+    rows = [*rows_of(runs, origin._shown, asked, analysis._goals, level)]
+    if not origin._aims:
+        rows = [
+            replace(row, along=curves_along(own, row))
+            for row, own in zip(rows, origin._settings, strict=True)
+        ]
+    unchanged = Result(
+        runs,
+        origin._inputs,
+        asked,
+        level,
+        rows,
+        None,
+        origin._calibration,
+        origin._decision if origin._aims else None,
+    )
     if origin is analysis:
         return unchanged
-    rows = [*rows_of(runs, analysis._settings, asked)]
+    rows = [*rows_of(runs, analysis._shown, asked)]
     return replace(unchanged, inputs=analysis._inputs, rows=rows, unchanged=unchanged)

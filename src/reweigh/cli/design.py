@@ -99,7 +99,12 @@ def _further(arguments: argparse.Namespace, described: Description) -> Rows:
         raise ValueError(f'{path} has its own column "{min(taken)}", and --after needs that name')
     rows = []
     loop = Loop(
-        described.ask, described.level, count, *described.design, measured=described.measured
+        described.ask,
+        described.level,
+        count,
+        *described.design,
+        measured=described.measured,
+        aiming=described.aiming,
     )
     for _, setting, choices, error, calibration in loop.proposals(runs):
         messages += calibration.measurements.notes if calibration else ()

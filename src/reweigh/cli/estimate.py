@@ -25,12 +25,12 @@ from reweigh.cli.printing import as_json, as_text, print_result
 from reweigh.cli.progress import progress_shown
 from reweigh.diagnostics.notices import collected, with_names
 from reweigh.functionals.calibrated import NO_INDICES
-from reweigh.laws.inputs import one_entry, side_by_side
+from reweigh.laws.inputs import one_entry, side_by_side, with_ranges
 from reweigh.measurements.given import paths_in
 from reweigh.report import terminal
+from reweigh.report.numbers import named
 from reweigh.report.page.layout import write_page
 from reweigh.report.result import Result
-from reweigh.report.wording import named
 from reweigh.tables.numbers import NAMED_MARKS
 from reweigh.tables.table import AmbiguityError
 
@@ -136,7 +136,8 @@ def run(arguments: argparse.Namespace) -> None:
     told: list[str] = []
     selection = _read(arguments, described, told)
     analysis = _analysis(arguments, selection, described)
-    if len(analysis.settings) > 1 and (arguments.weights or arguments.plot):
+    several = len(analysis.settings) > 1 or selection.runs.inputs.ranges
+    if several and (arguments.weights or arguments.plot):
         raise ValueError("--weights and --plot are for one setting, and these runs have several")
     if arguments.plot and not selection.runs.outputs:
         raise ValueError("--plot draws outputs that are single numbers; --page draws curves")
@@ -171,7 +172,8 @@ def _described(arguments: argparse.Namespace) -> Description:
         described = Description(side_by_side(parts))
     else:
         described = describe(arguments.inputs, arguments.tables[0])
-        described = replace(described, inputs=side_by_side([described.inputs, *parts]))
+        inputs = side_by_side([described.inputs.uncertain, *parts])
+        described = replace(described, inputs=with_ranges(inputs, described.inputs.ranged))
     level = described.level if arguments.level is None else arguments.level
     if not 0 < level < 1:
         raise ValueError(f"--level is {level:g}; it must lie between 0 and 1, such as 0.95")
@@ -209,7 +211,9 @@ def _analysis(
     arguments: argparse.Namespace, selection: Selection, described: Description
 ) -> Analysis:
     with _blaming("--ask:"):
-        analysis = Analysis(selection.runs, described.ask, described.level, described.precision)
+        analysis = Analysis(
+            selection.runs, described.ask, described.level, described.precision, described.aiming
+        )
     analysis = calibrated(analysis, described.measured)
     # The config's laws give way to flags that are for the law of the runs alone.
     if described.what_if and not (

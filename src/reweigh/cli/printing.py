@@ -17,9 +17,11 @@ from reweigh.laws.joint import Law
 from reweigh.laws.runs import fitting_scores
 from reweigh.laws.summary import level_shares
 from reweigh.report import posterior, records, terminal
+from reweigh.report.decision import decision_as_json
+from reweigh.report.numbers import aligned, finite, interval_name, named, rounded
+from reweigh.report.numbers import as_json as estimate_as_json
 from reweigh.report.result import Result
-from reweigh.report.terminal import aligned
-from reweigh.report.wording import CAVEAT_MARK, interval_name, named, rounded, runs_worth
+from reweigh.report.wording import CAVEAT_MARK, runs_worth
 from reweigh.result import component
 from reweigh.tables.table import printable
 
@@ -43,14 +45,16 @@ def as_json(result: Result, means: Mapping[int, Means], *, sensitivity: bool, ch
     parts, other, result = [], result, result if changed else result.as_run
     for k, own in means.items():
         estimates = {
-            name: records.as_json(component(own.weighted, j), result.level)
+            name: estimate_as_json(component(own.weighted, j), result.level)
             | {
-                "naive": records.finite(own.plain.value[j]),
-                "naive_stderr": records.finite(own.plain.stderr[j]),
+                "naive": finite(own.plain.value[j]),
+                "naive_stderr": finite(own.plain.stderr[j]),
             }
             for j, name in enumerate(own.outputs)
         }
-        part: dict[str, Any] = {"setting": own.setting.point} if result.rows[1:] else {}
+        part: dict[str, Any] = (
+            {"setting": own.setting.point} if result.rows[1:] or result.inputs.ranges else {}
+        )
         part |= {"N": len(own.x) + own.chosen, "estimates": estimates}
         part |= {"design": own.design} if own.design else {}
         part |= {"chosen": own.chosen} if own.chosen else {}
@@ -70,26 +74,26 @@ def as_json(result: Result, means: Mapping[int, Means], *, sensitivity: bool, ch
     ]
     whole = {"settings": parts, "differences": differences} if result.rows[1:] else parts[0]
     whole |= {"posterior": posterior.as_json(result.calibration)} if result.calibration else {}
+    whole |= {"optimum": decision_as_json(result.decision)} if result.decision else {}
     return json.dumps(whole, indent=2, allow_nan=False)
 
 
 def as_text(result: Result, means: Mapping[int, Means], heading: str, *, sensitivity: bool) -> str:
-    blocks = []
+    blocks, plain = [], not (result.calibration or result.inputs.ranges)
     for k, own in means.items():
         N, distinct, point = len(own.x), own.plain.df + 1, named(own.setting.point)
         count = f"{N:,} runs" if distinct == N else f"{distinct:,} distinct runs of {N:,}"
         count += f" drawn from the law, and {own.chosen:,} chosen," * bool(own.chosen)
         blocks.append(f"{point}: " * bool(point) + f"{count} {heading}")
         if k == min(means):
-            blocks += [*terminal.posterior_text(result)] or ["\n".join(_laws(own))]
-        # Beside a posterior's means, plain ones would only mislead.
-        blocks += [_means(own, result.level)] * bool(own.outputs and not result.calibration)
-        if asked := result.as_run.rows[k].answers[
-            : None if result.calibration else result.numbers_asked
-        ]:
+            blocks += [*terminal.leading_text(result)] or ["\n".join(_laws(own))]
+        # Beside means under a posterior or at one setting of a range, plain ones would mislead.
+        blocks += [_means(own, result.level)] * bool(own.outputs and plain)
+        if asked := result.as_run.rows[k].answers[: result.numbers_asked if plain else None]:
             blocks.append(terminal.answers_text(result, asked))
         blocks += terminal.precisions_text(result.as_run.rows[k])
         blocks += terminal.curves_text(result, result.as_run.rows[k])
+        blocks += terminal.along_text(result, result.as_run.rows[k])
         blocks += terminal.what_if_text(result, result.rows[k])
         blocks += terminal.shares_text(result, result.rows[k]) if sensitivity else ()
     blocks += terminal.differences_text(result.as_run)
@@ -103,7 +107,7 @@ def as_text(result: Result, means: Mapping[int, Means], heading: str, *, sensiti
 def _laws(means: Means) -> list[str]:
     """Each beside its sample."""
     lines = []
-    for control, x in zip(controls_of(means.inputs), means.x.T, strict=True):
+    for control, x in zip(controls_of(means.inputs.uncertain), means.x.T, strict=False):
         lines += [
             f"{printable(control.name)}: {printable(control.text)}",
             f"  the law:   {control.summary()}",

@@ -18,7 +18,7 @@ from reweigh.functionals.caveats import Constant
 from reweigh.functionals.curve_doubts import with_doubts
 from reweigh.functionals.curves import MEAN, FittedCurve, Functional, Shares
 from reweigh.functionals.indices import Share, indices, ranked
-from reweigh.functionals.intervals import Jackknifed, within
+from reweigh.functionals.intervals import Jackknifed, jackknifed, within
 from reweigh.functionals.prediction import predictions
 from reweigh.laws.arithmetic import evaluate
 from reweigh.laws.inputs import Inputs
@@ -27,7 +27,7 @@ from reweigh.measures.atoms import bounds_of
 from reweigh.measures.bulk import bulk_of
 from reweigh.measures.measure import Measure
 from reweigh.probabilities import as_run_probabilities
-from reweigh.questions.algebra import as_sum, normal_form, with_constants
+from reweigh.questions.algebra import as_sum, normal_form, replaced, with_constants
 from reweigh.questions.expressions import (
     Event,
     Expression,
@@ -38,6 +38,7 @@ from reweigh.questions.expressions import (
     Statistic,
     Term,
     curves_in,
+    key_of,
     margin_of,
     on_own_points,
 )
@@ -48,6 +49,7 @@ from reweigh.result import Estimate, deviation
 from reweigh.surrogates.emulator import Emulator
 from reweigh.surrogates.fitted import Fitted
 from reweigh.surrogates.fitting import progress
+from reweigh.surrogates.replicates import BATCHES, REPLICATES
 from reweigh.tables.curves import Curves
 from reweigh.tables.table import printable
 
@@ -96,7 +98,8 @@ class Answers:
         try:
             for part in () if question.curves else question.parts:
                 self.emulator.check_finite(part)
-            formula = self.normal_form(question)
+            if not (formula := self.normal_form(question)).terms:
+                return Answer(question, self._exact(formula))
             parts = {key: self._statistic(own) for key, own in formula.terms.items()}
             estimates = {key: estimate for key, (estimate, _) in parts.items()}
             estimate = _of_formula(formula, estimates)
@@ -109,8 +112,21 @@ class Answers:
             return Answer(question, estimate, plain_runs(*next(iter(parts.values()))))
         return Answer(question, estimate, plain_runs(estimate, self._spread(question, estimate)))
 
-    def normal_form(self, question: Question) -> Expression:
-        return normal_form(question.formula, self.emulator.constants, self._sample)
+    def normal_form(self, question: Question, *, free: bool = False) -> Expression:
+        """Unless they are `free`, ranged settings outside a statistic give way to their values."""
+        formula, ranged, law = question.formula, self.inputs.ranged, self.inputs.law
+        middle = law.from_scores(np.zeros((1, law.dimension)))[0] if ranged else ()
+        values = dict(zip(self.inputs.names, middle, strict=False))
+        held = {key_of(k): ast.Constant(float(values[k])) for k in ranged if not free}
+        constants = {k: own for k, own in self.emulator.constants.items() if k not in ranged}
+        return normal_form(formula.part(replaced(formula.tree, held)), constants, self._sample)
+
+    def _exact(self, formula: Expression) -> Jackknifed:
+        """Of arithmetic on settings alone."""
+        if not math.isfinite(value := float(evaluate(formula.tree))):
+            raise ValueError("it has no finite value at these settings")
+        count = len(self.emulator.x)
+        return jackknifed(value, np.zeros(REPLICATES + BATCHES), np.full(count, 1 / count))
 
     def leading(self, question: Question) -> Statistic:
         """The statistic that gives an answer most of its error."""

@@ -12,6 +12,12 @@ from reweigh.tables.table import printable
 from reweigh.tuning import EXPLORED, MOST_LOST, RARE
 
 
+class Unexplored(str):
+    """The caveat that no run has been far enough out."""
+
+    __slots__ = ()
+
+
 def unexplored(
     inputs: Inputs, scores: FloatArray, mass: float, success: Callable[[FloatArray], FloatArray]
 ) -> str | None:
@@ -22,17 +28,18 @@ def unexplored(
     if mass >= RARE:
         return None
     law, reach, sides = inputs.law, EXPLORED * score_of(mass), []
+    uncertain = np.arange(law.dimension) < law.dimension - len(inputs.ranges)
     for sign, word in ((1, "high"), (-1, "low")):
         u = sign * reach * np.eye(law.dimension)
         with np.errstate(all="ignore"):  # a discrete input cannot go past its last atom
             wanted = np.minimum(sign * law.any_scores(law.from_scores(u)).diagonal(), reach)
         open_ = success(u) >= success(0 * u[:1]) / 2
-        short = np.flatnonzero(open_ & ((sign * scores).max(axis=0) < wanted - 1e-6))
+        short = np.flatnonzero(uncertain & open_ & ((sign * scores).max(axis=0) < wanted - 1e-6))
         sides += [f"a very {word} {printable(inputs.names[law.places[j]])}" for j in short]
     if not sides:
         return None
     words = " or ".join(sides[:2]) + " (among others)" * (len(sides) > 2)
-    return (
+    return Unexplored(
         f"no run has had {words}, where a second "
         "way into this tail could lie unseen; choose further runs"
     )

@@ -3,7 +3,7 @@
 They come from an emulator of the runs near the posterior, since far ones would spoil it there.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -127,10 +127,16 @@ class Calibrated(Setting):
             emulator.tolerance = POSTERIOR_CURVE
             self._good = Answers(emulator, calibration.inputs)
 
+    def at(self, values: Mapping[str, Any]) -> Setting:
+        other: Any = super().at(values)
+        other.prior = self.prior.at(values)
+        return other
+
     def first(self, count: int) -> Setting:
         if count >= len(self.rows):
             return self
-        return self.calibration.after(count).settings[self.place]
+        held = {k: own for k, own in self.point.items() if k in self.inputs.ranged}
+        return self.calibration.after(count).settings[self.place].at(held)
 
     def answer(self, question: Question) -> Answer:
         """No number of plain runs would give it."""

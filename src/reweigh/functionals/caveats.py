@@ -18,6 +18,7 @@ from reweigh.probabilities import unseen_mass
 from reweigh.surrogates.fitted import Fitted
 from reweigh.surrogates.replicates import GROUPS, REPLICATES
 from reweigh.tuning import (
+    APART,
     FEW,
     FEWEST_BEYOND,
     MOST_BEYOND,
@@ -131,12 +132,16 @@ def on_the_law(measure: Measure) -> str | None:
         return posterior.caveat
     design, x = measure.design, measure.law.from_scores(measure.z)
     own = design.law.from_scores(Measure(design, design.law).z)
-    masses, usual = (((a < design.x.min(0)) | (a > design.x.max(0))).mean(axis=0) for a in (x, own))
+    # No design has a run on the very end of a setting's range, and none need have.
+    low, high, k = design.x.min(axis=0), design.x.max(axis=0), design.settings
+    reach = APART * (high - low) * (np.arange(len(low)) >= len(low) - k)
+    masses, usual = (((a < low - reach) | (a > high + reach)).mean(axis=0) for a in (x, own))
     foreign = np.any(
         [law.outside(a) for law, a in zip(design.law.columns, x.T, strict=True)], axis=0
     )
     # Each input can stay in its range while together they go where the runs are sparse.
-    radii, most = (np.linalg.norm(z, axis=1) for z in (Places.of(design, x).nearest, design.z))
+    scores = Places.of(design, x).nearest, design.z
+    radii, most = (np.linalg.norm(z[:, : -k or None], axis=1) for z in scores)
     if (share := foreign.mean()) > MOST_FOREIGN:
         where = "outside the law of the runs"
     elif (masses - usual).max() > MOST_BEYOND:

@@ -85,6 +85,7 @@ def indices(fit: Fitted, measure: Measure) -> tuple[list[list[Jackknifed]], Vari
 def ranked(inputs: Inputs, pairs: Sequence[Sequence[Estimate]]) -> list[Share]:
     """Those `indices` by the names of the inputs, with the one that matters most first."""
     shares = (Share(own, *pair) for own, pair in zip(input_groups(inputs), pairs, strict=True))
+    shares = (own for own in shares if own.names[0] not in inputs.ranged)
     return sorted(shares, key=lambda share: -share.total.value)
 
 

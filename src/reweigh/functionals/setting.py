@@ -17,8 +17,9 @@ from reweigh.functionals.answers import Answer, Answers
 from reweigh.functionals.blind_spots import unexplored, where_runs_fail
 from reweigh.functionals.failures import either_way
 from reweigh.functionals.needs import Need, need_of
+from reweigh.laws.changes import with_changes
 from reweigh.laws.inputs import Inputs
-from reweigh.measures.measure import Measure
+from reweigh.measures.measure import Measure, Places
 from reweigh.questions.expressions import Moment
 from reweigh.questions.parser import Question
 from reweigh.runs.table import OK, Runs, points
@@ -78,6 +79,15 @@ class Setting:
         other._good, other._every = (own and own.under(inputs) for own in (self._good, self._every))
         return other
 
+    def at(self, values: Mapping[str, Any]) -> "Setting":
+        """With some ranged settings held at those `values`."""
+        other = self.under(with_changes(self.inputs, values.items()))
+        every = {**self.point, **values}
+        other.point = {
+            k: every[k] for k in (*self.runs.settings, *self.inputs.ranged) if k in every
+        }
+        return other
+
     def first(self, count: int) -> "Setting":
         """As it was after so many runs."""
         if count >= len(self.rows):
@@ -90,7 +100,11 @@ class Setting:
             return self._every.answer(question)
         if question.text not in self._answers:
             answer = self.answers.answer(question)
-            if not (self.drawn.all() or question.curves) and (caveat := self._blind_spot(answer)):
+            if (
+                question.parts
+                and not (self.drawn.all() or question.curves)
+                and (caveat := self._blind_spot(answer))
+            ):
                 answer = replace(
                     answer, estimate=replace(answer.estimate, caveat=caveat, note=None)
                 )
@@ -108,7 +122,7 @@ class Setting:
     @property
     def scores(self) -> FloatArray:
         """Of every run, failed or not."""
-        z = self.inputs.law.any_scores(points(self.runs.inputs, self.given))
+        z = self.runs.inputs.law.any_scores(points(self.runs.inputs, self.given))
         return np.nan_to_num(z).clip(-REACH, REACH)
 
     def success(self, u: FloatArray) -> FloatArray:
@@ -118,12 +132,20 @@ class Setting:
         fit = self._failures.fit(self.failed.astype(float))
         return np.clip(1 - Measure.of(fit, self.inputs.law).at_normal(fit, u), 0.01, 1)
 
+    def failure_at(self, x: FloatArray) -> FloatArray:
+        """The chance that a run would fail, at points of the inputs."""
+        if not self.failed.any():
+            return np.zeros(len(x))
+        fit = self._failures.fit(self.failed.astype(float))
+        return np.clip(fit(Places.of(fit.design, x).nearest), 0, 0.99)
+
     @cached_property
     def _failures(self) -> Emulator:
         return Emulator(self.runs.inputs, self.given, drawn=self.sampled)
 
     def unexplored(self, mass: float) -> str | None:
-        return unexplored(self.inputs, self.scores, mass, self.success)
+        inputs = self.runs.inputs if self.inputs.ranges else self.inputs
+        return unexplored(inputs, self.scores, mass, self.success)
 
     def lost(self, need: Need) -> float:
         """The share of the points in doubt that lie where runs fail."""
@@ -153,9 +175,9 @@ class Setting:
 
     @cached_property
     def _law_findings(self) -> list[str]:
-        design = self.emulator.design
+        design, law = self.emulator.design, self.runs.inputs.uncertain.law
         with collected() as messages:
-            check_law(design.x[design.drawn], design.law)
+            check_law(design.x[design.drawn, : law.width], law)
         return messages
 
     def failure_notes(self) -> Iterator[str]:

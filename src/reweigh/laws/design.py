@@ -48,7 +48,7 @@ def design(inputs: Inputs, runs: int, seed: int = 0, kind: str = "sobol") -> dic
     if not np.isfinite(x).all():
         run, j = first_index(~np.isfinite(x))
         raise ValueError(f"inputs.{inputs.names[j]}: its law gives {x[run, j]} in run {run + 1}")
-    return dict(zip(inputs.names, map(_cells, x.T, law.columns), strict=True))
+    return cells_of(inputs, x)
 
 
 def medians(inputs: Inputs) -> dict[str, Cells]:
@@ -58,8 +58,13 @@ def medians(inputs: Inputs) -> dict[str, Cells]:
 
 def at_scores(inputs: Inputs, z: FloatArray) -> dict[str, Cells]:
     """The same for runs with the standard normal scores `z`."""
-    x = inputs.law.from_scores(z)
-    return dict(zip(inputs.names, map(_cells, x.T, inputs.law.columns), strict=True))
+    return cells_of(inputs, inputs.law.from_scores(z))
+
+
+def cells_of(inputs: Inputs, x: FloatArray) -> dict[str, Cells]:
+    """The same for runs at the points `x`, with each ranged setting on a value that it may take."""
+    cells = dict(zip(inputs.names, map(_cells, x.T, inputs.law.columns), strict=True))
+    return cells | {k: own.nearest(np.array(cells[k], float)) for k, own in inputs.ranged.items()}
 
 
 def _words(stream: np.random.PCG64, count: int) -> Words:

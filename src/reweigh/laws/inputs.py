@@ -4,6 +4,7 @@ import csv
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from reweigh.arguments import FloatArray
 from reweigh.laws.arithmetic import evaluate, parse, shortened
 from reweigh.laws.given import as_law
 from reweigh.laws.joint import Law, with_correlation
+from reweigh.laws.pinned import unpinned
+from reweigh.laws.ranges import Range
 from reweigh.suggestions import suggestion
 
 KEYS = ("inputs", "correlations", "title", "units")
@@ -27,6 +30,23 @@ class Inputs:
     law: Law
     title: str = ""
     units: Mapping[str, str] = field(default_factory=dict)  # of inputs, settings and outputs
+    ranges: tuple[Range, ...] = ()  # of the last few columns, which are settings
+
+    @property
+    def ranged(self) -> dict[str, Range]:
+        return dict(zip(self.names[len(self.names) - len(self.ranges) :], self.ranges, strict=True))
+
+    @cached_property
+    def uncertain(self) -> "Inputs":
+        """Without the ranged settings, and with no input held at a value."""
+        if not (count := len(self.ranges)):
+            return self
+        law = unpinned(self.law)[0]
+        matrix = None if law.correlation is None else law.correlation[:-count, :-count]
+        law = Law(law.marginals[:-count], matrix, law.shares)
+        return replace(
+            self, names=self.names[:-count], texts=self.texts[:-count], law=law, ranges=()
+        )
 
     def labelled(self, name: str) -> str:
         return f"{name} ({self.units[name]})" if self.units.get(name) else name
@@ -95,6 +115,20 @@ def side_by_side(parts: Sequence[Inputs]) -> Inputs:
         parts[0].title,
         parts[0].units,
     )
+
+
+def with_ranges(
+    inputs: Inputs, ranges: Mapping[str, Range], seen: Mapping[str, Any] | None = None
+) -> Inputs:
+    """`inputs` and those settings, whose laws also cover the values that were `seen` in runs."""
+    if not ranges:
+        return inputs
+    if taken := ranges.keys() & {*inputs.uncertain.names}:
+        raise ValueError(f'settings has "{min(taken)}", which is an input too')
+    parts = [
+        one_entry(k, own.law_over(() if seen is None else seen[k])) for k, own in ranges.items()
+    ]
+    return replace(side_by_side([inputs.uncertain, *parts]), ranges=tuple(ranges.values()))
 
 
 def _words(content: Mapping[str, Any]) -> dict[str, Any]:

@@ -269,7 +269,12 @@ def _with_errors(readings: list[Reading], measured: Measured, notes: list[str]) 
 def _learned(runs: Runs, readings: Sequence[Reading], learn: Sequence[str] | None) -> list[str]:
     """Inputs that one law joins must go together."""
     inputs, each = runs.inputs, {frozenset(dict(own.case.known)) for own in readings}
-    known = frozenset[str]().union(*each)
+    known = frozenset[str]().union(*each, inputs.ranged)
+    for own in readings:
+        for name in inputs.ranged.keys() - dict(own.case.known).keys():
+            raise ValueError(
+                f"{own.where} does not say at which {quoted(name)} it was measured; add that column"
+            )
     if both := known.intersection(learn or ()):
         raise ValueError(
             f"learn has {quoted(min(both))}, whose value the measurements give; remove one of them"

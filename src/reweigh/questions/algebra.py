@@ -149,6 +149,8 @@ def normal_form(formula: Expression, constants: Mapping[str, float], sample: Sam
         key: _normal(term, constants, sample)
         if isinstance(term, Statistic)
         else Sum(constants[str(term)], []).expression()
+        if term in constants
+        else Expression.named(term)
         for key, term in formula.terms.items()
     }
     whole = joint(replaced(formula.tree, {k: own.tree for k, own in each.items()}), each.values())

@@ -21,7 +21,13 @@ def expression_on(runs: Runs, text: str) -> Expression:
 
 def question_on(runs: Runs, text: str) -> Question:
     if runs.status is None:
-        return parse_question(text, runs.names, levels_of(runs.inputs), runs.curves, runs.numbers)
+        return parse_question(
+            text,
+            runs.names,
+            levels_of(runs.inputs),
+            runs.curves,
+            [*runs.numbers, *runs.inputs.ranged],
+        )
     outputs = [*runs.outputs, *runs.curves]
     return question_with_status(text, runs.inputs, runs.numbers, outputs, runs.curves)
 
@@ -35,7 +41,9 @@ def question_with_status(
 ) -> Question:
     """It may be about `status`, and then about none of the `outputs`, which failed runs lack."""
     names = [*dict.fromkeys([*inputs.names, *settings, *outputs, *STATUS])]
-    question = parse_question(text, names, levels_of(inputs) | STATUS, curves, settings)
+    question = parse_question(
+        text, names, levels_of(inputs) | STATUS, curves, [*settings, *inputs.ranged]
+    )
     lacking = set(question.columns) - {*inputs.names, *settings, *STATUS}
     if "status" in question.columns and lacking:
         raise ValueError(

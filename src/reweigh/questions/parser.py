@@ -135,7 +135,7 @@ class _Reader:
     settings: Collection[str] | None = None  # None within a statistic, where any column may stand
 
     def formula(self, node: ast.expr) -> Expression:
-        if self._holds_statistic(node):
+        if self._holds_statistic(node) or self._holds_only_settings(node):
             return self._expression(node)
         if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
             word = self.typed.name(node.func)
@@ -167,6 +167,10 @@ class _Reader:
 
     def _holds_statistic(self, node: ast.expr) -> bool:
         return any(map(self._statistic_name, ast.walk(node)))
+
+    def _holds_only_settings(self, node: ast.expr) -> bool:
+        columns = {*map(self._column, (own for own in ast.walk(node) if isinstance(own, ast.Name)))}
+        return bool(columns - {None}) and columns <= {None, *(self.settings or ())}
 
     def _share(self, node: ast.expr) -> float:
         expression = self._expression(node)

@@ -11,7 +11,7 @@ from reweigh.functionals.calibrated import Calibration
 from reweigh.laws.levels import level_texts
 from reweigh.laws.marginal import Marginal
 from reweigh.laws.summary import level_shares
-from reweigh.report.wording import rounded
+from reweigh.report.numbers import rounded
 from reweigh.surrogates.replicates import BATCHES
 from reweigh.tables.table import printable
 from reweigh.tables.writing import kept_apart, variable_name

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from reweigh.functionals.answers import Answer
+from reweigh.report.numbers import as_json, finite
 from reweigh.report.result import Result, Row
-from reweigh.result import Estimate
 from reweigh.tables.writing import kept_apart
 
 Records = tuple[list[str], list[list[Any]]]  # a header, and rows
@@ -25,7 +25,7 @@ def answers(result: Result) -> Records:
 
 
 def differences(result: Result) -> Records:
-    names = result.runs.settings
+    names = result.settings
     rows = [
         [*own.second.values(), *own.first.values(), *_cells(answer, result.level)]
         for own in result.differences
@@ -71,7 +71,7 @@ def curve_differences(result: Result) -> Records:
         for answer in own.curves
         for cells in _points(answer.question.text, answer.estimate, result.level)
     ]
-    return _header(result, *(f"less {name}" for name in result.runs.settings), *CURVE_COLUMNS), rows
+    return _header(result, *(f"less {name}" for name in result.settings), *CURVE_COLUMNS), rows
 
 
 def _points(text: str, estimate: Any, level: float) -> Iterator[list[Any]]:
@@ -82,12 +82,13 @@ def _points(text: str, estimate: Any, level: float) -> Iterator[list[Any]]:
 
 
 def _header(result: Result, *ours: str) -> list[str]:
-    return [*kept_apart(result.runs.settings, ours, "setting"), *ours]
+    return [*kept_apart(result.settings, ours, "setting"), *ours]
 
 
 def curves_of(row: Row) -> dict[str, Any]:
     """The answers that are curves, and each input's total share along each curve."""
     found = {answer.question.text: answer.estimate for answer in row.curves}
+    found |= {f"{own.question.text} along {own.estimate.axis}": own.estimate for own in row.along}
     for name, shares in row.curve_shares.items():
         found |= {f"share of {', '.join(own.names)} in {name}": own.total for own in shares.along}
     return found
@@ -115,6 +116,9 @@ def row_as_json(result: Result, row: Row, *, sensitivity: bool) -> dict[str, Any
     keys: dict[str, Any] = {}
     if row.curves:
         keys["curves"] = curves_as_json(row.curves, result.level)
+    for own in row.along:
+        curves = keys.setdefault("along", {}).setdefault(own.estimate.axis, {})
+        curves[own.question.text] = _curve_as_json(own.estimate, result.level)
     if result.numbers_asked and row.answers:
         keys["answers"] = answers_as_json(row.answers[: result.numbers_asked], result.level)
     for goal, reached, met, more, *_ in row.standings:
@@ -141,20 +145,3 @@ def curves_as_json(answers: list[Answer], level: float) -> dict[str, Any]:
 
 def answers_as_json(answers: list[Answer], level: float) -> dict[str, Any]:
     return {answer.question.text: as_json(answer.estimate, level) for answer in answers}
-
-
-def as_json(estimate: Estimate, level: float) -> dict[str, Any]:
-    numbers = {"value": finite(estimate.value), "stderr": finite(estimate.stderr)}
-    return (
-        numbers
-        | {
-            "interval": [*map(finite, estimate.interval(level))],
-            "caveat": estimate.caveat,
-        }
-        | ({"note": estimate.note} if estimate.note else {})
-    )
-
-
-def finite(number: float) -> float | None:
-    """Strict JSON has no other numbers."""
-    return float(number) if math.isfinite(number) else None

@@ -11,6 +11,7 @@ import numpy as np
 
 from reweigh.acquisition.goals import Goal
 from reweigh.acquisition.settling import Standing, standing
+from reweigh.functionals.along import answer_along, free_in
 from reweigh.functionals.answers import Answer
 from reweigh.functionals.calibrated import Calibrated, Calibration
 from reweigh.functionals.curves import Shares
@@ -22,6 +23,7 @@ from reweigh.questions.expressions import Expression
 from reweigh.questions.on_runs import means_on, question_on
 from reweigh.questions.parser import Question
 from reweigh.questions.typed import spelt
+from reweigh.report.decision import Decision
 from reweigh.runs.table import Runs
 
 
@@ -34,6 +36,7 @@ class Row:
     notes: list[str] = field(default_factory=list)  # on failed runs
     curves: list[Answer] = field(default_factory=list)  # likewise, the answers that are curves
     standings: list[Standing] = field(default_factory=list)  # of those with a precision
+    along: list[Answer] = field(default_factory=list)  # the `answers` as curves along each range
 
     @property
     def point(self) -> Mapping[str, Any]:
@@ -88,6 +91,11 @@ class Result:
     rows: Sequence[Row]
     unchanged: "Result | None" = None  # the same under the law of the runs, if this is another
     calibration: Calibration | None = None  # which both are then given
+    decision: Decision | None = None  # which the one row then is at
+
+    @property
+    def settings(self) -> list[str]:
+        return [*self.runs.settings, *self.runs.inputs.ranged]
 
     @property
     def as_run(self) -> "Result":
@@ -101,7 +109,7 @@ class Result:
     @property
     def changes(self) -> list[int]:
         """The positions of the inputs whose law is not that of the runs."""
-        pairs = zip(self.inputs.texts, self.runs.inputs.texts, strict=True)
+        pairs = zip(self.inputs.uncertain.texts, self.runs.inputs.uncertain.texts, strict=True)
         return [j for j, (new, old) in enumerate(pairs) if new != old]
 
     @property
@@ -144,6 +152,12 @@ def _curve_differences(second: Sequence[Answer], first: Sequence[Answer]) -> Ite
     for pair in zip(second, first, strict=True):
         with suppress(ValueError):  # where the two have no stretch in common
             yield Answer.less(*pair)
+
+
+def curves_along(setting: Setting, row: Row) -> list[Answer]:
+    """The row's answers along each range that the `setting` leaves free."""
+    pairs = itertools.product(free_in(setting), (own.question for own in row.answers))
+    return [Answer(question, answer_along(setting, name, question)) for name, question in pairs]
 
 
 def unanswered(setting: Setting) -> Row:

@@ -1,26 +1,17 @@
 """A result as text."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from reweigh.functionals.answers import Answer
 from reweigh.laws.summary import summary_of
-from reweigh.questions.typed import terminal_width
 from reweigh.report import posterior
+from reweigh.report.decision import as_text as decision_text
+from reweigh.report.numbers import aligned, interval_name, named, rounded, with_interval
 from reweigh.report.result import Difference, Result, Row
-from reweigh.report.wording import (
-    CAVEAT_MARK,
-    changed,
-    findings,
-    interval_name,
-    marked,
-    named,
-    rounded,
-    runs_worth,
-    unit_of,
-    with_interval,
-)
+from reweigh.report.wording import CAVEAT_MARK, changed, findings, marked, runs_worth, unit_of
 from reweigh.result import Estimate
 from reweigh.tables.table import printable
 
@@ -29,7 +20,7 @@ MOST_SHOWN = 12  # settings, and differences between them
 
 def as_text(result: Result) -> str:
     """Every answer, with each setting's warnings beside it."""
-    blocks, name = [*posterior_text(result)], printable(result.runs.name)
+    blocks, name = [*leading_text(result)], printable(result.runs.name)
     for k, row in enumerate(result.as_run.rows[:MOST_SHOWN]):
         title = ", ".join(filter(None, [name, named(row.point), counted(row)]))
         table = [answers_text(result, row.answers)] * bool(row.answers) + precisions_text(row)
@@ -38,7 +29,7 @@ def as_text(result: Result) -> str:
                 [title, *table, *(f"warning: {printable(text)}" for text in warnings(result, k))]
             )
         ]
-        blocks += curves_text(result, row)
+        blocks += [*curves_text(result, row), *along_text(result, row)]
         blocks += what_if_text(result, result.rows[k])
     blocks += (f"{name}, {text}" for text in differences_text(result.as_run))
     if max(len(result.rows), len(result.differences)) > MOST_SHOWN:
@@ -47,7 +38,24 @@ def as_text(result: Result) -> str:
     return "\n\n".join(blocks)
 
 
-def posterior_text(result: Result) -> Iterator[str]:
+def along_text(result: Result, row: Row) -> Iterator[str]:
+    """For each range, a table with a line for each value."""
+    for name, each in itertools.groupby(row.along, lambda own: own.estimate.axis):
+        answers = [*each]
+        columns = [[printable(name), *(f"{x:.6g}" for x in answers[0].estimate.along)]]
+        for own in answers:
+            anchors = (estimate for _, estimate in own.estimate.anchors)
+            cells = (
+                " ".join(with_interval(e, result.level)) + CAVEAT_MARK * bool(e.caveat)
+                for e in anchors
+            )
+            columns.append([printable(own.question.text), *cells])
+        yield "\n".join(aligned([*map(list, zip(*columns, strict=True))]))
+
+
+def leading_text(result: Result) -> Iterator[str]:
+    """Any decision, and any posterior."""
+    yield from [decision_text(result.decision)] if result.decision else ()
     if calibration := result.calibration:
         title = (
             f"Given {posterior.given(calibration)}, which are missed by "
@@ -69,7 +77,8 @@ def precisions_text(row: Row) -> list[str]:
 def warnings(result: Result, k: int) -> list[str]:
     """On the runs of setting `k`, and on its answers."""
     before, after = (
-        findings([*own.rows[k].answers, *own.rows[k].curves]) for own in (result.as_run, result)
+        findings([*own.rows[k].answers, *own.rows[k].curves, *own.rows[k].along])
+        for own in (result.as_run, result)
     )
     others = (f"with the other law, {text}" for text in after if text not in before)
     return [*result.as_run.rows[k].warnings, *before, *others]
@@ -144,15 +153,3 @@ def shares_text(result: Result, row: Row) -> Iterator[str]:
         lines = aligned([*rows, ["(unexplained)", "", "", f"{unexplained:.3f}", ""]])
         why = [f"{CAVEAT_MARK.strip()} {printable(reason)}" for reason in reasons if reason][:1]
         yield "\n".join([*map(str.rstrip, lines), *why])
-
-
-def aligned(rows: list[list[str]]) -> list[str]:
-    """Names flush left, and numbers flush right."""
-    widths = [max(map(terminal_width, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(
-            [name + " " * (widths[0] - terminal_width(name))]
-            + [cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True)]
-        )
-        for name, *cells in rows
-    ]

@@ -8,35 +8,11 @@ from reweigh.functionals.answers import Answer
 from reweigh.laws.inputs import Inputs
 from reweigh.questions.expressions import Event, Joined, Level, Moment, Probability, Quantile
 from reweigh.questions.parser import Question
+from reweigh.report.numbers import named
 from reweigh.report.result import Difference, Result
-from reweigh.result import Estimate
-from reweigh.sweep.study import text
 from reweigh.tables.table import listed, printable
 
 CAVEAT_MARK = " (!)"
-
-
-def rounded(numbers: list[float], error: float) -> list[str]:
-    """`numbers` down to the third digit of their `error`, and to at most 12 digits."""
-    size = max(map(abs, numbers))
-    if not (0 < error < math.inf and 0 < size < math.inf):
-        return [f"{number:.{4 if error == math.inf else 12}g}" for number in numbers]
-    first = math.floor(math.log10(size))
-    last = min(first, max(first - 11, math.floor(math.log10(error)) - 2))
-    if -5 < first < 12:
-        return [f"{number:z.{max(0, -last)}f}" for number in numbers]
-    return [f"{number:z.{first - last}e}" for number in numbers]
-
-
-def with_interval(estimate: Estimate, level: float) -> tuple[str, str]:
-    """The value of one estimate, and its interval as "[low, high]"."""
-    ends = estimate.interval(level)
-    value, low, high = rounded([estimate.value, *ends], (ends[1] - ends[0]) / 2)
-    return value, f"[{low}, {high}]"
-
-
-def interval_name(level: float) -> str:
-    return f"{100 * level:.10g} % interval"
 
 
 def runs_worth(runs: float) -> str:
@@ -47,14 +23,6 @@ def runs_worth(runs: float) -> str:
 
 def marked(answer: Answer) -> str:
     return printable(answer.question.text) + CAVEAT_MARK * bool(answer.estimate.caveat)
-
-
-def named(point: Mapping[str, Any], units: Mapping[str, str] | None = None) -> str:
-    words = (
-        f"{key} = {text(value)} {(units or {}).get(key, '')}".strip()
-        for key, value in point.items()
-    )
-    return printable(", ".join(words))
 
 
 def varying(result: Result, point: Mapping[str, Any]) -> dict[str, Any]:

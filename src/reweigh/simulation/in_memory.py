@@ -14,7 +14,7 @@ from reweigh.analysis.reading.datasets import from_dataset
 from reweigh.analysis.reading.frames import as_table
 from reweigh.arguments import BoolArray, FloatArray
 from reweigh.laws.design import design
-from reweigh.laws.inputs import Inputs
+from reweigh.laws.inputs import Inputs, with_ranges
 from reweigh.runs.table import OK, Runs, points
 from reweigh.simulation.jobs.standalone import plain_outputs
 from reweigh.simulation.outputs import sources
@@ -129,7 +129,7 @@ class Record:
             k: np.array(own, object if k in self.settings[0] else None) for k, own in given.items()
         }
         return Runs(
-            self.inputs,
+            with_ranges(self.inputs, self.inputs.ranged, given),
             inputs | numbers | curves,
             [*numbers],
             [*self.settings[0]],

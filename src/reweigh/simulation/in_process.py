@@ -11,9 +11,12 @@ from reweigh.analysis.description import describe
 from reweigh.analysis.door import Analysis, announce, calibrated
 from reweigh.analysis.loop import Loop
 from reweigh.arguments import real_number, whole_number
+from reweigh.decisions.aims import texts_in
 from reweigh.declarations.parameters import ConfigError
 from reweigh.exceptions import SampleWarning, warn
 from reweigh.laws.design import design as design_of
+from reweigh.laws.inputs import with_ranges
+from reweigh.laws.ranges import split_settings
 from reweigh.measurements.given import as_measured
 from reweigh.questions.typed import words_in
 from reweigh.runs.table import OK, Runs
@@ -43,6 +46,9 @@ def simulate(
     measured: Any = None,
     error: Any = None,
     learn: Sequence[str] | None = None,
+    minimize: str | None = None,
+    maximize: str | None = None,
+    subject_to: Sequence[str] = (),
 ) -> Analysis:
     """Run a function on a first design, and then where the answers need further runs.
 
@@ -75,9 +81,13 @@ def simulate(
         towards `runs` and `budget`, and none is made again.
     settings
         Further arguments of the function, each a value or a list of them. Every combination is run
-        on the same draws, and `runs` and `budget` count for each.
+        on the same draws, and `runs` and `budget` count for each. A setting may also be a range,
+        such as {"min": 2, "max": 12} with perhaps a "step", over which the runs are spread.
     measured, error, learn
         Measurements, as for `Analysis.given`. The later rounds then go where those are matched.
+    minimize, maximize, subject_to
+        An objective and its limits, as for `Analysis.optimum`. The later rounds then go where the
+        choice of settings is in doubt, and questions are answered at the best.
 
     Returns
     -------
@@ -109,6 +119,14 @@ def simulate(
     3e-05 from 48 runs
     """
     laws, wanted = describe(inputs).inputs, as_precisions(precision or {})
+    if not isinstance(settings := settings or {}, Mapping):
+        raise ValueError(
+            f"settings is {settings!r:.60}; give a value, a list or a range for each name"
+        )
+    settings, ranges = split_settings(settings, "settings")
+    laws = with_ranges(laws, ranges)
+    aiming = {"minimize": minimize, "maximize": maximize, "subject_to": subject_to}
+    texts_in(aiming)
     runs, batch = whole_number(runs, "runs", at_least=2), whole_number(batch, "batch")
     most = runs if budget is None else whole_number(budget, "budget", at_least=runs)
     if not real_number(level, "level", at_least=0, below=1):
@@ -123,7 +141,7 @@ def simulate(
     rounds = budget is not None or any(own.round for own in record.made)
     driver = _Driver(
         record,
-        Loop(ask, level, batch, seed, design, most, wanted, measured),
+        Loop(ask, level, batch, seed, design, most, wanted, measured, aiming),
         date_form(dates),
         rounds,
     )
@@ -133,7 +151,7 @@ def simulate(
         made = driver.runs(record.made)
         for note in made.notes:
             warn(note, SampleWarning)
-        analysis = Analysis(made, ask, level, wanted)
+        analysis = Analysis(made, ask, level, wanted, aiming)
         analysis._as_returned = partial(record.frame, rounds=rounds)
         return announce(calibrated(analysis, measured))
     except BaseException as fault:
@@ -147,8 +165,6 @@ def simulate(
 
 
 def _points(settings: Any, inputs: Sequence[str]) -> list[dict[str, Any]]:
-    if not isinstance(settings := settings or {}, Mapping):
-        raise ValueError(f"settings is {settings!r:.60}; give a value or a list for each name")
     if taken := {*inputs, "status", "round", "chosen"}.intersection(settings):
         raise ValueError(f'settings has "{min(taken)}", and that name is taken')
     lists = {k: own.tolist() if hasattr(own, "tolist") else own for k, own in settings.items()}
@@ -169,7 +185,7 @@ class _Driver:
     rounds: bool
 
     def runs(self, made: Sequence[Made]) -> Runs:
-        texts = *self.loop.ask, *self.loop.precision
+        texts = *self.loop.ask, *self.loop.precision, *texts_in(self.loop.aiming)
         asked = {word.casefold() for text in texts for word in words_in(text)}
         return self.record.runs(made, asked, self.dates, rounds=self.rounds)
 

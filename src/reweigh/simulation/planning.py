@@ -3,12 +3,14 @@
 import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import astuple
 from functools import cached_property
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
 from reweigh.acquisition.settling import MOST_STAGES
+from reweigh.decisions.aims import texts_in
 from reweigh.declarations.parameters import ConfigError
 from reweigh.questions.typed import words_in
 from reweigh.simulation.config import fields
@@ -19,6 +21,7 @@ from reweigh.simulation.jobs.simulate import disk_warning
 from reweigh.simulation.section import CHOOSE, OUTPUTS
 from reweigh.simulation.storage import choices, dependencies, store
 from reweigh.simulation.storage.finding import Found
+from reweigh.simulation.storage.ranges import with_stored_settings
 from reweigh.simulation.storage.series import SeriesFinder
 from reweigh.simulation.storage.state import read_state
 from reweigh.simulation.storage.wanted import Wanted, wanted_runs
@@ -32,10 +35,11 @@ from reweigh.sweep.planning.job import Job
 from reweigh.sweep.planning.packing import Capacity, pack, total
 from reweigh.sweep.planning.plan import Plan
 from reweigh.sweep.planning.products import Stamped, stamped
-from reweigh.tuning import SHORT_CURVE
+from reweigh.tuning import ALONG, SHORT_CURVE
 
 GUESSED_SECONDS, CLUSTER_SECONDS = 1, 60  # for a run, until one has been timed
 POSTERIOR_FITS = 3  # that take as long as a posterior
+SEARCH_FITS = 5  # that take as long as the search, for an objective or a limit
 FOLDER_BYTES = 16_000  # the blocks that the smallest run takes
 PATIENCE = 4  # failures before any success, beyond one for each run that can go on at once
 
@@ -46,7 +50,8 @@ class SimulationPlan:
     rules, unit = ("simulate", "collect"), "runs"
 
     def __init__(self, name: str, entry: Any, results: Path) -> None:
-        self.simulation = simulation = check_simulation(name, entry)
+        simulation, kept = with_stored_settings(check_simulation(name, entry), results)
+        self.simulation = simulation
         self.results, self.simulator = results, simulation.simulator
         self.points = list(simulation.settings.points())
         self.watch = [*self.simulator.watch, *self.simulator.deck.copied.values()]
@@ -62,7 +67,7 @@ class SimulationPlan:
         self._read_rounds()
         self.unfinished = bool(state.killed)
         changes = map(dependencies.change_note, dependencies.changed(state.depends))
-        self.notes = [*self.simulator.notes, *self._check_fields()]
+        self.notes = [*self.simulator.notes, *self._check_fields(), *kept]
         self.notes += [f"warning: {name}: {note}" for note in changes]
 
     def __len__(self) -> int:
@@ -103,12 +108,24 @@ class SimulationPlan:
     def stage(self, function: str) -> Spec:
         """For a job that gathers the runs. With a budget, its aims decide which those are."""
         simulation, reader = self.simulation, self.simulation.reader
-        aims = ("budget", "batch", "precision", "ask", "level", "seed", "kind", "measuring")
-        texts = [*simulation.ask, *simulation.precision] if self.simulator.function else []
+        aims = (
+            "budget",
+            "batch",
+            "precision",
+            "ask",
+            "level",
+            "seed",
+            "kind",
+            "measuring",
+            "aiming",
+        )
+        texts = [*simulation.ask, *simulation.precision, *texts_in(simulation.aiming)]
+        texts *= bool(self.simulator.function)
         return specs.stage(
             function,
             name=simulation.name,
             laws=simulation.laws,
+            ranges=[(k, *astuple(own)) for k, own in simulation.inputs.ranged.items()],
             design=list(simulation.design.items()),
             settings=[list(point.items()) for point in self.points],
             simulator=self.simulator.spec,
@@ -138,6 +155,7 @@ class SimulationPlan:
             level=simulation.level,
             what_if=simulation.what_if,
             measuring=simulation.measuring,
+            aiming=simulation.aiming,
         )
         dataset = collect.outputs[1]
         answer = Job(
@@ -156,6 +174,8 @@ class SimulationPlan:
         fits = settings * (1 + len(outputs) + asked + 2 * SHORT_CURVE * curves * stages)
         held = fits * (2e3 + 200 * runs) + 5e7 * curves
         fits += settings * asked * MOST_STAGES * bool(simulation.budget) * stages
+        fits += settings * SEARCH_FITS * len(texts_in(simulation.aiming))
+        fits += settings * ALONG * asked * len(simulation.inputs.ranges) * stages
         if simulation.measuring:  # every answer is given before them too
             fits, held = 2 * fits + POSTERIOR_FITS * (1 + MOST_STAGES * stages), 2 * held
         return Cost(5 + fits * (1 + 0.01 * runs), 3e7 + held, 2e5 * stages)

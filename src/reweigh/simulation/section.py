@@ -9,7 +9,7 @@ OUTPUTS: dict[str, tuple[str, ...]] = {
     "answer": (
         *(f"{{study}}/{name}.csv" for name in ("answers", "differences", "sensitivity", "what_if")),
         *("{study}/curves.csv", "{study}/curves.nc", "{study}/curve_differences.csv"),
-        *("{study}/posterior.nc", "{study}/report.html"),
+        *("{study}/posterior.nc", "{study}/optimum.json", "{study}/report.html"),
     ),
 }
 CHOOSE = (f"{JOBS}/choose/{{job}}/{RECEIPT}",)  # a rule only where a simulation has a budget

@@ -28,6 +28,7 @@ class Design:
     rows: IntArray  # for each run as it was given, its place among these
     numbers: IntArray  # by which the user knows them
     names: Sequence[str] = ()  # of the inputs, if they have any
+    settings: int = 0  # how many of the last inputs are ranged settings
 
     @classmethod
     def of(

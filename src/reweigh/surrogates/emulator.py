@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -71,7 +72,8 @@ class Emulator:
         self.columns |= others
         self.constants = {n: float(v[0]) for n, v in reversed(others.items()) if not np.ptp(v)}
         with collected() as self.remarks:  # the warnings from making the fits
-            self.design = Design.of(self.x, inputs.law, groups, drawn, numbers, inputs.names)
+            design = Design.of(self.x, inputs.law, groups, drawn, numbers, inputs.names)
+        self.design = replace(design, settings=len(inputs.ranges))
         self._fits: dict[bytes, Fitted] = {}
         self._parts: dict[bytes, Emulator] = {}
         self._expressions: dict[str, Fitted] = {}

@@ -1,15 +1,41 @@
-"""The points at which a user asks for a prediction."""
+"""The points at which a user asks for a prediction, and the settings for an answer."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from reweigh.arguments import FloatArray, IntArray
+from reweigh.arguments import FloatArray, IntArray, real_number
+from reweigh.exceptions import SampleWarning, warn
+from reweigh.functionals.setting import Setting
 from reweigh.laws.changes import checked_values
 from reweigh.runs.table import Runs
 from reweigh.suggestions import suggestion
 from reweigh.tables.table import folded, listed, quoted
+
+
+def settings_at(settings: Sequence[Setting], given: Any) -> list[Setting]:
+    """Those that have the `given` listed values, with the given ranges held."""
+    if not isinstance(given, Mapping):
+        raise ValueError(f"settings is {given!r:.60}; give values by name")
+    runs, held = settings[0].runs, {}
+    for name, value in given.items():
+        if own := runs.inputs.ranged.get(name):
+            held[name] = value if isinstance(value, int) else real_number(value, name)
+            if not own.min <= value <= own.max:
+                warn(
+                    f"{name} = {value:g} lies outside its range, {own.min:g} to {own.max:g}",
+                    SampleWarning,
+                )
+        elif name not in runs.settings:
+            hint = suggestion(name, [*runs.settings, *runs.inputs.ranged])
+            raise ValueError(f"{quoted(str(name))} is no setting; {hint}")
+        elif not (fitting := [own for own in settings if own.point[name] == value]):
+            known = listed([*dict.fromkeys(repr(own.point[name]) for own in settings)])
+            raise ValueError(f"no run has {name} = {value!r:.40}; the runs have {known}")
+        else:
+            settings = fitting
+    return [own.at(held) if held else own for own in settings]
 
 
 def checked_points(

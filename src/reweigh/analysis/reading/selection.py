@@ -18,6 +18,7 @@ from reweigh.analysis.reading.controls import (
 )
 from reweigh.analysis.reading.marks import marks_of
 from reweigh.arguments import BoolArray, IntArray
+from reweigh.laws.inputs import with_ranges
 from reweigh.questions.parser import parse_question
 from reweigh.runs.table import OK, STATUS, Runs
 from reweigh.tables.curves import Curves
@@ -70,6 +71,9 @@ def select_runs(
 
     So is any column that a question asks about, unless it is an input or a setting.
     """
+    if ranges := described.inputs.ranged:  # runs from another range serve too
+        seen = {name: [*filter(np.isfinite, table.column(name).values)] for name in ranges}
+        described = replace(described, inputs=with_ranges(described.inputs, ranges, seen))
     controls = controls_of(described.inputs)
     table = with_level_numbers(table, controls)
     inputs = [table.column(control.name) for control in controls]

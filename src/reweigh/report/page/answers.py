@@ -4,17 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 
 from reweigh.functionals.answers import Answer
+from reweigh.report.numbers import interval_name, named, rounded
 from reweigh.report.page import charts
 from reweigh.report.result import Result, Row
-from reweigh.report.wording import (
-    interval_name,
-    meaning,
-    named,
-    rounded,
-    runs_worth,
-    unit_of,
-    varying,
-)
+from reweigh.report.wording import meaning, runs_worth, unit_of, varying
 from reweigh.studies.html import Html, Part, figures, paragraph, table, tag
 from reweigh.sweep.study import text
 

@@ -12,13 +12,14 @@ from reweigh.functionals.calibrated import Calibrated, Calibration
 from reweigh.measurements.readings import Case
 from reweigh.measures.bulk import bulk_of
 from reweigh.report import posterior
+from reweigh.report.numbers import named
 from reweigh.report.page import charts, subjects
 from reweigh.report.page.canvas import Canvas, extent, placed
 from reweigh.report.page.fans import Panel, axis_label
 from reweigh.report.page.inputs import TAIL, categories
 from reweigh.report.result import Result, Row
 from reweigh.report.terminal import MOST_SHOWN
-from reweigh.report.wording import named, varying
+from reweigh.report.wording import varying
 from reweigh.studies.html import Html, figures, heading, paragraph, table
 
 TIED = 0.7  # the rank correlation from which two inputs are shown as a pair

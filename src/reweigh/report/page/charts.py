@@ -116,6 +116,7 @@ def against(
     level: float,
     *,
     zoom: bool = False,
+    limit: float | None = None,
 ) -> Html:
     """Estimates with their intervals, against the values of the setting called `name`.
 
@@ -125,12 +126,17 @@ def against(
     numbers = all(type(setting) in (int, float) for setting in settings)
     places = {setting: float(setting if numbers else k) for k, setting in enumerate(settings)}
     every = [[own.value, *own.interval(level)] for line in lines for own in line.values()]
+    limits = [] if limit is None else [limit]
     if zoom:
         values, (last, low, high) = [own[0] for own in every], every[-1]
         most = ZOOM * (high - low) + np.ptp(values)
         every = np.clip(every, last - most, last + most).tolist()
     reach = extent([*places.values()]) if numbers else (-0.5, len(places) - 0.5)
-    canvas = Canvas(reach, extent(every), names=None if numbers else placed(settings), label=name)
+    canvas = Canvas(
+        reach, extent(every, limits), names=None if numbers else placed(settings), label=name
+    )
+    for y in limits:
+        canvas.path("limit", reach, [y, y])
     for k, line in enumerate(lines):
         nudge = (
             (k - (len(lines) - 1) / 2) * np.ptp(reach) / 100

@@ -1,5 +1,6 @@
 """The figures of a curve: its fan of percentiles, the answers about it, and what matters when."""
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +12,7 @@ from reweigh.functionals.bands import CurveEstimate
 from reweigh.functionals.curves import FittedCurve, Shares, is_logarithmic
 from reweigh.laws.joint import Law
 from reweigh.questions.expressions import Expression
+from reweigh.report.numbers import named
 from reweigh.report.page import charts
 from reweigh.report.page.canvas import Canvas, captioned, extent
 from reweigh.report.result import Result, Row
@@ -39,6 +41,21 @@ def curve_sections(result: Result, row: Row, where: str = "", depth: int = 2) ->
             *(_banded(result, label, a) for a in own),
         ]
         yield figures([*drawn, _shares(label, shares)] if shares.along else drawn)
+
+
+def along_sections(result: Result, row: Row, where: str = "") -> Iterator[Html]:
+    for name, each in itertools.groupby(row.along, lambda own: own.estimate.axis):
+        ranged = result.inputs.ranged
+        held = named(
+            {k: x for k, x in row.point.items() if k in ranged and k != name}, result.inputs.units
+        )
+        yield heading(f"The answers along {name}{where}")
+        yield paragraph(
+            f"A band holds the whole true curve in {100 * result.level:.10g} % of studies.",
+            f" These are for {held}." * bool(held),
+            " They are for the laws as they were run." * bool(result.unchanged),
+        )
+        yield figures(_banded(result, result.inputs.labelled(name), own) for own in each)
 
 
 def axis_label(result: Result, curves: Curves) -> str:

@@ -14,7 +14,7 @@ TAIL = 0.002  # of a law, at each end, that a figure may leave out
 
 
 def input_figures(setting: Setting) -> list[Html]:
-    inputs, charts = setting.inputs, []
+    inputs, charts = setting.inputs.uncertain, []
     small = len(inputs.names) > 3
     for name, text, law in zip(inputs.names, inputs.texts, inputs.law.columns, strict=True):
         x = setting.emulator.columns[name][setting.emulator.drawn]

@@ -7,14 +7,16 @@ from pathlib import Path
 
 from reweigh.diagnostics.notices import collected
 from reweigh.functionals.calibrated import Calibrated
+from reweigh.report.numbers import named
 from reweigh.report.page import answers, sections
 from reweigh.report.page.calibration import calibration_sections, spread_sections
-from reweigh.report.page.fans import curve_differences, curve_sections
+from reweigh.report.page.decision import decision_opening, decision_sections
+from reweigh.report.page.fans import along_sections, curve_differences, curve_sections
 from reweigh.report.page.settling import settling_section
 from reweigh.report.posterior import given
 from reweigh.report.result import Result, Row
 from reweigh.report.terminal import MOST_SHOWN, curves_text, precisions_text, warnings
-from reweigh.report.wording import changed, findings, named, varying
+from reweigh.report.wording import changed, findings, varying
 from reweigh.studies import html
 from reweigh.studies.html import Html, folded, heading, notes, paragraph, table, tag
 from reweigh.tables.table import listed
@@ -25,8 +27,9 @@ def write_page(path: Path, result: Result, told: Sequence[str] = ()) -> None:
     with collected(result.inputs.names) as further:
         content = list(_one_setting(result) if len(result.rows) == 1 else _several(result))
     first = dict.fromkeys([*told, *result.runs.notes, *_warnings(result), *further])
+    decided = [*decision_opening(result.decision)] if result.decision else []
     title = result.inputs.title or result.runs.name or "Answers"
-    html.write_page(path, title, [*_opening(result), notes(list(first)), *content])
+    html.write_page(path, title, [*_opening(result), *decided, notes(list(first)), *content])
 
 
 def as_snippet(result: Result) -> str:
@@ -47,7 +50,8 @@ def as_snippet(result: Result) -> str:
 def _opening(result: Result) -> Iterator[Html]:
     counts, (first, *others) = {len(row.setting.rows) for row in result.rows}, result.rows
     runs = f"{min(counts):,}{f' to {max(counts):,}' * (len(counts) > 1)} runs"
-    held = {k: v for k, v in first.point.items() if k not in varying(result, first.point)}
+    changing = {*varying(result, first.point), *result.inputs.ranged}
+    held = {k: v for k, v in first.point.items() if not (k in changing or result.decision)}
     where = f" at each of {len(result.rows):,} settings" * bool(others)
     where += f", with {named(held, result.inputs.units)}" * bool(held)
     today = datetime.datetime.now().astimezone().date()
@@ -100,6 +104,11 @@ def _explained(result: Result) -> Html:
 
 def _one_setting(result: Result) -> Iterator[Html]:
     (row,) = result.rows
+    if result.decision:
+        yield from decision_sections(result.decision.choice)
+    yield from along_sections(result, result.as_run.rows[0])
+    if result.decision or result.inputs.ranges:
+        yield heading(f"The answers at {named(row.point, result.inputs.units)}")
     if row.before:
         columns = [("given the readings", row.answers), ("before them", row.before)]
         yield answers.across(result, columns)
@@ -131,6 +140,10 @@ def _laws(row: Row) -> Iterator[Html]:
 
 def _several(result: Result) -> Iterator[Html]:
     few = len(result.answered) <= answers.MOST_ACROSS
+    for row in result.as_run.answered[:MOST_SHOWN]:
+        yield from along_sections(result, row, f", at {_label(result, row)}")
+    if held := {name: result.rows[0].point[name] for name in result.inputs.ranged}:
+        yield heading(f"The answers at {named(held, result.inputs.units)}")
     if not few:
         yield from answers.against_settings(result)
         yield paragraph(
@@ -150,8 +163,12 @@ def _several(result: Result) -> Iterator[Html]:
         yield from calibration_sections(result, result.calibration)
     for row in result.as_run.answered if few else ():
         yield from settling_section(result.as_run, row, f", at {_label(result, row)}")
+    if held := {name: result.rows[0].point[name] for name in result.inputs.ranged}:
+        yield heading(f"The answers at {named(held, result.inputs.units)}")
     for row in result.answered if few else ():
         yield from curve_sections(result, row, f", at {_label(result, row)}")
+    if held := {name: result.rows[0].point[name] for name in result.inputs.ranged}:
+        yield heading(f"The answers at {named(held, result.inputs.units)}")
     if outputs := [*result.answered[0].shares][:MOST_SHOWN]:
         yield heading("Which inputs matter")
         yield paragraph(

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from reweigh.functionals.answers import Answer
 from reweigh.functionals.setting import Setting
 from reweigh.laws.summary import summary_of
+from reweigh.report.numbers import interval_name
 from reweigh.report.page import subjects
 from reweigh.report.page.inputs import input_figures
-from reweigh.report.wording import interval_name
 from reweigh.studies.html import Html, figures, folded, heading, paragraph, table
 from reweigh.tables.table import listed
 
@@ -28,11 +28,16 @@ def _figures(setting: Setting, answers: Sequence[Answer], level: float) -> dict[
     every = subjects.subjects_of(setting, answers)
     shown, rest = every[:MOST_SUBJECTS], [subject.text for subject in every[MOST_SUBJECTS:]]
     varying = [subject for subject in shown if subject.varies]
+    ranged = (
+        " The runs are from all over the ranges, and the rest is for the settings above."
+        * bool(setting.inputs.ranges)
+    )
     return {
         "How the results are spread": [
             paragraph(
                 "Bars show the runs. The line shows the estimate for the inputs' whole law, "
                 "and dashed lines mark the limits and quantiles that were asked about.",
+                ranged,
                 f" No figures are drawn for {listed(rest)}." * bool(rest),
             ),
             figures(subjects.distribution(setting, subject) for subject in shown),
@@ -64,8 +69,8 @@ def _figures(setting: Setting, answers: Sequence[Answer], level: float) -> dict[
 
 
 def laws_of(setting: Setting) -> Iterator[Html]:
-    inputs, charts = setting.inputs, input_figures(setting)
-    law = "stated" if setting.inputs is setting.runs.inputs else "asked about"
+    inputs, charts = setting.inputs.uncertain, input_figures(setting)
+    law = "stated" if inputs.texts == setting.runs.inputs.uncertain.texts else "asked about"
     names, summaries = map(inputs.labelled, inputs.names), map(summary_of, inputs.law.columns)
     rows = list(zip(names, inputs.texts, summaries, strict=True))
     yield heading("The inputs")

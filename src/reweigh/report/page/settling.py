@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from reweigh.acquisition.settling import history
+from reweigh.report.numbers import interval_name
 from reweigh.report.page import charts
 from reweigh.report.result import Result, Row
-from reweigh.report.wording import interval_name
 from reweigh.studies.html import Html, figures, heading, paragraph
 
 MOST_QUESTIONS = 12
@@ -14,7 +14,9 @@ MOST_QUESTIONS = 12
 def settling_section(result: Result, row: Row, where: str = "", depth: int = 2) -> Iterator[Html]:
     setting, standings = row.setting, {own.goal.question.text: own for own in row.standings}
     # Each stage of a calibration is a whole new posterior, which only a precision is worth.
-    if not (row.answers and setting.rounds.any()) or (result.calibration and not standings):
+    if not (row.answers and setting.rounds.any()) or (
+        (result.calibration or result.inputs.ranges) and not standings
+    ):
         return
     questions = [answer.question for answer in row.answers[: result.numbers_asked or None]]
     questions.sort(key=lambda question: question.text not in standings)

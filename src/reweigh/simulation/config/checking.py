@@ -1,18 +1,22 @@
 """Check a simulation's entry in a config, before any run."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from reweigh.acquisition.goals import Goal, as_precisions
+from reweigh.acquisition.goals import Goal, as_precisions, check_aims
 from reweigh.acquisition.rounds import BATCH
+from reweigh.decisions.aims import KEYS as AIMING
+from reweigh.decisions.aims import aims_of, texts_in
 from reweigh.declarations import parameters as kinds
 from reweigh.declarations.parameters import ConfigError, refuse
 from reweigh.laws.changes import with_changes
 from reweigh.laws.design import DESIGNS, design
 from reweigh.laws.inputs import KEYS as INPUTS_KEYS
-from reweigh.laws.inputs import Inputs, as_inputs
+from reweigh.laws.inputs import Inputs, as_inputs, with_ranges
 from reweigh.laws.levels import Levels
+from reweigh.laws.ranges import split_settings
 from reweigh.measurements.given import KEYS as MEASURING
 from reweigh.questions.on_runs import question_with_status
 from reweigh.questions.parser import Question, levels_of
@@ -31,7 +35,7 @@ KEYS = (
     *("inputs", "correlations", "settings", "templates", "files", "command", "outputs", "function"),
     *("runs", "ask", "design", "seed", "timeout", "threads", "watch", "cost"),
     *("fail_if", "require", "at_once", "resources", "title", "units", "level", "what_if"),
-    *("budget", "precision", "batch", "python", "dates", *MEASURING),
+    *("budget", "precision", "batch", "python", "dates", *MEASURING, *AIMING),
 )
 MOST_RUNS = 200_000  # over all settings
 _NO_RESOURCES = {"attempt": "", "threads": "; give the simulation threads"} | dict.fromkeys(
@@ -59,6 +63,7 @@ class Simulation:
     level: float
     what_if: list[tuple[str, Any]]
     measuring: Mapping[str, Any] | None
+    aiming: Mapping[str, Any]  # the objective and its limits, as the config has them
     timeout: float | None
     threads: int
     at_once: int | None
@@ -81,7 +86,12 @@ def check_simulation(name: str, entry: Any) -> Simulation:
     def checked(key: str, check: kinds.Check, default: Any = None) -> Any:
         return check(given[key], f"{where}.{key}") if key in given else default
 
-    settings = checked("settings", check_settings, Grid({}))
+    stated = kinds.mapping(given.get("settings") or {}, f"{where}.settings")
+    aiming = {key: given[key] for key in AIMING if key in given}
+    with _within(where):
+        listed, ranges = split_settings(stated, "settings")
+        aimed = texts_in(aiming)
+    settings = check_settings(listed, f"{where}.settings")
     runs = checked("runs", kinds.whole(at_least=2, at_most=MOST_RUNS // settings.size))
     budget = checked("budget", kinds.whole(at_least=runs, at_most=MOST_RUNS // settings.size))
     if "batch" in given and not budget:
@@ -89,22 +99,20 @@ def check_simulation(name: str, entry: Any) -> Simulation:
     seed = checked("seed", kinds.whole(at_least=0, at_most=2**63 - 1), 0)
     kind = checked("design", kinds.choice(DESIGNS), DESIGNS[0])
     laws: dict[str, Any] = {key: given[key] for key in INPUTS_KEYS if key in given}
-    try:
-        inputs = as_inputs(laws)
+    with _within(where):
+        inputs = with_ranges(as_inputs(laws), ranges)
         columns = design(inputs, runs, seed, kind)
-    except ValueError as error:
-        raise ConfigError(f"{where}.{error}") from None
 
     outputs = checked("outputs", check_outputs, {})
-    check_names(where, inputs.names, settings.values, outputs)
+    check_names(where, inputs.uncertain.names, stated, outputs)
     names, levels = [*inputs.names, *settings.values], levels_of(inputs) | _levels(settings)
     if "function" in given:
         simulator = read_function(given, where, names)
     else:
         simulator = read_command(given, where, names, levels)
-    check_names(where, inputs.names, settings.values, simulator.returns or (), bool(budget))
+    check_names(where, inputs.uncertain.names, stated, simulator.returns or (), bool(budget))
     axes = {own["along"] for own in outputs.values() if "along" in own}
-    check_names(where, inputs.names, settings.values, outputs, bool(budget))
+    check_names(where, inputs.uncertain.names, stated, outputs, bool(budget))
     if known := [*outputs, *axes]:
         for key in inputs.units.keys() - {*names, *known}:
             raise ConfigError(
@@ -114,7 +122,11 @@ def check_simulation(name: str, entry: Any) -> Simulation:
     precision = checked("precision", _precision, {})
     places = {f"{where}.ask[{i}]": text for i, text in enumerate(ask)}
     places |= {f"{where}.precision: {text}": text for text in precision}
+    places |= {f"{where}: {text}": text for text in aimed}
     questions = _questions(places, inputs, settings, outputs or simulator.returns)
+    with _within(where):
+        aims = aims_of(aiming, questions.__getitem__)
+        check_aims(aims, bool(listed), [*ranges], precision)
     asked = {name for question in questions.values() for name in question.columns}
     for text, own in as_precisions(precision).items():
         try:
@@ -141,12 +153,21 @@ def check_simulation(name: str, entry: Any) -> Simulation:
         level=checked("level", kinds.real(above=0, below=1), 0.95),
         what_if=_what_if(given.get("what_if"), f"{where}.what_if", inputs),
         measuring=check_measuring(given, where, inputs, settings.values, outputs),
+        aiming=aiming,
         timeout=checked("timeout", kinds.real(above=0)),
         threads=checked("threads", kinds.whole(at_most=10**6), 1),
         at_once=checked("at_once", kinds.whole(at_most=10**6)),
         resources=checked("resources", _resources, {}),
         cost=checked("cost", read_cost, {}),
     )
+
+
+@contextmanager
+def _within(where: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ConfigError(f"{where}.{error}") from None
 
 
 def _what_if(value: Any, where: str, inputs: Inputs) -> list[tuple[str, Any]]:
@@ -231,8 +252,10 @@ def _questions(
 def _check_used(
     where: str, inputs: Inputs, settings: Grid, simulator: Simulator, asked: set[str]
 ) -> None:
-    unused = {"settings": [name for name in settings.values if name not in simulator.uses]}
-    for group in inputs.law.groups:
+    unused = {
+        "settings": [k for k in (*settings.values, *inputs.ranged) if k not in simulator.uses]
+    }
+    for group in inputs.uncertain.law.groups:
         names = [inputs.names[j] for j in group.columns]
         spare = len(group.columns) - len(group.scores)  # a last share follows from the others
         idle = [name for name in names if name not in simulator.uses | asked]

@@ -7,8 +7,9 @@ from typing import Any
 from reweigh.acquisition.goals import Goal, as_precisions
 from reweigh.analysis.loop import Loop
 from reweigh.functionals.setting import Setting
+from reweigh.report.numbers import named
 from reweigh.report.posterior import typical_miss
-from reweigh.report.wording import marked, named
+from reweigh.report.wording import marked
 from reweigh.simulation.config.measuring import measured_in
 from reweigh.simulation.jobs.collect import gather
 from reweigh.simulation.jobs.dataset import as_runs
@@ -22,7 +23,7 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
     (receipt,) = outputs
     results, name = receipt.parents[3], spec["name"]
     runs = as_runs(gather(spec, results).data)
-    aims = {key: spec[key] for key in ("ask", "level", "batch", "seed", "kind", "budget")}
+    aims = {key: spec[key] for key in ("ask", "level", "batch", "seed", "kind", "budget", "aiming")}
     each, first = {p: as_series(spec["series"][p]) for p in spec["open"]}, len(spec["design"][0][1])
     draws = {p: {*range(1, first + 1), *(e.draw for e in own.entries)} for p, own in each.items()}
     try:
@@ -48,7 +49,7 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
         line = f"{name}, round {max(own.round for own in made)}: {len(made):,} more runs"
         if calibration := proposals[0].calibration:
             line += f"; the readings are missed by {typical_miss(calibration):.3g} errors"
-        if wanted or not measured:
+        if (wanted or not measured) and not (runs.inputs.ranges or spec["aiming"]):
             line += _furthest(short, spec["level"], several=len(spec["settings"]) > 1)
         print(line)
     save_json(receipt, {"failed": 0, "messages": []})

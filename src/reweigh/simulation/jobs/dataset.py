@@ -12,7 +12,8 @@ import numpy as np
 import xarray as xr
 
 from reweigh.analysis.reading.datasets import from_dataset, to_dataset
-from reweigh.laws.inputs import as_inputs
+from reweigh.laws.inputs import as_inputs, with_ranges
+from reweigh.laws.ranges import Range
 from reweigh.report import posterior, records
 from reweigh.report.result import Result
 from reweigh.runs.table import Runs
@@ -56,6 +57,7 @@ def runs_dataset(
         "settings": [*map(dict, spec["settings"])],
         "outputs": [*outputs.numbers],
     }
+    config |= {"ranges": spec["ranges"]} if spec["ranges"] else {}
     if "budget" in spec and "round" in table:
         starts = np.flatnonzero(np.equal(table["run"], 1))
         config["counts"] = np.diff([*starts, len(table["run"])]).tolist()
@@ -87,7 +89,12 @@ def as_runs(data: xr.Dataset) -> Runs:
     config = json.loads(data.attrs["config"])
     points, outputs = config.pop("settings"), config.pop("outputs")
     counts = config.pop("counts", None)  # of each setting's runs, where there are rounds
-    inputs, count = as_inputs(config), counts or data.sizes["run"] // len(points)
+    ranges = {name: Range(*own) for name, *own in config.pop("ranges", ())}
+    seen = {name: data[unicodedata.normalize("NFC", name)].values for name in ranges}
+    inputs, count = (
+        with_ranges(as_inputs(config), ranges, seen),
+        counts or data.sizes["run"] // len(points),
+    )
     # NetCDF spells a name its own way, and has one type for all the values of a setting.
     columns: dict[str, Any] = {
         name: data[unicodedata.normalize("NFC", name)].values for name in (*inputs.names, *outputs)
@@ -121,7 +128,7 @@ def curve_answers(result: Result) -> xr.Dataset:
         coords={"part": [*records.CURVE_PARTS]},
         attrs={"format_version": FORMAT_VERSION, "level": result.level},
     )
-    for key in result.runs.settings:
+    for key in result.rows[0].point:
         taken.add(name := variable_name(key, taken))
         data.coords[name] = "setting", coordinate([row.point[key] for row in rows])
     axes: dict[str, str] = {}  # the name that each has in the file

@@ -78,11 +78,17 @@ class SeriesFinder:
 
     @cached_property
     def _meaning(self) -> dict[str, Any]:
-        return meaning(self.simulation.inputs)
+        """A range's ends are no part of it, so that its rounds outlast a change of them."""
+        inputs = self.simulation.inputs
+        return meaning(inputs.uncertain) | (
+            {"ranges": sorted(inputs.ranged)} if inputs.ranges else {}
+        )
 
     @cached_property
     def _spelt(self) -> list[dict[str, Any]]:
         """The texts of the law, by which a series was known before it was known by meaning."""
+        if self.simulation.inputs.ranges:
+            return []
         texts, path = [self.simulation.laws], self.results / self.simulation.name / "runs.nc"
         if path.is_file():
             from reweigh.sweep.dataset import open_dataset  # slow to import

@@ -1,0 +1,52 @@
+"""A change of range keeps the first design's runs, at the settings that they were made with."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from reweigh.simulation.config.checking import Simulation
+from reweigh.simulation.storage import store
+from reweigh.simulation.storage.finding import Found
+
+
+def with_stored_settings(simulation: Simulation, results: Path) -> tuple[Simulation, list[str]]:
+    """And a note, if any draw of the inputs was run at other settings than it would be now."""
+    if not (ranged := [*simulation.inputs.ranged]):
+        return simulation, []
+    drawn = [
+        name for name in simulation.inputs.uncertain.names if name in simulation.simulator.uses
+    ]
+
+    def halves(values: Mapping[str, Any]) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+        return tuple(map(values.get, drawn)), tuple(map(values.get, ranged))
+
+    stored = [run for run in store.stored(store.jobs(results)) if not run.choice]
+    found = Found(stored, {run.key for run in stored}, simulation.simulator.spec, simulation.reader)
+    made: dict[tuple[Any, ...], dict[tuple[Any, ...], None]] = defaultdict(dict)
+    for draw, settings in (halves(run.values) for _, run in sorted(found.best.items())):
+        if all(isinstance(value, int | float) for value in settings):
+            made[draw][settings] = None
+    # A listed setting has every draw at each of its values, and those would teach no curve.
+    for j in range(len(ranged)):
+        seen = [{own[j] for own in each} for each in made.values()]
+        if len(seen) > 1 and all(own == seen[0] for own in seen):
+            return simulation, []
+
+    design = {name: [*column] for name, column in simulation.design.items()}
+    rows = [
+        halves(dict(zip(design, row, strict=True))) for row in zip(*design.values(), strict=True)
+    ]
+    moved = [i for i, (draw, settings) in enumerate(rows) if made[draw].pop(settings, True)]
+    count = 0
+    for i in moved:
+        if each := made[rows[i][0]]:
+            count += 1
+            for name, value in zip(ranged, each.popitem()[0], strict=True):
+                design[name][i] = value
+    note = (
+        f"{simulation.name}: {count:,} run(s) from other ranges are kept; "
+        "where a range has grown, raise runs or budget to cover it"
+    )
+    return replace(simulation, design=design), [note] * bool(count)
