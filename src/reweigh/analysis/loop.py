@@ -34,6 +34,10 @@ class Proposal(NamedTuple):
     calibration: Calibration | None = None  # that they were chosen by
 
 
+def _can_decide(setting: Setting) -> bool:
+    return bool((~setting.failed).sum() >= FEWEST_STACKED)
+
+
 @dataclass(frozen=True)
 class Loop:
     """`budget` and `batch` count for each setting. `seed` and `kind` are those of the design."""
@@ -56,21 +60,19 @@ class Loop:
         self, runs: Runs, draws: Mapping[int, Collection[int]] | None = None
     ) -> Iterator[Proposal]:
         """`draws` has, for the place of each setting to go on with, its numbers in the design."""
-        goals, settings = self.goals(runs), split(runs)
+        aims = aims_on(runs, self.aiming, self.precision)
+        goals, settings = goals_of(runs, self.ask, self.precision), split(runs)
         calibration = None
         with suppress(TooFewRunsError):  # the design then goes on
             if self.measured:
                 calibration = Calibration(settings, measurements_on(runs, self.measured))
-        aims = aims_on(runs, self.aiming, self.precision)
         done = max(len(own.rows) for own in settings)
         early = self.budget is None or done < CALIBRATING * self.budget
         if aims and calibration and calibration.caveat and early:
             goals = [Goal(own) for own in aims.questions if own.parts]
             aims = None  # the readings are matched first
         shown = calibration.settings if calibration and (aims or self.precision) else settings
-        if aims and all(
-            (~own.failed).sum() >= FEWEST_STACKED for own in settings if own.answerable
-        ):
+        if aims and all(_can_decide(own) for own in settings if own.answerable):
             wanted = self._undecided(shown, aims, goals)
         else:
             wanted = shown
@@ -82,7 +84,7 @@ class Loop:
             try:
                 if setting not in wanted:
                     choices = []
-                elif aims and runs.inputs.ranges and (~setting.failed).sum() >= FEWEST_STACKED:
+                elif aims and runs.inputs.ranges and _can_decide(setting):
                     choices = deciding_round(setting, aims, count, self.seed)
                 else:
                     own = [Goal(k) for k in aims.questions if k.parts] if aims else goals

@@ -37,7 +37,7 @@ class Search:
         self.surface = surface = Surface(setting, aims)
         count = len(surface.ranges)
         self.scanned = sobol_points(count, 32 if count == 1 else 64 if count < 4 else 128)
-        self.scanned = np.vstack([self.scanned, *np.zeros((1, 1, count)), np.ones(count)])
+        self.scanned = np.vstack([self.scanned, np.zeros(count), np.ones(count)])
         self.heights = np.vstack([*map(surface, np.array_split(self.scanned, 4))])
         self.scales = np.ptp(np.quantile(self.heights, [0.1, 0.9], axis=0), axis=0)
         self.scales = np.where(

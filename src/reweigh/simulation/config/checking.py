@@ -184,10 +184,8 @@ def _what_if(value: Any, where: str, inputs: Inputs) -> list[tuple[str, Any]]:
 
 
 def _precision(value: Any, where: str) -> dict[str, float | str]:
-    try:
+    with _within(where.removesuffix(".precision")):
         as_precisions(value)
-    except ValueError as error:
-        raise ConfigError(f"{where.removesuffix('precision')}{error}") from None
     return dict(value)
 
 
