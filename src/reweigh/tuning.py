@@ -206,6 +206,12 @@ HOPE = 2.0
 AROUND = 0.04
 # The runs for each other hopeful optimum, and for the rest of the ranges, over those for the best.
 ELSEWHERE = 0.25
+# The share of its spread over the ranges by which a limit may be met, and still get further runs.
+NEARLY_BINDING = 0.1
+# The plain runs near the best settings, over those for each tail, where only tails decide them.
+PLAIN_SHARE = 0.25
+# The share of their spreads by which the objective or a limit may fall short at promising settings.
+PROMISING = 0.15
 # The settings along a range at which a question is answered.
 ALONG = 9
 # The share of a budget after which the rounds choose settings, even if the posterior is in doubt.

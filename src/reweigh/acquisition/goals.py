@@ -28,11 +28,12 @@ class Precision:
         return self.spelt(self.half)
 
     def spelt(self, half: float) -> str:
+        """Any half-width in the same terms, such as "±20 %"."""
         if not math.isfinite(half) or (self.relative and half > max(1, self.half)):
             return "±100 % or more" if self.relative else "±∞"
         digits = 10 if half == self.half else 2
         number = float(f"{100 * half if self.relative else half:.{digits}g}")
-        return f"±{number:.10g}" + " %" * self.relative
+        return f"±{number:.10g} %" if self.relative else f"±{number:.10g}"
 
 
 def as_precision(given: Any) -> Precision:
@@ -52,7 +53,7 @@ def as_precision(given: Any) -> Precision:
 
 
 def as_precisions(given: Any) -> dict[str, Precision]:
-    """By question."""
+    """The precision of each question, by its text."""
     if not isinstance(given, Mapping) or not all(isinstance(text, str) for text in given):
         raise ValueError(
             f"precision is {given!r:.60}; give one for each question, as in P(y > 3): 20%"
@@ -68,6 +69,8 @@ def as_precisions(given: Any) -> dict[str, Precision]:
 
 @dataclass(frozen=True)
 class Goal:
+    """A question that further runs should serve, and the precision at which they may stop."""
+
     question: Question
     precision: Precision = Precision()
 
@@ -90,7 +93,7 @@ class Goal:
             )
 
     def reached(self, estimate: Estimate, level: float) -> float:
-        """In the terms of the precision."""
+        """Half of the interval's width, as a share of the answer if the precision is one."""
         low, high = estimate.interval(level)
         if not self.precision.relative:
             return float(high - low) / 2
@@ -108,7 +111,7 @@ class Goal:
 
 
 def goals_of(runs: Runs, ask: Sequence[str], precision: Mapping[str, Precision]) -> list[Goal]:
-    """Those with a `precision`, or else all that is asked, or else each output's mean."""
+    """The questions with a `precision`, or else all that is asked, or else each output's mean."""
     asked = [question_on(runs, text) for text in ask]
     if precision:
         return [Goal(question_on(runs, text), own) for text, own in precision.items()]
@@ -116,6 +119,7 @@ def goals_of(runs: Runs, ask: Sequence[str], precision: Mapping[str, Precision])
 
 
 def aims_on(runs: Runs, aiming: Mapping[str, Any], precision: Mapping[str, Any]) -> Aims | None:
+    """The objective and its limits, checked against the `runs`, or None if there is none."""
     aims = aims_of(aiming, partial(question_on, runs))
     check_aims(aims, bool(runs.settings), [*runs.inputs.ranged], precision)
     return aims
@@ -135,8 +139,13 @@ def check_aims(
 
 
 def runs_for(half: float, now: tuple[int, float], before: tuple[int, float] | None) -> float:
-    """How many runs would reach `half`, from a number of runs and its half-width at two times."""
-    (runs, reached), power = now, SHRINKING[0]
+    """How many runs would reach a half-width of `half`, if that falls as a power of their number.
+
+    `now` and `before` each hold a number of runs and the half-width that it gave.
+    """
+    runs, reached = now
+    slowest, fastest = SHRINKING
+    power = slowest
     if before and before[0] < runs and 0 < reached < before[1] < math.inf:
         power = math.log(before[1] / reached) / math.log(runs / before[0])
-    return runs * min(reached / half, 1e9) ** (1 / min(max(power, SHRINKING[0]), SHRINKING[1]))
+    return runs * min(reached / half, 1e9) ** (1 / min(max(power, slowest), fastest))

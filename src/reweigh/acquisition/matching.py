@@ -9,9 +9,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from reweigh.acquisition.choosing import most_needed, turns_of
+from reweigh.acquisition.choosing import is_new, most_needed, turns_of
 from reweigh.acquisition.goals import Goal
 from reweigh.acquisition.rounds import Choice
 from reweigh.arguments import FloatArray
@@ -31,7 +30,7 @@ class _Pool(NamedTuple):
 
     share: float
     u: FloatArray
-    weights: Any = 1.0
+    weights: FloatArray | float = 1.0
     near: bool = True  # whether distances are in the posterior's own spreads
 
 
@@ -41,18 +40,21 @@ def matching_round(
     """So many runs for the setting at that `place`, and none if no answer needs them."""
     posterior, setting = calibration.posterior, calibration.priors[place]
     measured = place in posterior.experiments.compared
-    if _are_met(calibration, range(len(calibration.priors)) if measured else [place], goals, level):
+    # Runs at a measured setting sharpen the posterior, and with it the answers at every setting.
+    served = range(len(calibration.priors)) if measured else [place]
+    if _are_met(calibration, served, goals, level):
         return []
     rng = np.random.default_rng([seed, len(setting.rows)])
-    pools, made, chosen = [*_pools(calibration, place, goals, rng)], setting.scores, []
+    pools = [*_pools(calibration, place, goals, rng)]
     # A discrete input takes one of its atoms, so that no run is chosen twice.
     atoms = [scores_at(posterior.experiments.axes, own.u) for own in pools]
     successes = [posterior.success(place, z) ** SHYNESS for z in atoms]
+    made, chosen = setting.scores, []
     for turn in turns_of([own.share for own in pools], len(setting.rows), count):
         for k in (turn, 0):  # a small pool may be used up
             pool, z = pools[k], atoms[k]
             points, others = (posterior.scaled(own) if pool.near else own for own in (z, made))
-            weights = pool.weights * successes[k] * (cdist(z, made).min(axis=1) > 1e-9)
+            weights = pool.weights * successes[k] * is_new(z, made)
             if (row := most_needed(points, weights, others, rng)) is not None:
                 made = np.vstack([made, z[row]])
                 chosen.append(Choice(_inputs(posterior, place, pool.u[row])))
@@ -78,8 +80,9 @@ def _are_met(
 def _pools(
     calibration: Calibration, place: int, goals: Sequence[Goal], rng: np.random.Generator
 ) -> Iterator[_Pool]:
-    posterior, asking = calibration.posterior, 1.0
-    experiments = posterior.experiments
+    """Pools for the posterior and for other modes if it was measured, and for the questions."""
+    posterior, experiments = calibration.posterior, calibration.posterior.experiments
+    asking = 1.0  # the share of the round that serves the questions
     varying = len(experiments.learned) < len(experiments.axes)
     if place in experiments.compared:
         rivals, dips = posterior.rivals
@@ -87,8 +90,8 @@ def _pools(
         if poor := bool(misfit_of(posterior)):  # so perhaps nothing but the laws can be trusted
             anywhere = rng.standard_normal((len(rivals) // 4 + 16, experiments.dimension))
             rivals = np.vstack([rivals, anywhere])
-        searching = SEARCHING[poor] * bool(len(rivals))
-        asking = (1 - searching) * ASKING * varying
+        searching = SEARCHING[poor] if len(rivals) else 0.0
+        asking = (1 - searching) * ASKING if varying else 0.0
         yield _Pool(1 - searching - asking, _in_cases(posterior, place, posterior.widened, rng))
         if searching:
             yield _Pool(searching, _in_cases(posterior, place, rivals, rng), near=False)
@@ -97,7 +100,7 @@ def _pools(
     needs = [*_needs(calibration, place, goals)] if settled else []
     plain = rng.standard_normal((len(posterior.widened), len(experiments.axes)))
     plain[:, experiments.learned] = posterior.learned(posterior.widened)
-    yield _Pool(asking / (1 + bool(needs)), plain)
+    yield _Pool(asking / 2 if needs else asking, plain)
     yield from (_Pool(asking / 2 / len(needs), u, weights) for u, weights in needs)
 
 
@@ -118,10 +121,8 @@ def _in_cases(
 ) -> FloatArray:
     """The inputs' scores for points of the sampler, each in one of the setting's experiments."""
     each = [own for own in posterior.experiments.each if own.setting == place]
-    z, which = (
-        np.empty((len(u), len(posterior.experiments.axes))),
-        rng.integers(len(each), size=len(u)),
-    )
+    z = np.empty((len(u), len(posterior.experiments.axes)))
+    which = rng.integers(len(each), size=len(u))
     for k, own in enumerate(each):
         every = own.at(u[which == k])
         z[which == k] = every[np.arange(len(every)), rng.integers(len(own.base), size=len(every))]
@@ -138,7 +139,10 @@ def _twin(posterior: Posterior, place: int) -> FloatArray | None:
 
 
 def _inputs(posterior: Posterior, place: int, u: FloatArray) -> dict[str, Any]:
-    """A case's known inputs come back from their scores a little off, and are put right."""
+    """The inputs at the point `u`.
+
+    A case's known inputs come back from their scores a little off, and are put right.
+    """
     experiments, inputs = posterior.experiments, posterior.experiments.inputs
     values = {k: own for k, (own,) in at_scores(inputs, u.clip(-REACH, REACH)[None]).items()}
     for each in (own for own in experiments.each if own.setting == place and own.cases[0].known):

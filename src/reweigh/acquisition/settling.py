@@ -19,6 +19,8 @@ MOST_RUNS = 1e6  # in a forecast
 
 
 class Standing(NamedTuple):
+    """How near an answer is to its precision. As text, it is a sentence on that."""
+
     goal: Goal
     reached: float
     met: bool
@@ -31,14 +33,16 @@ class Standing(NamedTuple):
         start = f"{text} has reached {precision.spelt(self.reached)}"
         if self.met:
             return f"{start}, within the {precision} that was asked"
-        why = f"and {precision} was asked"
-        why = why if self.reached > precision.half else "but the runs do not yet bear it out"
+        if self.reached > precision.half:
+            why = f"and {precision} was asked"
+        else:
+            why = "but the runs do not yet bear it out"
         if self.blocked:
             return f"{start}, {why}; it lies where runs fail, so no more are chosen for it"
         if math.isnan(self.more):
             return f"{start}, {why}; no run has come near enough to tell how many more it needs"
         more = f"about {self.more:,.0f}" if self.more < MOST_RUNS else "over a million"
-        advice = ", or far fewer if a budget lets them be chosen" * self.choosing
+        advice = ", or far fewer if a budget lets them be chosen" if self.choosing else ""
         return f"{start}, {why}; that would take {more} more runs{advice}"
 
 
@@ -49,14 +53,15 @@ def standing(setting: Setting, goal: Goal, level: float) -> Standing:
     if goal.is_met(estimate, level):
         return Standing(goal, reached, met=True, more=0)
     doubted, need = estimate.caveat or estimate.note, setting.need(goal.question)
-    needed, before = 2.0 * runs if doubted else 0.0, None
     if is_blocked(setting, need):
         return Standing(goal, reached, met=False, more=math.nan, blocked=True)
     if estimate.counted and not setting.drawn.all():
         return Standing(goal, reached, met=False, more=math.nan)
+    needed = 2.0 * runs if doubted else 0.0
     if doubted and setting.drawn.all():
         needed = max(needed, runs_to_reach(need.mass, runs))
     if reached > half and math.isfinite(reached) and not estimate.counted:
+        before = None
         with suppress(ValueError):  # the earlier runs may allow no answer
             earlier = setting.first(runs // 2).answer(goal.question).estimate
             before = None if earlier.counted else (runs // 2, goal.reached(earlier, level))
@@ -69,9 +74,12 @@ def standing(setting: Setting, goal: Goal, level: float) -> Standing:
 def history(setting: Setting, questions: Sequence[Question]) -> dict[str, dict[int, Estimate]]:
     """Each answer by the number of runs, after the first round, the last and some between."""
     counts = np.cumsum(np.unique(setting.rounds, return_counts=True)[1])
-    shown = np.unique(np.geomspace(1, len(counts), MOST_STAGES).round().astype(int)) - 1
+    if len(counts) > MOST_STAGES:
+        counts = counts[
+            np.unique(np.geomspace(1, len(counts), MOST_STAGES).round().astype(int)) - 1
+        ]
     found: dict[str, dict[int, Estimate]] = {question.text: {} for question in questions}
-    for count in (counts if len(counts) <= MOST_STAGES else counts[shown]).tolist():
+    for count in counts.tolist():
         stage = setting.first(count)
         for question in questions:
             with suppress(ValueError):

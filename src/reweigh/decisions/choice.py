@@ -7,224 +7,166 @@ limits, the listed settings, and one more than the ranges, as for a band along t
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from reweigh.arguments import FloatArray
-from reweigh.decisions.aims import Aims
+from reweigh.decisions.aims import Aims, Limit
 from reweigh.decisions.search import Found, Search
-from reweigh.functionals.answers import Answer
-from reweigh.functionals.blind_spots import Unexplored
-from reweigh.functionals.caveats import Constant
+from reweigh.decisions.trial import BETTER, VALUE, WORSE, Trial
 from reweigh.functionals.setting import Setting
 from reweigh.tuning import APART, SAFETY
 
 MOST_TRIALS = 4  # of the full answers, around one optimum
-LEEWAY_POINTS = 21
-DIGITS = 4  # of a range's width, to which its best value is given
-
-
-@dataclass(frozen=True, eq=False)
-class Trial:
-    """The full answers at one value of every setting: the objective's, and then each limit's."""
-
-    setting: Setting
-    aims: Aims
-    level: float  # the wider one
-    search: Search | None = None
-    shares: FloatArray | None = None
-
-    @cached_property
-    def answers(self) -> list[Answer]:
-        return [*map(self.setting.answer, self.aims.questions)]
-
-    @cached_property
-    def ends(self) -> FloatArray:
-        """For each answer its better end, its value and its worse end, (3, answers)."""
-        each = (
-            (own.estimate, side) for own, side in zip(self.answers, self.aims.sides, strict=True)
-        )
-        return np.array(
-            [np.insert(e.interval(self.level)[::side], 1, e.value) for e, side in each]
-        ).T
-
-    @property
-    def excesses(self) -> FloatArray:
-        """The same beyond each limit, as a share of it where that is not 0."""
-        bounds = np.array([own.bound for own in self.aims.limits])
-        sizes = np.where(bounds == 0, 1.0, np.abs(bounds))
-        return self.aims.sides[1:] * (self.ends[:, 1:] - bounds) / sizes
-
-    @property
-    def is_safe(self) -> bool:
-        return bool((self.excesses[2] <= 0).all())
-
-    @property
-    def may_be_safe(self) -> bool:
-        return bool((self.excesses[0] <= 0).all())
-
-    @property
-    def cost(self) -> float:
-        return self.aims.side * self.ends[1, 0]
-
-    @property
-    def merit(self) -> tuple[bool, float, float]:
-        """The safe ones first, and of the others those that come nearest."""
-        excess = 0.0 if self.is_safe else self.excesses[1].max(initial=0)
-        return not self.is_safe, excess, self.cost
-
-    @property
-    def caveats(self) -> Iterator[tuple[Answer, str]]:
-        """A chance far under its limit need be explored only as far out as the limit is."""
-        for answer, limit in zip(self.answers, (None, *self.aims.limits), strict=True):
-            caveat = answer.estimate.caveat
-            if isinstance(caveat, Unexplored) and limit and limit.question.is_probability:
-                caveat = self.setting.unexplored(min(limit.bound, 1 - limit.bound))
-            if caveat and not isinstance(caveat, Constant):
-                yield answer, caveat
-
-    def margins(self, end: int) -> FloatArray:
-        """What takes the surface here to that end of each answer. The objective keeps its value."""
-        assert self.search
-        assert self.shares is not None
-        surface, scales = self.search.surface, self.search.scales
-        surface.focus(self.shares)
-        bare, ends = surface(self.shares[None])[0], [self.ends[1, 0], *self.ends[end, 1:]]
-        value, end_ = (
-            np.array([surface.height(k, x) for k, x in enumerate(own)])
-            for own in (self.ends[1], ends)
-        )
-        # A chance that no point reaches has no score to speak of, and neither has a far limit.
-        return np.where(value < -scales, 0.0, np.clip(end_ - bare, -scales, scales))
-
-    def along(self, j: int, count: int) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Settings along range `j` from here, with the functions and their standard errors."""
-        assert self.search
-        shares = np.tile(np.asarray(self.shares), (count, 1))
-        shares[:, j], margins = np.linspace(0, 1, count), self.margins(1)
-        heights, errors = self.search.surface.errors(shares)
-        return shares, heights + margins, errors
+LEAST_MARGIN = 2e-4  # of a limit's scale, so that a search ends inside it despite its tolerance
+LEAST_GAIN = 2e-3  # of the objective, for which a safe trial is followed by another
+LEAST_SAVING = 4e-3  # of the objective's scale, for a looser limit to be worth a word
+AS_GOOD = 0.01  # of the best objective, within which other settings are about as good
+LEEWAY_POINTS = 21  # along a range
 
 
 class Choice:
-    """Among the `settings`, and along any of their ranges."""
+    """The `best` of the `trials`, among the listed `settings` and along any of their ranges.
+
+    `searches` has the search of each listed setting, if there are ranges.
+    """
 
     def __init__(self, settings: Sequence[Setting], aims: Aims, level: float) -> None:
         self.aims, self.level = aims, level
         self.settings = [own for own in settings if own.answerable]
         if not self.settings:
             raise ValueError("nearly all the runs failed at every setting")
+        ranges = len(settings[0].inputs.ranges)
         uncertain = sum(bool(own.question.parts) for own in aims.limits)
-        looks = max(uncertain, 1) * len(self.settings) * (1 + len(settings[0].inputs.ranges))
-        self._wider = max(level, 1 - 2 * (1 - level) / looks)
-        self.trials = [own for setting in self.settings for own in self._trials(setting)]
+        comparisons = max(uncertain, 1) * len(self.settings) * (1 + ranges)
+        self._wider = max(level, 1 - 2 * (1 - level) / comparisons)
+        self.searches = {own: Search(own, aims) for own in self.settings} if ranges else {}
+        if ranges:
+            self.trials = [own for search in self.searches.values() for own in self._trials(search)]
+        else:
+            self.trials = [Trial(own, aims, self._wider) for own in self.settings]
         self.best = min(self.trials, key=lambda own: own.merit)
 
-    def _trials(self, setting: Setting) -> Iterator[Trial]:
+    def _trials(self, search: Search) -> Iterator[Trial]:
         """One for each local optimum that could be the best."""
-        if not setting.inputs.ranges:
-            yield Trial(setting, self.aims, self._wider)
-            return
-        search, least = Search(setting, self.aims), np.inf
+        least = np.inf  # the cost of the best safe trial so far
         for found in search.optima:
-            beaten = found.excess and least < np.inf
-            if found.heights[0] < least + SAFETY * search.scales[0] and not beaten:
-                yield (trial := self._safest(search, found))
-                least = min(least, trial.cost if trial.is_safe else np.inf)
-
-    def _trial(self, search: Search, found: Found) -> Trial:
-        ranges = search.surface.ranges
-        values = {
-            name: own.at(x)[0] for (name, own), x in zip(ranges.items(), found.shares, strict=True)
-        }
-        for name, own in ranges.items():
-            if not own.step and own.min < values[name] < own.max:
-                values[name] = round(values[name], DIGITS - int(np.floor(np.log10(own.width))))
-        shares = np.array([(values[name] - own.min) / own.width for name, own in ranges.items()])
-        return Trial(search.surface.setting.at(values), self.aims, self._wider, search, shares)
+            outdone = found.excess and least < np.inf
+            if not outdone and found.heights[0] < least + SAFETY * search.scales[0]:
+                trial = self._safest(search, found)
+                if trial.is_safe:
+                    least = min(least, trial.cost)
+                yield trial
 
     def _safest(self, search: Search, found: Found) -> Trial:
-        """The surface is moved onto the worse ends of the full answers, and searched again."""
-        trials = [self._trial(search, search.solved(found.shares, stepped=True))]
-        for count in range(1, MOST_TRIALS):
-            last = trials[-1]
-            margins = last.margins(2)
-            # A little more each time, since the margins change as the settings do.
-            margins[1:] += (
-                SAFETY * 3 ** (count - 1) * np.abs(margins - last.margins(1))[1:]
-                + 2e-4 * search.scales[1:]
-            )
-            assert last.shares is not None
-            found = search.solved(last.shares, margins, stepped=True)
-            size = min(search.scales[0], abs(last.cost))
-            if last.is_safe and last.cost - found.heights[0] < 2e-3 * size:
-                break
-            trials.append(self._trial(search, found))
-            if np.array_equal(trials[-1].shares, last.shares):  # type: ignore[arg-type]
-                trials.pop()
-                break
-        return min(trials, key=lambda own: own.merit)
+        """The best trial near an optimum of the fit.
 
-    def _least_from(self, trial: Trial, margins: FloatArray) -> Found:
-        assert trial.search
-        assert trial.shares is not None
-        return trial.search.solved(trial.shares, margins, stepped=True)
+        In turn, the surface is moved onto the worse ends of the full answers, and searched again.
+        """
+        last = Trial.at(search, search.solved(found.shares, stepped=True), self._wider)
+        trials = [last]
+        while len(trials) < MOST_TRIALS:
+            margins = last.margins(WORSE)
+            # The intervals change as the settings do, so each search keeps more in reserve.
+            reserves = SAFETY * 3 ** (len(trials) - 1) * np.abs(margins - last.margins(VALUE))
+            margins[1:] += (reserves + LEAST_MARGIN * search.scales)[1:]
+            found = last.searched(margins)
+            size = min(search.scales[0], abs(last.cost))
+            if last.is_safe and last.cost - found.heights[0] < LEAST_GAIN * size:
+                break
+            trial = Trial.at(search, found, self._wider)
+            if trial.setting.point == last.setting.point:
+                break
+            trials.append(last := trial)
+        return min(trials, key=lambda own: own.merit)
 
     @cached_property
     def regret(self) -> float:
         """By how much the objective may be better at settings that truly meet the limits."""
-        best, gaps = self.best, [0.0]
+        gaps = [self._gap(self.best, own, self._wider)[1] for own in self._hopeful()]
+        return float(max([0.0, *gaps]))
+
+    def _hopeful(self) -> Iterator[Trial]:
+        """The settings that would be best near each trial, if the limits were at their kindest."""
         for trial in self.trials:
-            if trial.search and not (found := self._least_from(trial, trial.margins(0))).excess:
-                trial = self._trial(trial.search, found)
-            elif trial.search or not trial.may_be_safe:
-                continue
-            here, there = (own.setting.answer(self.aims.objective) for own in (best, trial))
-            gaps.append(
-                max(self.aims.side * np.array(here.less(there).estimate.interval(self._wider)))
-            )
-        return float(max(gaps))
+            if trial.search:
+                found = trial.searched(trial.margins(BETTER))
+                if not found.excess:
+                    yield Trial.at(trial.search, found, self._wider)
+            elif trial.may_be_safe:
+                yield trial
+
+    def _gap(self, trial: Trial, other: Trial, level: float) -> tuple[float, float]:
+        """The interval for how much worse the objective is at `trial` than at `other`."""
+        here, there = (own.setting.answer(self.aims.objective) for own in (trial, other))
+        low, high = sorted(
+            self.aims.side * end for end in here.less(there).estimate.interval(level)
+        )
+        return low, high
+
+    def contenders(self) -> list[Trial]:
+        """The best trial, and the others that further runs could show to be better."""
+        best, side = self.best, self.aims.side
+        ceiling = side * best.ends[WORSE, 0] if best.is_safe else np.inf
+        return [
+            own
+            for own in self.trials
+            if own is best or (own.may_be_safe and side * own.ends[BETTER, 0] <= ceiling)
+        ]
+
+    def rivals(self) -> Iterator[Trial]:
+        """The other safe trials whose objective may be about as good as the best."""
+        for trial in self.trials:
+            if trial is not self.best and trial.is_safe:
+                with suppress(ValueError):  # some answers cannot be subtracted
+                    if self._gap(trial, self.best, self.level)[0] <= AS_GOOD * abs(self.best.cost):
+                        yield trial
+
+    def leeway(self) -> Iterator[tuple[str, float, float]]:
+        """Each range of which a good stretch is as safe and about as good, with its two ends."""
+        best = self.best
+        if not (best.search and best.is_safe):
+            return
+        allowances = best.margins(WORSE) - best.margins(VALUE)
+        allowances[0] = -best.cost - AS_GOOD * abs(best.cost)
+        for j, (name, own) in enumerate(best.search.surface.ranges.items()):
+            shares, heights, _ = best.along(j, LEEWAY_POINTS)
+            good = np.flatnonzero((heights + allowances <= 0).all(axis=1))
+            if len(good) > APART * LEEWAY_POINTS and (np.diff(good) == 1).all():
+                low, high = own.at(shares[good[[0, -1]], j])
+                yield name, low, high
 
     def savings(self) -> Iterator[tuple[int, float, float]]:
         """For each limit that costs something: its place, a looser bound, and what that saves."""
         best = self.best
-        for k, limit in enumerate(self.aims.limits if best.is_safe else ()):
-            rarer = min(limit.bound, 1 - limit.bound)
-            change = min(rarer, 0.25) if limit.question.is_probability else abs(limit.bound) / 10
-            limits = [*self.aims.limits]
-            limits[k] = replace(limit, bound=limit.bound + limit.side * change)
-            costs = [best.cost]
-            for trial in self.trials if change else ():
-                if trial.search:
-                    margins = trial.margins(2)
-                    margins[k + 1] -= trial.search.surface.height(k + 1, np.array(limits[k].bound))
-                    found = self._least_from(trial, margins)
-                    costs += [found.heights[0]] * (not found.excess)
-                elif replace(trial, aims=replace(self.aims, limits=limits)).is_safe:
-                    costs.append(trial.cost)
-            scale = best.search.scales[0] if best.search else abs(best.cost)
-            if best.cost - min(costs) > 4e-3 * scale:
-                yield k, limits[k].bound, best.cost - min(costs)
-
-    def leeway(self) -> Iterator[tuple[str, float, float]]:
-        """Each range of which a good stretch is as safe, and within 1 % of the best objective."""
-        if not ((best := self.best).search and best.is_safe):
+        if not best.is_safe:
             return
-        for j, name in enumerate(best.search.surface.ranges):
-            shares, heights, _ = best.along(j, LEEWAY_POINTS)
-            heights[:, 0] -= best.cost + 0.01 * abs(best.cost)
-            good = shares[(heights + best.margins(2) - best.margins(1) <= 0).all(axis=1), j]
-            if len(good) > LEEWAY_POINTS * APART and np.ptp(good) < len(good) / (LEEWAY_POINTS - 1):
-                low, high = best.search.surface.ranges[name].at(good[[0, -1]])
-                yield name, low, high
+        scale = best.search.scales[0] if best.search else abs(best.cost)
+        for k, limit in enumerate(self.aims.limits):
+            looser = _loosened(limit)
+            if looser.bound == limit.bound:
+                continue
+            saving = best.cost - min(self._cost_with(own, k, looser) for own in self.trials)
+            if saving > LEAST_SAVING * scale:
+                yield k, looser.bound, saving
 
-    def rivals(self) -> Iterator[Trial]:
-        """Other safe settings whose objective cannot be told from the best, or is within 1 %."""
-        for trial in (own for own in self.trials if own is not self.best and own.is_safe):
-            with suppress(ValueError):
-                gap: Any = trial.answers[0].less(self.best.answers[0]).estimate.interval(self.level)
-                if min(self.aims.side * np.array(gap)) <= 0.01 * abs(self.best.cost):
-                    yield trial
+    def _cost_with(self, trial: Trial, k: int, limit: Limit) -> float:
+        """The least safe cost at or near a `trial`, with another `limit` in place `k`."""
+        if trial.search:
+            margins = trial.margins(WORSE)
+            margins[k + 1] -= trial.search.surface.height(k + 1, np.array(limit.bound))
+            found = trial.searched(margins)
+            return np.inf if found.excess else found.heights[0]
+        limits = [*self.aims.limits[:k], limit, *self.aims.limits[k + 1 :]]
+        is_safe = replace(trial, aims=replace(self.aims, limits=limits)).is_safe
+        return trial.cost if is_safe else np.inf
+
+
+def _loosened(limit: Limit) -> Limit:
+    """A small chance is doubled, and a bound on anything else moves by a tenth of itself."""
+    if limit.question.is_probability:
+        change = min(limit.bound, 1 - limit.bound, 0.25)
+    else:
+        change = abs(limit.bound) / 10
+    return replace(limit, bound=limit.bound + limit.side * change)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from reweigh.decisions.choice import Choice, Trial
+from reweigh.decisions.choice import Choice
+from reweigh.decisions.trial import Trial
 from reweigh.report.numbers import aligned, as_json, finite, named, with_interval
 from reweigh.tables.table import listed, printable
 
