@@ -124,7 +124,7 @@ def test_an_unbounded_or_doubtful_answer_looks_so_everywhere(frame, tmp_path):
 
 
 @pytest.mark.parametrize("count", [3, 8])
-def test_the_page_of_a_sweep_has_the_settings_across_or_in_charts(frame, tmp_path, count):
+def test_the_page_of_a_sweep_has_the_settings_in_a_table_and_in_charts(frame, tmp_path, count):
     runs = pd.concat(frame.assign(k=k, y=frame.y + k) for k in range(count))
     analysis = reweigh.analyze(runs, {"x": "norm"}, settings="k")
     means = analysis.ask("mean(y)")
@@ -134,9 +134,10 @@ def test_the_page_of_a_sweep_has_the_settings_across_or_in_charts(frame, tmp_pat
     np.testing.assert_allclose(runs.y @ means.weights, means.value)
     assert means.to_pandas().index.tolist() == list(range(count))
     analysis.page(tmp_path / "page.html")
-    shown = (tmp_path / "page.html").read_text().partition("<h2>")[0]
+    shown, _, rest = (tmp_path / "page.html").read_text().partition("<h2>")
     assert "the average of y" in shown
     assert ("<svg" in shown, "<table" in shown) == (count > 5, count <= 5)
+    assert rest.startswith("Every setting" if count > 5 else "The answers against k")
 
 
 @pytest.mark.parametrize(

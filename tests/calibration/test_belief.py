@@ -111,5 +111,5 @@ def test_the_page_of_several_settings_has_the_readings_and_their_caveat_once(tmp
     posterior = reweigh.simulate(function, laws, settings={"k": [1, 2]}, measured=table, error=0.1)
     posterior.page(tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text()
-    assert page.count("<li>Every answer: no inputs") == 1
+    assert page.count("<p>Every answer: no inputs") == 1
     assert all(words in page for words in ("before the readings", "k = 2", "c along point"))

@@ -138,14 +138,17 @@ def test_a_slip_is_refused_and_nothing_is_written(run, arguments, message):
     assert [path.name for path in Path().iterdir()] == ["runs.csv"]
 
 
-def test_the_page_opens_with_the_warnings_and_the_answers_of_the_terminal(run, frame):
+def test_the_page_has_the_answers_of_the_terminal_and_then_its_warnings(run, frame):
     frame.loc[3, "peak sag"] = np.nan
     text = "quantile(`peak sag`, 0.9)"
     printed = run("--ask", text, "--ask", "P(load > 11)", "--drop-incomplete", "--page", "a.html")
     (row,) = (line for line in printed.out.splitlines() if line.startswith(text))
     texts = Page("a.html").texts
     warning = printed.err.splitlines()[0].removeprefix("reweigh: warning: ")
-    expected = [warning, row[len(text) :].split()[0], "90 % below", "Which inputs matter"]
+    shown = texts[texts.index(text) + 2]
+    digit = 10.0 ** -len(shown.partition(".")[2])
+    assert float(shown) == pytest.approx(float(row[len(text) :].split()[0]), abs=0.6 * digit)
+    expected = [shown, warning, "90 % below", "Which inputs matter"]
     assert sorted(expected, key=texts.index) == expected
 
 

@@ -6,21 +6,27 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+import reweigh
 from reweigh import Estimate
 from reweigh.functionals.setting import split
 from reweigh.laws.design import design
 from reweigh.laws.inputs import as_inputs
 from reweigh.questions.expressions import Expression
+from reweigh.report.numbers import supported
 from reweigh.report.page import charts, inputs, subjects
-from reweigh.report.page.canvas import extent, round_ticks
+from reweigh.report.page.canvas import ACROSS, extent, round_ticks
 from reweigh.runs.table import Runs
 
 
 def marks(figure, kind):
-    """The points of each path of one kind, in pixels."""
+    """The points of each path of one kind, in the figure's own units."""
     paths = ElementTree.fromstring(figure.markup).iterfind(f".//path[@class='{kind}']")
     numbers = (re.findall(r"[\d.]+", path.get("d").replace("h0", "")) for path in paths)
     return [np.array(found, dtype=float).reshape(-1, 2) for found in numbers]
+
+
+def place(text):
+    return float(text[:-1]) * ACROSS / 100 if text.endswith("%") else float(text)
 
 
 def read_off(figure, pixels):
@@ -28,7 +34,7 @@ def read_off(figure, pixels):
     texts, columns = list(ElementTree.fromstring(figure.markup).iter("text")), []
     for axis, anchor, shift, column in zip("xy", ("middle", "end"), (0, 4), pixels.T, strict=True):
         ticks = [t for t in texts if t.get("text-anchor") == anchor and t.text[-1].isdigit()]
-        places = [float(tick.get(axis)) - shift for tick in ticks]
+        places = [place(tick.get(axis)) - shift for tick in ticks]
         line = np.polyfit(places, [float(tick.text.replace("−", "-")) for tick in ticks], 1)
         columns.append(np.polyval(line, column))
     return columns
@@ -80,3 +86,54 @@ def test_the_bars_of_many_draws_reach_the_line_of_their_law(law):
     (figure,) = inputs.input_figures(setting_of(laws, design(laws, 4096)))
     (expected,) = marks(figure, "line") + marks(figure, "points")
     np.testing.assert_allclose(marks(figure, "runs")[0][1::4, 1], expected[:, 1], atol=1)
+
+
+@pytest.mark.parametrize(
+    ("numbers", "error", "expected"),
+    [
+        ([8.20041, 8.17822, 8.22254], 0.0222, ["8.200", "8.178", "8.223"]),
+        ([8.20041, 8.14, 8.26], 0.06, ["8.20", "8.14", "8.26"]),
+        ([10902.3, 10480.1, 11333.3], 426, ["10900", "10500", "11300"]),
+        ([1.234e-7, 0, 5.6e-7], 2.8e-7, ["1.2e-7", "0", "5.6e-7"]),
+        ([-0.001, -0.5, 0.5], 0.5, ["0.0", "-0.5", "0.5"]),
+    ],
+)
+def test_a_page_shows_no_digit_beyond_the_second_of_the_error(numbers, error, expected):
+    assert supported(numbers, error) == expected
+
+
+@pytest.fixture(scope="module")
+def sweep(tmp_path_factory):
+    """The page of four settings, at each of which two answers lie far beyond the runs."""
+    analysis = reweigh.simulate(
+        lambda a, b, k: {"y": np.exp(a / 2) + k * np.abs(b)},
+        {"a": "norm", "b": "norm"},
+        settings={"k": [1, 2, 3, 4]},
+        ask=["quantile(y, 0.99999)", {"Bursting": "P(y > 40)"}],
+    )
+    analysis.page(path := tmp_path_factory.mktemp("sweep") / "page.html")
+    return analysis, path.read_text().partition("<h1>")[2]
+
+
+def test_a_sweep_opens_on_its_answers_and_explains_each_cause_once(sweep):
+    lead = sweep[1].partition("<h2>")[0]
+    assert lead.index("<table") < lead.index("<aside")
+    assert lead.count("may not hold (caveat 1)") == 8
+    assert lead.count("The answer lies beyond the runs") == 1
+    assert "Bursting at every setting" in lead
+
+
+def test_every_index_of_a_sweep_has_its_interval(sweep):
+    analysis, page = sweep
+    section = page.partition("Which inputs matter")[2].partition("<h2>")[0]
+    cells = re.findall(r"([\d.]+) %<small>([\d.]+) to ([\d.]+)", section)
+    total = analysis.sensitivity("y").total
+    expected = 100 * np.reshape([total.value, *total.interval()], (3, -1)).T.clip(0, 1)
+    shown = np.array(cells, dtype=float)
+    np.testing.assert_allclose(np.sort(shown, axis=0), np.sort(expected, axis=0), atol=0.51)
+
+
+def test_settings_that_span_decades_are_evenly_spaced():
+    line = {size: Estimate(1.0, 0.1, np.ones(2)) for size in (1e-3, 1e-2, 0.1, 1.0)}
+    (points,) = marks(charts.against("drag", "", "mesh", [line], 0.95), "line")
+    np.testing.assert_allclose(np.diff(points[:, 0], 2), 0, atol=1)

@@ -85,3 +85,14 @@ def test_an_example_runs(project, name):
     answers = pd.read_csv(f"results/{name}/answers.csv")
     assert (answers.low <= answers.value).all()
     assert (answers.value <= answers.high).all()
+
+
+def test_naming_a_question_makes_no_run_and_keeps_its_text_in_the_table(sim, capsys):
+    sim.shell("echo y = {{ a }}", inputs={"a": "norm"}).edit(ask=["P(y > 0)"]).run(answers=True)
+    before = sim.table("answers")
+    sim.edit(ask=[{"Flooding": "P(y > 0)"}])
+    assert not sim.project.missing()
+    sim.run(answers=True)
+    pd.testing.assert_frame_equal(sim.table("answers"), before)
+    assert "\nFlooding " in capsys.readouterr().out
+    assert "Flooding" in (sim.results / "report.html").read_text()

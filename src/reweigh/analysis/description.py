@@ -15,6 +15,7 @@ from reweigh.laws.inputs import KEYS, Inputs, as_inputs, with_ranges
 from reweigh.laws.ranges import split_settings
 from reweigh.measurements.given import KEYS as MEASURING
 from reweigh.measurements.given import Measured, as_measured
+from reweigh.questions.names import Names, without_names
 from reweigh.sweep.config.reading import read_yaml
 from reweigh.tables.axes import date_form
 from reweigh.tables.table import listed, quoted
@@ -34,6 +35,7 @@ class Description:
     dates: str | None = None  # the form of dates on a curve's axis, likewise
     measuring: Mapping[str, Any] = field(default_factory=dict)  # `measured`, `error` and `learn`
     aiming: Mapping[str, Any] = field(default_factory=dict)  # an objective and its limits
+    names: Names = field(default_factory=dict)  # of the questions that have one
 
     @property
     def questions(self) -> list[str]:
@@ -76,25 +78,26 @@ def _described(content: Any, table: str) -> Description:
         )
     entry = entries[name] if isinstance(entries[name], Mapping) else {}
     try:
+        entry, names = without_names(entry)
         inputs = as_inputs({key: entry[key] for key in KEYS if key in entry})
-        settings, ask = entry.get("settings") or {}, entry.get("ask") or []
+        settings = entry.get("settings") or {}
         settings, ranges = (
             split_settings(settings, "settings")
             if isinstance(settings, Mapping)
             else (settings, {})
         )
         inputs = with_ranges(inputs, ranges)
-        ask = [ask] if isinstance(ask, str) else ask
         return Description(
             inputs,
             [*map(str, settings)],
-            [*map(str, ask)],
+            entry.get("ask") or [],
             float(entry.get("level", 0.95)),
             name,
             as_precisions(entry.get("precision") or {}),
             (entry.get("seed", 0), entry.get("design", DESIGNS[0])),
             [*dict(entry.get("what_if") or {}).items()],
             dates=date_form(entry.get("dates")),
+            names=names,
             aiming={key: entry[key] for key in AIMING if key in entry},
             measuring={key: entry[key] for key in MEASURING if key in entry},
         )

@@ -14,7 +14,7 @@ from scipy import special
 
 from reweigh.acquisition.goals import Precision, aims_on, goals_of
 from reweigh.acquisition.settling import standing
-from reweigh.analysis.description import describe
+from reweigh.analysis.description import Description, describe
 from reweigh.analysis.estimate import announced
 from reweigh.analysis.fit import Sensitivity
 from reweigh.analysis.optimum import Optimum, optimum_of
@@ -22,6 +22,7 @@ from reweigh.analysis.reading.datasets import to_dataset
 from reweigh.analysis.reading.files import read_runs
 from reweigh.analysis.reading.points import checked_points, settings_at
 from reweigh.arguments import whole_number
+from reweigh.decisions.aims import Aims
 from reweigh.decisions.choice import Choice
 from reweigh.diagnostics.notices import category_of, collected
 from reweigh.exceptions import SampleWarning, warn
@@ -39,6 +40,7 @@ from reweigh.laws.pinned import sampled_in, score_of
 from reweigh.laws.ranges import split_settings
 from reweigh.measurements.gathering import measurements_on
 from reweigh.measurements.given import Measured, as_measured
+from reweigh.questions.names import Named, Names, without_names
 from reweigh.questions.on_runs import expression_on, question_on
 from reweigh.report import records
 from reweigh.report.decision import Decision
@@ -136,9 +138,7 @@ def analyze(
             selection = read_runs(paths, data, described, outputs=outputs, along=along, wide=True)
     except ValueError as error:
         raise ValueError(_for_the_library(str(error))) from None
-    analysis = Analysis(
-        selection.runs, described.ask, described.level, described.precision, described.aiming
-    )
+    analysis = analysis_of(selection.runs, described)
     for message in messages:
         warn(_for_the_library(message), SampleWarning)
     return announce(calibrated(analysis, described.measured))
@@ -171,8 +171,10 @@ class Analysis:
         level: float = 0.95,
         precision: Mapping[str, Precision] | None = None,
         aiming: Mapping[str, Any] | None = None,
+        names: Names | None = None,
     ) -> None:
         self._aims = aims_on(runs, aiming or {}, precision or {})
+        self._names = _by_question(names or {}, self._aims)
         self._decided: Decision | None = None
         self._runs, self._inputs, self._level = runs, runs.inputs, level
         self._settings, self._as_run = split(runs), self
@@ -196,7 +198,8 @@ class Analysis:
         ----------
         question
             Such as "quantile(gain, 0.05)", "P(gain > 8 and bass > -4.7)", or any arithmetic of
-            answers, numbers and settings, such as "mean(cost) + 2 * sd(cost)".
+            answers, numbers and settings, such as "mean(cost) + 2 * sd(cost)". A question that a
+            config or `simulate` has named may be asked by its name.
 
         Returns
         -------
@@ -215,7 +218,8 @@ class Analysis:
         """
         if not isinstance(question, str):
             raise ValueError(f'question is {question!r:.60}; it must be text, such as "mean(y)"')
-        asked = question_on(self._runs, question)
+        texts = {name: text for text, name in self._names.items()}
+        asked = question_on(self._runs, texts.get(question, question))
         along = not (self._aims or asked.curves) and free_in(self._settings[0])
         if along:
             answers: list[Any] = [answer_along(own, along[0], asked) for own in self._settings]
@@ -388,9 +392,9 @@ class Analysis:
     def optimum(
         self,
         *,
-        minimize: str | None = None,
-        maximize: str | None = None,
-        subject_to: Sequence[str] | None = None,
+        minimize: Named | None = None,
+        maximize: Named | None = None,
+        subject_to: Sequence[Named] | None = None,
     ) -> Optimum:
         """The best settings that the runs show to meet every limit.
 
@@ -398,7 +402,8 @@ class Analysis:
         ----------
         minimize, maximize
             The objective: any arithmetic of answers and settings. By default it is the one that
-            the runs were made for.
+            the runs were made for. It may have a name, as in {"Cost": "mean(cost)"}, and so may
+            each limit.
         subject_to
             Limits such as "P(head > 28) <= 2%". By default they are those of that objective.
 
@@ -415,19 +420,20 @@ class Analysis:
         >>> analysis.optimum(minimize="mean(y)").settings
         {'d': 2}
         """
-        given: dict[str, Any] = {
-            "minimize": minimize,
-            "maximize": maximize,
-            "subject_to": subject_to,
-        }
+        given, names = without_names(
+            {"minimize": minimize, "maximize": maximize, "subject_to": subject_to}
+        )
         if self._aims and minimize is None and maximize is None:
             given["minimize" if self._aims.side > 0 else "maximize"] = self._aims.objective.text
             if subject_to is None:
                 given["subject_to"] = [own.text for own in self._aims.limits]
         if not (aims := aims_on(self._runs, given, {})):
             raise ValueError("there is no objective; give minimize or maximize")
-        own = minimize is None and maximize is None and subject_to is None
-        decision = self._decision if own else Decision(Choice(self._settings, aims, self._level))
+        if minimize is None and maximize is None and subject_to is None:
+            decision = self._decision
+        else:
+            choice = Choice(self._settings, aims, self._level)
+            decision = Decision(choice, self._names | _by_question(names, aims))
         if decision.caveat:
             warn(f"the best settings: {decision.caveat}", SampleWarning)
         return optimum_of(decision)
@@ -626,7 +632,8 @@ class Analysis:
     @property
     def _decision(self) -> Decision:
         assert self._aims
-        self._decided = self._decided or Decision(Choice(self._settings, self._aims, self._level))
+        if self._decided is None:
+            self._decided = Decision(Choice(self._settings, self._aims, self._level), self._names)
         return self._decided
 
     @property
@@ -672,6 +679,12 @@ class Analysis:
         return weights if len(answers) > 1 else weights[:, 0]
 
 
+def analysis_of(runs: Runs, described: Description) -> Analysis:
+    """With the questions and the aims that are `described`, but not yet any measurements."""
+    asked = described.ask, described.level, described.precision, described.aiming
+    return Analysis(runs, *asked, described.names)
+
+
 def calibrated(analysis: Analysis, measured: Measured | None) -> Analysis:
     if measured is None:
         return analysis
@@ -681,6 +694,14 @@ def calibrated(analysis: Analysis, measured: Measured | None) -> Analysis:
     other._decided = None
     other._inputs, other._asked, other._as_run = calibration.inputs, dict(analysis._asked), other
     return other
+
+
+def _by_question(names: Names, aims: Aims | None) -> Names:
+    """The name of a limit becomes that of the question that it limits."""
+    if not aims:
+        return names
+    questions = {own.text: own.question.text for own in aims.limits}
+    return {questions.get(text, text): name for text, name in names.items()}
 
 
 def announce(analysis: Analysis) -> Analysis:
@@ -717,6 +738,7 @@ def result_of(analysis: Analysis, *, answered: bool = True) -> Result:
         None,
         origin._calibration,
         origin._decision if origin._aims else None,
+        analysis._names,
     )
     if origin is analysis:
         return unchanged

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from reweigh.analysis.description import Description, describe
-from reweigh.analysis.door import Analysis, calibrated, result_of
+from reweigh.analysis.door import Analysis, analysis_of, calibrated, result_of
 from reweigh.analysis.estimate import METHODS
 from reweigh.analysis.reading.controls import Control, controls_of
 from reweigh.analysis.reading.files import read_runs
@@ -211,9 +211,7 @@ def _analysis(
     arguments: argparse.Namespace, selection: Selection, described: Description
 ) -> Analysis:
     with _blaming("--ask:"):
-        analysis = Analysis(
-            selection.runs, described.ask, described.level, described.precision, described.aiming
-        )
+        analysis = analysis_of(selection.runs, described)
     analysis = calibrated(analysis, described.measured)
     # The config's laws give way to flags that are for the law of the runs alone.
     if described.what_if and not (

@@ -91,7 +91,7 @@ def as_text(result: Result, means: Mapping[int, Means], heading: str, *, sensiti
         blocks += [_means(own, result.level)] * bool(own.outputs and plain)
         if asked := result.as_run.rows[k].answers[: result.numbers_asked if plain else None]:
             blocks.append(terminal.answers_text(result, asked))
-        blocks += terminal.precisions_text(result.as_run.rows[k])
+        blocks += terminal.precisions_text(result, result.as_run.rows[k])
         blocks += terminal.curves_text(result, result.as_run.rows[k])
         blocks += terminal.along_text(result, result.as_run.rows[k])
         blocks += terminal.what_if_text(result, result.rows[k])

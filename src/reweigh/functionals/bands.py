@@ -11,7 +11,7 @@ from scipy import special
 
 from reweigh.arguments import FloatArray, IntArray
 from reweigh.functionals.arithmetic import total
-from reweigh.functionals.caveats import Constant
+from reweigh.functionals.caveats import Constant, placed
 from reweigh.functionals.intervals import Jackknifed
 from reweigh.result import Estimate
 from reweigh.tuning import MOST_MARKED
@@ -68,7 +68,7 @@ def curve_estimate(
             if reasons.keys() - {worst}
             else f"at {axis} ="
         )
-        caveat = f"{where} {along[worst]:.4g}, {reasons[worst]}"
+        caveat = placed(f"{where} {along[worst]:.4g}", reasons[worst])
     # Between two anchors, only what bounds them both is known.
     sides = (
         np.searchsorted(places, range(len(along)), "right") - 1,

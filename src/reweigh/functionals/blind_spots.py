@@ -5,17 +5,19 @@ from collections.abc import Callable
 import numpy as np
 
 from reweigh.arguments import FloatArray
-from reweigh.functionals.caveats import percent
+from reweigh.functionals.caveats import Caveat, percent
 from reweigh.functionals.needs import score_of
 from reweigh.laws.inputs import Inputs
 from reweigh.tables.table import printable
 from reweigh.tuning import EXPLORED, MOST_LOST, RARE
 
 
-class Unexplored(str):
-    """The caveat that no run has been far enough out."""
+class Unexplored(Caveat):
+    cause = "No run has been far enough out"
 
-    __slots__ = ()
+
+class WhereRunsFail(Caveat):
+    cause = "The answer is decided where runs fail"
 
 
 def unexplored(
@@ -48,7 +50,7 @@ def unexplored(
 def where_runs_fail(share: float) -> str | None:
     if share <= MOST_LOST:
         return None
-    return (
+    return WhereRunsFail(
         f"{percent(share)} of the cases that decide it lie where runs fail, so it rests on the "
         "fit going on there; mend the cause of those failures"
     )

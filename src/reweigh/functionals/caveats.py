@@ -1,6 +1,7 @@
 """When an interval may not hold, in plain words and with what to run next.
 
-A caveat is text. Those that other code must tell from the rest have a type of their own.
+A caveat is text, as the library returns it. Its type says what causes it, so that a page can show
+those with one cause together.
 """
 
 import math
@@ -33,8 +34,35 @@ from reweigh.tuning import (
 )
 
 
-class Constant(str):
-    """That a quantity never varies, which is plain to see."""
+class Caveat(str):
+    """The sentence for one answer. The `cause` is the same for all of its kind."""
+
+    cause = ""
+
+
+class Constant(Caveat):
+    cause = "The result never varies"
+
+
+class Unpredicted(Caveat):
+    cause = "A few runs behave unlike the rest"
+
+
+class BeyondTheRuns(Caveat):
+    cause = "The answer lies beyond the runs"
+
+
+class TooFewRuns(Caveat):
+    cause = "There are too few runs for so many inputs"
+
+
+class BeyondTheLaw(Caveat):
+    cause = "The inputs go where no run has been"
+
+
+def placed(where: str, caveat: str) -> str:
+    """`caveat`, of the same type, after words on `where` it applies."""
+    return type(caveat)(f"{where}, {caveat}")
 
 
 def qualified(fit: Fitted, estimate: Jackknifed, caveat: str | None = None) -> Jackknifed:
@@ -59,7 +87,7 @@ def _on_few_runs(fit: Fitted, terms: FloatArray) -> str | None:
         return None
     k = rows[np.abs(fit.residuals[rows]).argmax()]
     gave = f" It gave {fit.values[k]:.4g}, and they expected {fit.held_out[k]:.4g}."
-    return (
+    return Unpredicted(
         f"it rests on {fit.design.run_name(k)}{f' and {len(rows) - 1:,} more' * (len(rows) > 1)}, "
         f"which the other runs could not predict.{gave * (not fit.pieces)} The simulator may "
         "behave differently there: check that run, or make more runs near it, as a budget would"
@@ -90,7 +118,7 @@ def beyond_the_runs(
         return qualified(fit, replace(estimate, note=note))
     needed, farthest = runs_to_reach(chance, len(depths)), fit.design.run_name(int(depths.argmax()))
     advice = f"make about {needed:,} runs, or let" if needed < 1e5 else "let"
-    caveat = (
+    caveat = BeyondTheRuns(
         f"{start}, so it rests on the fit going on past {farthest}; "
         f"{advice} a budget choose further runs there"
     )
@@ -106,7 +134,7 @@ def on_the_tail(fit: Fitted, measure: Measure) -> str | None:
     """For a spread, or a share of it."""
     outcomes = (bulk_of(fit, measure).whole.values - fit.values.min()) / (np.ptp(fit.values) or 1.0)
     if (share := 1 - outcomes.clip(0, 1).var() / (outcomes.var() or math.nan)) >= MOST_UNSEEN:
-        return (
+        return BeyondTheRuns(
             f"{percent(share)} of the variance comes from values beyond those of any run, so it "
             "rests on the fit going on past them; make more runs, at best in that tail"
         )
@@ -117,7 +145,7 @@ def on_few_for_indices(fit: Fitted) -> str | None:
     (runs, inputs), unexplained = fit.design.x.shape, max(own.unexplained for own in fit.fits)
     if runs >= RUNS_PER_INPUT * inputs or unexplained <= MOST_UNEXPLAINED:
         return None
-    return (
+    return TooFewRuns(
         f"{runs:,} runs are too few to share the variance among {inputs:,} inputs, where the fit "
         f"misses {percent(unexplained)} of it; make {RUNS_PER_INPUT * inputs:,} runs or more"
     )
@@ -151,7 +179,7 @@ def on_the_law(measure: Measure) -> str | None:
         where = "farther out than any run"
     else:
         return None
-    return (
+    return BeyondTheLaw(
         f"the {'posterior' if posterior else 'other law'} puts {percent(share)} of its mass "
         f"{where}, where the fit can only guess; add runs there"
     )

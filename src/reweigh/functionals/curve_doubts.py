@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from reweigh.functionals.caveats import Caveat
 from reweigh.questions.expressions import (
     Columns,
     Expression,
@@ -21,6 +22,18 @@ from reweigh.tables.curves import PRINTING, Curves
 from reweigh.tables.table import quoted
 
 
+class DummyValue(Caveat):
+    cause = "A curve may hold a dummy value"
+
+
+class UnequalSpans(Caveat):
+    cause = "The runs do not cover the same span"
+
+
+class NeverHappens(Caveat):
+    cause = "In some runs the event never happens"
+
+
 def with_doubts(estimate: Any, question: Question, columns: Columns) -> Any:
     """`estimate`, with such a caveat in place of its own, if there is one."""
     estimate = _with_never(estimate, question, columns)
@@ -32,7 +45,7 @@ def _on_dummies(question: Question, columns: Columns) -> Iterator[str]:
     for name in question.columns:
         if isinstance(curves := columns[name], Curves) and (dummies := curves.dummies):
             count = sum(np.isin(y, dummies).any() for _, y in curves.runs)
-            yield (
+            yield DummyValue(
                 f"the curve {quoted(name)} is {' or '.join(f'{d:.15g}' for d in dummies)} at some "
                 f"points of {count:,} run(s), far from its other values; if that is a dummy value, "
                 "the answer is wrong: leave those points out, or have those runs fail"
@@ -47,7 +60,7 @@ def _on_spans(question: Question, columns: Columns) -> Iterator[str]:
             early &= np.isinf(feature.values(columns))
         for short, words in ((early, "end before others"), (late, "start after others")):
             if short.any():
-                yield (
+                yield UnequalSpans(
                     f"{short.sum():,} of the {len(short):,} runs {words}, and {feature.text} "
                     "is only of what each has; if that is not meant, have them cover the same span"
                 )
@@ -74,7 +87,7 @@ def _with_never(estimate: Any, question: Question, columns: Columns) -> Any:
         return estimate
     curves, count = columns[curves_in(feature.of)[0]], np.isinf(feature.values(columns)).sum()
     end = f"{curves.span[1]:.6g}, the end of {curves.along}"
-    caveat = (
+    caveat = NeverHappens(
         f"in {count:,} of the {len(curves):,} runs the event of {feature.text} has not happened by "
         f"{end}, and nothing shows when it would, so this answer is only a bound; run for longer, "
         "or ask for the chance that it comes by then"

@@ -7,6 +7,8 @@ from functools import cached_property
 from typing import Any
 
 from reweigh.decisions.choice import Choice, Trial
+from reweigh.questions.names import Names
+from reweigh.questions.parser import Question
 from reweigh.report.numbers import aligned, as_json, finite, named, with_interval
 from reweigh.tables.table import listed, printable
 
@@ -14,6 +16,10 @@ from reweigh.tables.table import listed, printable
 @dataclass(frozen=True, eq=False)
 class Decision:
     choice: Choice
+    names: Names  # of the questions that have one
+
+    def label(self, question: Question) -> str:
+        return self.names.get(question.text, question.text)
 
     def named(self, trial: Trial) -> str:
         return named(trial.setting.point, trial.setting.inputs.units)
@@ -30,7 +36,7 @@ class Decision:
         if not best.is_safe:
             end = 2 if best.may_be_safe else 0
             short = "; ".join(
-                f"{own.question.text} {'may be' if end else 'is'} "
+                f"{self.label(own.question)} {'may be' if end else 'is'} "
                 f"{best.ends[max(end, 1), k + 1]:.4g}, against a limit of {own.bound:.6g}"
                 for k, own in enumerate(limits)
                 if best.excesses[end, k] > 0
@@ -42,7 +48,8 @@ class Decision:
                 else f"no settings meet the limits: at the nearest, {short}; widen the settings, "
                 "or loosen that limit"
             )
-        return next((printable(f"{own.question.text}: {why}") for own, why in best.caveats), None)
+        caveats = (printable(f"{self.label(own.question)}: {why}") for own, why in best.caveats)
+        return next(caveats, None)
 
     @cached_property
     def notes(self) -> list[str]:
@@ -60,13 +67,14 @@ class Decision:
             yield f"With the others held, any {name} from {low:.4g} to {high:.4g} is about as good."
         for k, bound, saving in choice.savings():
             share = f", or {100 * saving / abs(choice.best.cost):.2g} %" if choice.best.cost else ""
+            limit = self.label(choice.aims.limits[k].question)
             yield (
-                f"Loosening the limit on {choice.aims.limits[k].question.text} to {bound:.4g} "
+                f"Loosening the limit on {limit} to {bound:.4g} "
                 f"would {'save' if choice.aims.side > 0 else 'gain'} about {saving:.3g}{share}."
             )
 
-    def rows(self) -> Iterator[list[str]]:
-        """For the objective and each limit: its text, its value, its interval, and a remark."""
+    def remarks(self) -> list[str]:
+        """The regret of the objective, and then the bound of each limit."""
         choice, best = self.choice, self.choice.best
         regret, word = choice.regret, "above" if choice.aims.side > 0 else "below"
         least = abs(best.cost - regret)
@@ -78,22 +86,18 @@ class Decision:
             f"{'limit' if own.side > 0 else 'at least'} {own.bound:.6g}"
             for own in choice.aims.limits
         ]
-        for own, remark in zip(best.answers, remarks, strict=True):
-            cells = (
-                with_interval(own.estimate, choice.level)
-                if own.estimate.stderr
-                else (f"{own.estimate.value:.6g}", "")
-            )
-            yield [printable(own.question.text), *cells, remark]
+        return remarks
 
 
 def as_text(decision: Decision) -> str:
-    rows = [*decision.rows()]
-    lines = (
-        f"{line}   {own[-1]}".rstrip()
-        for line, own in zip(aligned([own[:-1] for own in rows]), rows, strict=True)
-    )
-    caveats = [f"warning: {decision.caveat}"] * bool(decision.caveat)
+    rows = []
+    for answer in decision.choice.best.answers:
+        own, level = answer.estimate, decision.choice.level
+        cells = with_interval(own, level) if own.stderr else (f"{own.value:.6g}", "")
+        rows.append([printable(decision.label(answer.question)), *cells])
+    pairs = zip(aligned(rows), decision.remarks(), strict=True)
+    lines = (f"{line}   {remark}".rstrip() for line, remark in pairs)
+    caveats = [f"warning: {decision.caveat}"] if decision.caveat else []
     return "\n".join([decision.title, *lines, *caveats, *decision.notes])
 
 

@@ -22,6 +22,30 @@ def rounded(numbers: list[float], error: float) -> list[str]:
     return [f"{number:z.{first - last}e}" for number in numbers]
 
 
+def supported(numbers: list[float], error: float) -> list[str]:
+    """`numbers` for a page, down to the first digit of their `error`, or the second if that is low.
+
+    This is the Particle Data Group's rule: an error of 0.35 keeps two digits, and one of 0.4 one.
+    """
+    size = max(map(abs, numbers))
+    if not (0 < error < math.inf and 0 < size < math.inf):
+        return [f"{number:z.{3 if error else 6}g}" for number in numbers]
+    first, last = math.floor(math.log10(size)), math.floor(math.log10(error / 3.55))
+    last = min(first, max(first - 11, last))
+    if -5 < first < 12:
+        return [f"{round(float(number), -last):z.{max(0, -last)}f}" for number in numbers]
+    # All have the exponent of the largest, so that a small end gains no digits.
+    digits = (f"{number / 10.0**first:z.{first - last}f}" for number in numbers)
+    return [f"{own}e{first}" if float(own) else "0" for own in digits]
+
+
+def percentages(share: Estimate, level: float) -> tuple[str, str]:
+    """A share of a variance and its interval, as "46 %" and "31 to 60"."""
+    value, low, high = (100 * min(max(x, 0), 1) for x in (share.value, *share.interval(level)))
+    digits = 1 if high - low < 7 else 0
+    return f"{value:z.{digits}f} %", f"{low:z.{digits}f} to {high:z.{digits}f}"
+
+
 def with_interval(estimate: Estimate, level: float) -> tuple[str, str]:
     """The value of one estimate, and its interval as "[low, high]"."""
     ends = estimate.interval(level)

@@ -1,6 +1,6 @@
 """A posterior as text, as JSON and as the groups of a file that ArviZ opens."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,11 +68,13 @@ def typical_miss(calibration: Calibration) -> float:
     return float(np.sqrt(np.square(bands[1] / errors * (scores != 0)).mean()))
 
 
-def rows_of(calibration: Calibration) -> Iterator[list[str]]:
+def rows_of(
+    calibration: Calibration, rounding: Callable[[list[float], float], list[str]] = rounded
+) -> Iterator[list[str]]:
     """A header, and then what each is likely to be, before and after."""
 
     def cell(points: FloatArray) -> str:
-        low, middle, high = rounded([*points], np.ptp(points))
+        low, middle, high = rounding([*points], np.ptp(points))
         return f"{middle} [{low}, {high}]"
 
     yield ["median [5 %, 95 %]", "before", "after"]

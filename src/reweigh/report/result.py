@@ -20,6 +20,7 @@ from reweigh.functionals.setting import Setting
 from reweigh.laws.inputs import Inputs
 from reweigh.laws.pinned import unpinned
 from reweigh.questions.expressions import Expression
+from reweigh.questions.names import Names
 from reweigh.questions.on_runs import means_on, question_on
 from reweigh.questions.parser import Question
 from reweigh.questions.typed import spelt
@@ -92,6 +93,17 @@ class Result:
     unchanged: "Result | None" = None  # the same under the law of the runs, if this is another
     calibration: Calibration | None = None  # which both are then given
     decision: Decision | None = None  # which the one row then is at
+    names: Names = field(default_factory=dict)  # of the questions that have one
+
+    def label(self, question: Question) -> str:
+        return self.names.get(question.text, question.text)
+
+    def with_name(self, sentence: str) -> str:
+        """A `sentence` that starts with a question, with that question's name in its place."""
+        texts = [text for text in self.names if sentence.startswith((f"{text} ", f"{text}:"))]
+        if not texts:
+            return sentence
+        return self.names[text := max(texts, key=len)] + sentence.removeprefix(text)
 
     @property
     def settings(self) -> list[str]:

@@ -23,7 +23,9 @@ def as_text(result: Result) -> str:
     blocks, name = [*leading_text(result)], printable(result.runs.name)
     for k, row in enumerate(result.as_run.rows[:MOST_SHOWN]):
         title = ", ".join(filter(None, [name, named(row.point), counted(row)]))
-        table = [answers_text(result, row.answers)] * bool(row.answers) + precisions_text(row)
+        table = [answers_text(result, row.answers)] * bool(row.answers) + precisions_text(
+            result, row
+        )
         blocks += [
             "\n".join(
                 [title, *table, *(f"warning: {printable(text)}" for text in warnings(result, k))]
@@ -49,7 +51,7 @@ def along_text(result: Result, row: Row) -> Iterator[str]:
                 " ".join(with_interval(e, result.level)) + CAVEAT_MARK * bool(e.caveat)
                 for e in anchors
             )
-            columns.append([printable(own.question.text), *cells])
+            columns.append([printable(result.label(own.question)), *cells])
         yield "\n".join(aligned([*map(list, zip(*columns, strict=True))]))
 
 
@@ -69,31 +71,32 @@ def counted(row: Row) -> str:
     return f"{len(row.setting.rows):,} runs" + f", of which {chosen:,} were chosen" * bool(chosen)
 
 
-def precisions_text(row: Row) -> list[str]:
+def precisions_text(result: Result, row: Row) -> list[str]:
     """Those that are met. The others are among the warnings."""
-    return [printable(str(own)) for own in row.standings if own.met]
+    return [printable(result.with_name(str(own))) for own in row.standings if own.met]
 
 
 def warnings(result: Result, k: int) -> list[str]:
     """On the runs of setting `k`, and on its answers."""
     before, after = (
-        findings([*own.rows[k].answers, *own.rows[k].curves, *own.rows[k].along])
+        findings(result, [*own.rows[k].answers, *own.rows[k].curves, *own.rows[k].along])
         for own in (result.as_run, result)
     )
     others = (f"with the other law, {text}" for text in after if text not in before)
-    return [*result.as_run.rows[k].warnings, *before, *others]
+    return [*map(result.with_name, result.as_run.rows[k].warnings), *before, *others]
 
 
 def answers_text(result: Result, answers: Sequence[Answer]) -> str:
     header = ["question", "answer", interval_name(result.level), "plain runs"]
     rows = [
-        [marked(a), *with_interval(a.estimate, result.level), runs_worth(a.worth)] for a in answers
+        [marked(a, result.names), *with_interval(a.estimate, result.level), runs_worth(a.worth)]
+        for a in answers
     ]
     if any(units := [printable(unit_of(answer.question, result.inputs)) for answer in answers]):
         for row, unit in zip([header, *rows], ["unit", *units], strict=True):
             row.insert(3, unit)
     rows = [row[: -1 if result.calibration else None] for row in (header, *rows)]
-    notes = (f"note: {printable(text)}" for text in findings(answers, "note"))
+    notes = (f"note: {printable(text)}" for text in findings(result, answers, "note"))
     return "\n".join([*aligned(rows), *notes])
 
 
@@ -107,7 +110,7 @@ def curves_text(result: Result, row: Row | Difference) -> Iterator[str]:
         place, ends = f"{own.axis} = {own.along[own.value.argmax()]:.4g}", own.value[[0, -1]]
         rows.append(
             [
-                marked(answer),
+                marked(answer, result.names),
                 top,
                 f"[{low}, {high}]",
                 printable(place),

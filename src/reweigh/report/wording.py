@@ -7,6 +7,7 @@ from typing import Any
 from reweigh.functionals.answers import Answer
 from reweigh.laws.inputs import Inputs
 from reweigh.questions.expressions import Event, Joined, Level, Moment, Probability, Quantile
+from reweigh.questions.names import Names
 from reweigh.questions.parser import Question
 from reweigh.report.numbers import named
 from reweigh.report.result import Difference, Result
@@ -21,13 +22,19 @@ def runs_worth(runs: float) -> str:
     return "over 1e9" if runs > 1e9 else f"{float(f'{runs:.3g}'):,.0f}"
 
 
-def marked(answer: Answer) -> str:
-    return printable(answer.question.text) + CAVEAT_MARK * bool(answer.estimate.caveat)
+def marked(answer: Answer, names: Names) -> str:
+    label = printable(names.get(answer.question.text, answer.question.text))
+    return label + CAVEAT_MARK if answer.estimate.caveat else label
 
 
 def varying(result: Result, point: Mapping[str, Any]) -> dict[str, Any]:
     """The settings of `point` that are not the same in all the runs."""
     return {k: v for k, v in point.items() if any(row.point[k] != v for row in result.rows)}
+
+
+def place_of(result: Result, point: Mapping[str, Any]) -> str:
+    """What tells one setting of a sweep from the others, as "Q = 8000 m³/d"."""
+    return named(varying(result, point), result.inputs.units)
 
 
 def changed(difference: Difference) -> str:
@@ -45,13 +52,18 @@ def unit_of(question: Question, inputs: Inputs) -> str:
     )
 
 
-def findings(answers: Sequence[Answer], kind: str = "caveat") -> list[str]:
+def findings(result: Result, answers: Sequence[Answer], kind: str = "caveat") -> list[str]:
     """Each caveat, or each note, once, after the questions that it concerns."""
     concerned: dict[str, list[str]] = {}
     for answer in answers:
         if message := getattr(answer.estimate, kind):
-            concerned.setdefault(message, []).append(printable(answer.question.text))
+            concerned.setdefault(message, []).append(printable(result.label(answer.question)))
     return [f"{listed(texts, 3)}: {message}" for message, texts in concerned.items()]
+
+
+def gloss(result: Result, question: Question) -> str:
+    """The words under a question's label. A name speaks for itself."""
+    return "" if question.text in result.names else meaning(question)
 
 
 def meaning(question: Question) -> str:

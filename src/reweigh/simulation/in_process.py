@@ -18,6 +18,7 @@ from reweigh.laws.design import design as design_of
 from reweigh.laws.inputs import with_ranges
 from reweigh.laws.ranges import split_settings
 from reweigh.measurements.given import as_measured
+from reweigh.questions.names import Named, without_names
 from reweigh.questions.typed import words_in
 from reweigh.runs.table import OK, Runs
 from reweigh.simulation.config.checking import check_settings
@@ -35,7 +36,7 @@ def simulate(
     runs: int = 32,
     budget: int | None = None,
     precision: Mapping[str, float | str] | None = None,
-    ask: Sequence[str] = (),
+    ask: Sequence[Named] = (),
     batch: int = BATCH,
     seed: int = 0,
     design: str = "sobol",
@@ -46,9 +47,9 @@ def simulate(
     measured: Any = None,
     error: Any = None,
     learn: Sequence[str] | None = None,
-    minimize: str | None = None,
-    maximize: str | None = None,
-    subject_to: Sequence[str] = (),
+    minimize: Named | None = None,
+    maximize: Named | None = None,
+    subject_to: Sequence[Named] = (),
 ) -> Analysis:
     """Run a function on a first design, and then where the answers need further runs.
 
@@ -67,7 +68,9 @@ def simulate(
         For each question, half the width that its interval should have: a share of the answer, as
         in "20%", or a number in its units. The runs stop when all are met without a caveat.
     ask
-        Further questions. With no `precision`, the whole budget is spent on these.
+        Further questions. With no `precision`, the whole budget is spent on these. A question may
+        have a name for the page, as in {"Flooding": "P(head > 28)"}, and so may an objective or a
+        limit.
     batch
         The runs in a round, after each of which the outputs are fitted again.
     seed, design
@@ -118,20 +121,21 @@ def simulate(
     >>> print(f"{analysis.ask('P(margin < 0)').value:.0e} from {len(analysis.runs)} runs")
     3e-05 from 48 runs
     """
-    laws, wanted = describe(inputs).inputs, as_precisions(precision or {})
+    stated = {"minimize": minimize, "maximize": maximize, "subject_to": subject_to}
+    aiming, names = without_names({**stated, "ask": ask, "precision": precision})
+    questions, wanted = aiming.pop("ask") or [], as_precisions(aiming.pop("precision") or {})
+    laws = describe(inputs).inputs
     if not isinstance(settings := settings or {}, Mapping):
         raise ValueError(
             f"settings is {settings!r:.60}; give a value, a list or a range for each name"
         )
     settings, ranges = split_settings(settings, "settings")
     laws = with_ranges(laws, ranges)
-    aiming = {"minimize": minimize, "maximize": maximize, "subject_to": subject_to}
     texts_in(aiming)
     runs, batch = whole_number(runs, "runs", at_least=2), whole_number(batch, "batch")
     most = runs if budget is None else whole_number(budget, "budget", at_least=runs)
     if not real_number(level, "level", at_least=0, below=1):
         raise ValueError("level is 0; it must lie between 0 and 1, such as 0.95")
-    ask = [ask] if isinstance(ask, str) else list(ask)
     record = Record(function, laws, _points(settings, laws.names), seed)
     measured = as_measured(laws, measured, error, learn, date_form(dates))
     if after is not None:
@@ -141,7 +145,7 @@ def simulate(
     rounds = budget is not None or any(own.round for own in record.made)
     driver = _Driver(
         record,
-        Loop(ask, level, batch, seed, design, most, wanted, measured, aiming),
+        Loop(questions, level, batch, seed, design, most, wanted, measured, aiming),
         date_form(dates),
         rounds,
     )
@@ -151,7 +155,7 @@ def simulate(
         made = driver.runs(record.made)
         for note in made.notes:
             warn(note, SampleWarning)
-        analysis = Analysis(made, ask, level, wanted, aiming)
+        analysis = Analysis(made, questions, level, wanted, aiming, names)
         analysis._as_returned = partial(record.frame, rounds=rounds)
         return announce(calibrated(analysis, measured))
     except BaseException as fault:

@@ -156,6 +156,7 @@ class SimulationPlan:
             what_if=simulation.what_if,
             measuring=simulation.measuring,
             aiming=simulation.aiming,
+            names=simulation.names,
         )
         dataset = collect.outputs[1]
         answer = Job(

@@ -46,7 +46,7 @@ def paragraph(*content: Part) -> Html:
     return tag("p", *content)
 
 
-def notes(texts: Sequence[str], title: str = "Read this first") -> Html:
+def notes(texts: Sequence[str], title: str) -> Html:
     """A box that stands out, or nothing if there are no `texts`."""
     items = (tag("li", text) for text in texts)
     return tag("aside", tag("strong", title), tag("ul", *items)) if texts else Html("")
@@ -60,7 +60,7 @@ def table(header: Sequence[Part], rows: Iterable[Sequence[Part]], kind: str = "p
 
 
 def figures(charts: Iterable[Html], kind: str = "large") -> Html:
-    """Figures side by side, as many as fit. `kind` is "large" or "small"."""
+    """Figures side by side. `kind` is "large" or "small", or "wide" for one to a row."""
     return tag("div", *charts, class_=f"figures {kind}")
 
 

@@ -1,106 +1,98 @@
-"""Answers as tables and charts, in which no unbounded or doubtful one looks like a sound one."""
+"""Answers as tables, in which no unbounded or doubtful one looks like a sound one."""
 
 import math
 from collections.abc import Iterator, Sequence
 
 from reweigh.functionals.answers import Answer
-from reweigh.report.numbers import interval_name, named, rounded
-from reweigh.report.page import charts
-from reweigh.report.result import Result, Row
-from reweigh.report.wording import meaning, runs_worth, unit_of, varying
-from reweigh.studies.html import Html, Part, figures, paragraph, table, tag
-from reweigh.sweep.study import text
+from reweigh.report.numbers import interval_name, supported
+from reweigh.report.page.caveats import Caveats
+from reweigh.report.result import Result
+from reweigh.report.wording import gloss, runs_worth, unit_of
+from reweigh.studies.html import Html, Part, table, tag
 
 MOST_ACROSS = 5  # settings, as the columns of a table
+MOST_QUESTIONS = 4  # likewise
+
+Labelled = Sequence[tuple[str, Sequence[Answer]]]  # lists of answers to the same questions
 
 
-def one_setting(result: Result, answers: Sequence[Answer]) -> Html:
+def one_setting(result: Result, caveats: Caveats, answers: Sequence[Answer]) -> Iterator[Html]:
     header = ["question", "answer", interval_name(result.level), "plain runs"]
     # The words in a span show only on a narrow screen, which has no room for the header.
     rows = [
         [
-            _asked(a),
-            *_shown(result, a),
-            tag("div", tag("span", "plain runs: "), runs_worth(a.worth)),
+            asked(result, answer),
+            *_cells(result, caveats, answer),
+            tag("div", tag("span", "plain runs: "), runs_worth(answer.worth)),
         ]
-        for a in answers
+        for answer in answers
     ]
-    return table(header, rows, "answers")
+    if result.calibration:  # no plain runs can be drawn from a posterior
+        header, rows = header[:-1], [row[:-1] for row in rows]
+    yield table(header, rows, "answers")
+    yield caveats.explanation()
 
 
-def across(result: Result, columns: Sequence[tuple[str, Sequence[Answer]]]) -> Html:
-    """A row for each question, and a column for each of a few labelled lists of answers."""
-    labels, lists = zip(*columns, strict=True)
+def several(result: Result, caveats: Caveats, lists: Labelled) -> Iterator[Html]:
+    """A column for each of a few lists, or a row for each of many."""
+    if len(lists) <= MOST_ACROSS:
+        yield across(result, caveats, lists)
+    else:
+        yield from _down(result, caveats, lists)
+    yield caveats.explanation()
+
+
+def across(result: Result, caveats: Caveats, lists: Labelled, *, places: bool = True) -> Html:
+    """A row for each question. Unless told otherwise, the labels are the `places` of settings."""
+    labels, columns = zip(*lists, strict=True)
     rows = [
-        [_asked(same[0])]
+        [asked(result, same[0])]
         + [
-            tag("div", tag("span", label), *_shown(result, a))
-            for label, a in zip(labels, same, strict=True)
+            tag("div", tag("span", label), *_cells(result, caveats, own, label if places else ""))
+            for label, own in zip(labels, same, strict=True)
         ]
-        for same in zip(*lists, strict=True)
+        for same in zip(*columns, strict=True)
     ]
     return table(["question", *labels], rows, "answers across")
 
 
-def down(result: Result, rows: Sequence[tuple[str, Sequence[Answer]]]) -> Iterator[Html]:
-    """The same for many lists, with a row for each and a few questions to a table."""
-    count = len(rows[0][1])
-    size = math.ceil(count / math.ceil(count / 4))
-    for part in (slice(start, start + size) for start in range(0, count, size)):
-        header = ["setting", *(answer.question.text for answer in rows[0][1][part])]
-        cells: list[list[Part]] = [
-            [label, *(tag("div", *_shown(result, a)) for a in own[part])] for label, own in rows
+def _down(result: Result, caveats: Caveats, lists: Labelled) -> Iterator[Html]:
+    first = lists[0][1]
+    size = math.ceil(len(first) / math.ceil(len(first) / MOST_QUESTIONS))
+    for part in (slice(start, start + size) for start in range(0, len(first), size)):
+        header = ["setting", *(result.label(answer.question) for answer in first[part])]
+        rows: list[list[Part]] = [
+            [label, *(tag("div", *_cells(result, caveats, own, label)) for own in answers[part])]
+            for label, answers in lists
         ]
-        yield table(header, cells, "many")
+        yield table(header, rows, "many")
 
 
-def against_settings(result: Result) -> Iterator[Html]:
-    """A chart for each question, against the setting that has the most values."""
-    name = min(result.runs.settings, key=lambda name: len(result.lines_along(name)))
-    lines = result.lines_along(name)
-    for start in range(0, len(lines), charts.MOST_LINES):
-        shown = lines[start : start + charts.MOST_LINES]
-        points = (varying(result, line[0].point) for line in shown)
-        held = [named({k: v for k, v in point.items() if k != name}) for point in points]
-        yield charts.legend(held) if len(lines) > 1 else paragraph()
-        yield figures(_chart(result, name, shown, k) for k in range(len(shown[0][0].answers)))
+def asked(result: Result, answer: Answer) -> Html:
+    question = answer.question
+    return tag("div", result.label(question), tag("small", gloss(result, question)))
 
 
-def _chart(result: Result, name: str, lines: Sequence[Sequence[Row]], k: int) -> Html:
-    numeric, question = name in result.runs.numbers, lines[0][0].answers[k].question
-    series = [
-        {
-            row.point[name] if numeric else text(row.point[name]): row.answers[k].estimate
-            for row in line
-        }
-        for line in lines
-    ]
-    unit, along = unit_of(question, result.inputs), result.inputs.labelled(name)
-    return charts.against(
-        question.text, meaning(question) + f", in {unit}" * bool(unit), along, series, result.level
-    )
-
-
-def _asked(answer: Answer) -> Html:
-    return tag("div", answer.question.text, tag("small", meaning(answer.question)))
-
-
-def _shown(result: Result, answer: Answer) -> tuple[Html, Html]:
+def in_figures(result: Result, answer: Answer) -> tuple[str, str]:
     """The value with its unit, and the interval."""
-    estimate, unit = answer.estimate, unit_of(answer.question, result.inputs)
-    ends = estimate.interval(result.level)
-    value, low, high = rounded([estimate.value, *ends], (ends[1] - ends[0]) / 2)
+    ends, unit = answer.estimate.interval(result.level), unit_of(answer.question, result.inputs)
+    value, low, high = supported([answer.estimate.value, *ends], (ends[1] - ends[0]) / 2)
     interval = {
         (True, True): f"{low} to {high}",
         (True, False): f"{low} to ∞, with no upper bound",
         (False, True): f"−∞ to {high}, with no lower bound",
         (False, False): "no bound on either side",
     }[math.isfinite(ends[0]), math.isfinite(ends[1])]
-    if not estimate.caveat:
-        note = {"title": estimate.note} if estimate.note else {}
-        words = interval + "; a little beyond the runs" * bool(note)
-        return tag("b", f"{value} {unit}".strip()), tag("small", words, class_="interval", **note)
-    mark = {"class_": "caveat", "title": estimate.caveat}
-    return tag("b", f"⚠ {value} {unit}".strip(), **mark), tag(
-        "small", f"{interval}; may not hold", **mark
-    )
+    return f"{value} {unit}".strip(), interval
+
+
+def _cells(result: Result, caveats: Caveats, answer: Answer, place: str = "") -> tuple[Html, Html]:
+    estimate, (value, interval) = answer.estimate, in_figures(result, answer)
+    if estimate.caveat:
+        mark = {"class_": "caveat", "title": estimate.caveat}
+        words = f"{interval}; may not hold (caveat {caveats.number(answer, place)})"
+        return tag("b", f"⚠ {value}", **mark), tag("small", words, **mark)
+    if estimate.note:
+        words = f"{interval}; a little beyond the runs"
+        return tag("b", value), tag("small", words, class_="interval", title=estimate.note)
+    return tag("b", value), tag("small", interval, class_="interval")

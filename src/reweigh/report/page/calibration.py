@@ -12,7 +12,7 @@ from reweigh.functionals.calibrated import Calibrated, Calibration
 from reweigh.measurements.readings import Case
 from reweigh.measures.bulk import bulk_of
 from reweigh.report import posterior
-from reweigh.report.numbers import named
+from reweigh.report.numbers import named, supported
 from reweigh.report.page import charts, subjects
 from reweigh.report.page.canvas import Canvas, extent, placed
 from reweigh.report.page.fans import Panel, axis_label
@@ -24,6 +24,7 @@ from reweigh.studies.html import Html, figures, heading, paragraph, table
 
 TIED = 0.7  # the rank correlation from which two inputs are shown as a pair
 MOST_PAIRS = 6
+MOST_WIDE = 4  # figures of readings, each across the page
 REACH = 1.645  # errors, on either side of the calibrated band
 
 
@@ -35,10 +36,13 @@ def calibration_sections(result: Result, calibration: Calibration) -> Iterator[H
         "calibrated model gives there. The light one adds the readings' errors, and should "
         "hold about nine dots in ten, with no pattern among them.",
         f" Only the first {MOST_SHOWN} of {len(drawn):,} figures are drawn."
-        * (len(drawn) > MOST_SHOWN),
+        if len(drawn) > MOST_SHOWN
+        else "",
     )
-    yield figures(drawn[:MOST_SHOWN])
-    learned, (header, *rows) = posterior.learned_in(calibration), posterior.rows_of(calibration)
+    of_curves = any(own.of.curves for own in calibration.measurements.readings)
+    yield figures(drawn[:MOST_SHOWN], "wide" if of_curves and len(drawn) <= MOST_WIDE else "large")
+    learned = posterior.learned_in(calibration)
+    header, *rows = posterior.rows_of(calibration, lambda points, span: supported(points, span / 4))
     yield heading("The inputs, before and after")
     yield table(header, rows)
     yield paragraph(
@@ -56,10 +60,10 @@ def calibration_sections(result: Result, calibration: Calibration) -> Iterator[H
     yield figures(pairs)
 
 
-def spread_sections(row: Row, depth: int = 2) -> Iterator[Html]:
+def spread_sections(result: Result, row: Row, depth: int) -> Iterator[Html]:
     setting = row.setting
     assert isinstance(setting, Calibrated)
-    shown = subjects.subjects_of(setting, row.answers)[:MOST_SHOWN]
+    shown = subjects.subjects_of(setting, row.answers, result.names)[:MOST_SHOWN]
     shown = [own for own in shown if own.varies and own.text not in setting.inputs.names]
     if not shown:
         return
@@ -157,8 +161,7 @@ def _before_and_after(own: posterior.Learned) -> Html:
     remark = (
         f"{float(f'{1 / share:.2g}'):,g} times narrower" if 0 < share < 0.8 else "hardly narrower"
     )
-    remark *= not names
-    return charts.histogram(own.name, remark, bins, after, before, small=True)
+    return charts.histogram(own.name, "" if names else remark, bins, after, before, small=True)
 
 
 def _pairs(learned: Sequence[posterior.Learned]) -> Iterator[Html]:

@@ -1,4 +1,8 @@
-"""Axes in SVG. Written directly, a figure takes a few kilobytes and its text stays text."""
+"""Axes in SVG. Written directly, a figure takes a few kilobytes and its text stays text.
+
+A figure has a fixed height and takes whatever width the page gives it. Its lines are stretched to
+that width, while its text is placed by percentages, and so keeps its size on any screen.
+"""
 
 import math
 import re
@@ -11,7 +15,8 @@ from numpy.typing import ArrayLike
 from reweigh.arguments import FloatArray
 from reweigh.studies.html import Html, tag
 
-LARGE, SMALL = (320, 190), (190, 100)  # width and height, in about pixels
+WIDE, LARGE, SMALL = (320, 250), (300, 190), (160, 100)  # the least width and the height, in pixels
+ACROSS = 1000  # units along the x axis, whatever its width
 LETTER = 7  # the width of one
 LINE = 14  # the height of one
 Ticks = Mapping[float, str]
@@ -60,19 +65,19 @@ class Canvas:
     ) -> None:
         self.x, self.y, self.size = x, y, size
         rungs = round_ticks(*y, 5) if scale else {}
-        self.left = 8 + LETTER * max(map(len, rungs.values()), default=0)
-        self.right, self.top = size[0] - 8, 6 + LINE * headroom
-        self.bottom = size[1] - 20 - LINE * bool(label)
-        self.marks: list[Html] = []
+        self.margin = 8 + LETTER * max(map(len, rungs.values()), default=0)
+        self.top, self.bottom = 6 + LINE * headroom, size[1] - 20 - (LINE if label else 0)
+        self.marks: list[Html] = []  # which stretch with the figure
+        self.labels: list[Html] = []  # which do not
         for place, text in rungs.items():
             self.path("grid", x, [place, place])
-            self.text(self.left - 5, self.down(place) + 4, text, "end")
+            self.text(0, self.down(place) + 4, text, "end", dx="-5")
         self._x_axis(names)
         if label:
-            self.text((self.left + self.right) / 2, size[1] - 4, _cut(label, 36), "middle")
+            self.text(ACROSS / 2, size[1] - 4, _cut(label, 36), "middle")
 
     def _x_axis(self, names: Ticks | None) -> None:
-        room = (self.right - self.left) // LETTER
+        room = (self.size[0] - self.margin) // LETTER
         if names is None:
             longest = max(map(len, round_ticks(*self.x, 6).values()))
             most = int(np.clip(room // (longest + 3), 2, 6))
@@ -83,24 +88,26 @@ class Canvas:
         else:
             names = {place: _cut(text, room // len(names)) for place, text in names.items()}
         strokes = "".join(f"M{self.across(place):.0f} {self.bottom}v4" for place in names)
-        line = f"M{self.left} {self.bottom}H{self.right}"
-        self.marks.append(tag("path", d=line + strokes, class_="axis"))
+        self.marks.append(tag("path", d=f"M0 {self.bottom}H{ACROSS}{strokes}", class_="axis"))
         for place, text in names.items():
-            self.text(self.across(place), self.bottom + 16, text, "middle")
+            overhangs = (ACROSS - self.across(place)) / ACROSS * room < len(text) / 2 - 1
+            shift = {"dx": f"{LETTER * (1 - len(text) / 2):g}"} if overhangs else {}
+            self.text(self.across(place), self.bottom + 16, text, "middle", **shift)
 
     def across(self, x: ArrayLike) -> FloatArray:
-        return np.interp(np.asarray(x, dtype=float), self.x, (self.left, self.right))
+        return np.interp(np.asarray(x, dtype=float), self.x, (0, ACROSS))
 
     def down(self, y: ArrayLike) -> FloatArray:
         return np.interp(np.asarray(y, dtype=float), self.y, (self.bottom, self.top))
 
-    def text(self, x: Any, y: Any, text: str, anchor: str, **style: str) -> None:
-        """`text` at a place in pixels. A centred one is moved, so that it stays in view."""
-        half = LETTER * len(text) / 2 * (anchor == "middle")
-        x = np.clip(x, half, self.size[0] - half)
-        self.marks.append(
-            tag("text", text, x=f"{x:.0f}", y=f"{y:.0f}", text_anchor=anchor, **style)
-        )
+    def text(self, across: Any, down: Any, text: str, anchor: str, **style: str) -> None:
+        self.labels.append(tag("text", text, **_place(across, down), text_anchor=anchor, **style))
+
+    def arrow(self, x: float, y: float, *, up: bool) -> None:
+        """The head of one, with its tip at the point."""
+        rise = 7 if up else -7
+        head = tag("path", d=f"M-4 {rise}L0 0L4 {rise}", class_="arrow")
+        self.labels.append(tag("svg", head, **_place(self.across(x), self.down(y))))
 
     def path(self, kind: str, x: ArrayLike, y: ArrayLike) -> None:
         """A line through the points, or the area that it encloses, as `kind` is styled."""
@@ -111,15 +118,22 @@ class Canvas:
         self.marks.append(tag("path", d=strokes, class_=kind))
 
     def _points(self, x: ArrayLike, y: ArrayLike) -> list[str]:
-        pairs = zip(self.across(x).round(1), self.down(y).round(1), strict=True)
+        pairs = zip(self.across(x).round(), self.down(y).round(1), strict=True)
         return [f"{a:g} {b:g}" for a, b in pairs]
 
     def figure(self, title: str, remark: str = "") -> Html:
         return captioned(title, remark, self.picture(title))
 
     def picture(self, title: str) -> Html:
-        box = "0 0 {} {}".format(*self.size)
-        return tag("svg", *self.marks, viewBox=box, role="img", aria_label=title)
+        height = self.size[1]
+        box = {"viewBox": f"0 0 {ACROSS} {height}", "preserveAspectRatio": "none"}
+        parts = tag("svg", *self.marks, **box), *self.labels
+        whole = tag("svg", *parts, height=height, role="img", aria_label=title)
+        return tag("div", whole, class_="chart", style=f"padding-left: {self.margin}px")
+
+
+def _place(across: Any, down: Any) -> dict[str, str]:
+    return {"x": f"{across / ACROSS:.1%}", "y": f"{down:.0f}"}
 
 
 def captioned(title: str, remark: str, content: Html) -> Html:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from reweigh.arguments import FloatArray
+from reweigh.functionals.indices import Share
+from reweigh.report.numbers import percentages
 from reweigh.report.page.canvas import LARGE, LINE, SMALL, Canvas, Ticks, captioned, extent, placed
 from reweigh.result import Estimate
 from reweigh.studies.html import Html, Part, table, tag
@@ -15,6 +17,7 @@ MOST_DOTS = 400
 MOST_MARKS = 6
 MOST_LINES = 5  # in one chart, each of which the style gives a colour and a dash
 BINS = 20
+DECADES = 100  # the ratio of a setting's values from which its axis is logarithmic
 ZOOM = 5  # widths of an interval
 
 
@@ -75,7 +78,7 @@ def histogram(
         rule = f"M{at:.1f} {LINE * row - 8}V{canvas.bottom}"
         canvas.marks.append(tag("path", d=rule, class_="limit"))
         side, anchor = (-4, "end") if leftward else (4, "start")
-        canvas.text(at + side, LINE * row + 2, text, anchor, class_="mark")
+        canvas.text(at, LINE * row + 2, text, anchor, class_="mark", dx=f"{side}")
     return canvas.figure(title, remark)
 
 
@@ -123,41 +126,55 @@ def against(
     With `zoom`, an interval that dwarfs the last one is cut short.
     """
     settings = list(dict.fromkeys(setting for line in lines for setting in line))
-    numbers = all(type(setting) in (int, float) for setting in settings)
-    places = {setting: float(setting if numbers else k) for k, setting in enumerate(settings)}
-    every = [[own.value, *own.interval(level)] for line in lines for own in line.values()]
+    numeric = all(type(setting) in (int, float) for setting in settings)
+    places, names = _numeric_places(settings) if numeric else _named_places(settings)
+    heights = [[own.value, *own.interval(level)] for line in lines for own in line.values()]
     limits = [] if limit is None else [limit]
     if zoom:
-        values, (last, low, high) = [own[0] for own in every], every[-1]
+        values, (last, low, high) = [own[0] for own in heights], heights[-1]
         most = ZOOM * (high - low) + np.ptp(values)
-        every = np.clip(every, last - most, last + most).tolist()
-    reach = extent([*places.values()]) if numbers else (-0.5, len(places) - 0.5)
-    canvas = Canvas(
-        reach, extent(every, limits), names=None if numbers else placed(settings), label=name
-    )
+        heights = np.clip(heights, last - most, last + most).tolist()
+    reach = extent([*places.values()]) if numeric else (-0.5, len(places) - 0.5)
+    canvas = Canvas(reach, extent(heights, limits), names=names, label=name)
     for y in limits:
         canvas.path("limit", reach, [y, y])
     for k, line in enumerate(lines):
-        nudge = (
-            (k - (len(lines) - 1) / 2) * np.ptp(reach) / 100
-        )  # so that no interval hides another
-        own = sorted(
-            ((places[setting] + nudge, e) for setting, e in line.items()), key=lambda p: p[0]
-        )
-        if numbers:
-            canvas.path(f"line{k or ''}", [x for x, _ in own], [e.value for _, e in own])
-        for x, estimate in own:
-            canvas.path("whisker", [x, x], ends := estimate.interval(level))
-            for end, side in zip(ends, (-7, 7), strict=True):
-                if canvas.y[0] <= end <= canvas.y[1]:
-                    continue
-                tip = f"M{canvas.across(x) - 4:.1f} {canvas.down(end) + side:.1f}"
-                arrow = f"{tip}l4 {-side}l4 {side}"
-                canvas.marks.append(tag("path", d=arrow, class_="arrow"))
-        canvas.dots(f"points{k or ''}", [x for x, _ in own], [e.value for _, e in own])
-        if doubtful := [(x, estimate.value) for x, estimate in own if estimate.caveat]:
-            canvas.dots("hollow", *zip(*doubtful, strict=True))
+        # Each line is moved aside a little, so that no interval hides another.
+        nudge = (k - (len(lines) - 1) / 2) * np.ptp(reach) / 100
+        ordered = sorted(line, key=places.__getitem__)
+        points = {places[setting] + nudge: line[setting] for setting in ordered}
+        if numeric:
+            canvas.path(f"line{k or ''}", [*points], [own.value for own in points.values()])
+        _draw_estimates(canvas, f"points{k or ''}", points, level)
     return canvas.figure(title, remark)
+
+
+def _numeric_places(settings: Sequence[float]) -> tuple[dict[Any, float], Ticks | None]:
+    """Values that span decades, as mesh sizes and tolerances do, are placed by their logarithm."""
+    if len(settings) < 3 or min(settings) <= 0 or max(settings) < DECADES * min(settings):
+        return {x: float(x) for x in settings}, None
+    places = {x: float(np.log10(float(x))) for x in sorted(settings)}
+    labelled = [*places][:: 1 + (len(places) - 1) // 5]
+    return places, {places[x]: f"{x:.3g}" for x in labelled}
+
+
+def _named_places(settings: Sequence[Any]) -> tuple[dict[Any, float], Ticks | None]:
+    return {setting: float(k) for k, setting in enumerate(settings)}, placed(settings)
+
+
+def _draw_estimates(
+    canvas: Canvas, kind: str, points: Mapping[float, Estimate], level: float
+) -> None:
+    for x, estimate in points.items():
+        low, high = estimate.interval(level)
+        canvas.path("whisker", [x, x], [low, high])
+        if low < canvas.y[0]:
+            canvas.arrow(x, low, up=False)
+        if high > canvas.y[1]:
+            canvas.arrow(x, high, up=True)
+    canvas.dots(kind, [*points], [own.value for own in points.values()])
+    if doubtful := {x: own.value for x, own in points.items() if own.caveat}:
+        canvas.dots("hollow", [*doubtful], [*doubtful.values()])
 
 
 def legend(labels: Sequence[str]) -> Html:
@@ -173,11 +190,12 @@ def legend(labels: Sequence[str]) -> Html:
     )
 
 
-def shares(title: str, remark: str, names: Sequence[str], numbers: FloatArray) -> Html:
-    """A bar for each name. A row of `numbers` is a first share, a total, and its two ends."""
+def shares(title: str, remark: str, shares: Sequence[Share], level: float) -> Html:
+    """A bar for each input or group, with its two indices and their intervals."""
     rows: list[list[Part]] = []
-    for name, row in zip(names, np.clip(numbers, 0, 1), strict=True):
-        first, total, low, high = (f"{share:.1%}" for share in row)
+    for share in shares:
+        numbers = share.first.value, share.total.value, *share.total.interval(level)
+        first, total, low, high = (f"{x:.1%}" for x in np.clip(numbers, 0, 1))
         bar = tag(
             "svg",
             tag("rect", width=total, height="70%", class_="total"),
@@ -185,8 +203,14 @@ def shares(title: str, remark: str, names: Sequence[str], numbers: FloatArray) -
             tag("line", x1=low, x2=high, y1="90%", y2="90%", class_="whisker"),
             aria_hidden="true",
         )
-        rows.append([name, bar, *(f"{100 * share:.1f} %" for share in row[:2])])
+        cells = index_cell(share.first, level), index_cell(share.total, level)
+        rows.append([", ".join(share.names), bar, *cells])
     return captioned(title, remark, table(["input", "", "alone", "in all"], rows, "shares"))
+
+
+def index_cell(index: Estimate, level: float) -> Html:
+    value, interval = percentages(index, level)
+    return tag("div", value, tag("small", interval))
 
 
 def _thinned(values: FloatArray) -> FloatArray:

@@ -10,22 +10,30 @@ from reweigh.decisions.choice import Choice
 from reweigh.report.decision import Decision
 from reweigh.report.numbers import interval_name
 from reweigh.report.page import charts
+from reweigh.report.page.answers import asked, in_figures
 from reweigh.report.page.canvas import Canvas, extent
-from reweigh.studies.html import Html, figures, heading, notes, paragraph, table, tag
+from reweigh.report.result import Result
+from reweigh.studies.html import Html, Part, figures, heading, notes, paragraph, table, tag
 from reweigh.sweep.study import text
 
 POINTS, DRAWN = 25, 120  # along a range: those that are worked out, and those drawn between them
 
 
-def decision_opening(decision: Decision) -> Iterator[Html]:
+def decision_opening(result: Result, decision: Decision) -> Iterator[Html]:
     yield tag("p", tag("b", decision.title), class_="decision")
-    header = ["objective and limits", "answer", interval_name(decision.choice.level), ""]
-    yield table(header, decision.rows())
+    header = ["objective and limits", "answer", interval_name(result.level), ""]
+    rows: list[list[Part]] = []
+    for answer, remark in zip(decision.choice.best.answers, decision.remarks(), strict=True):
+        value, interval = in_figures(result, answer)
+        cells = tag("b", value), tag("small", interval, class_="interval")
+        rows.append([asked(result, answer), *cells, remark])
+    yield table(header, rows, "answers")
     yield notes([decision.caveat] if decision.caveat else [], "Do not rely on these settings yet")
     yield from map(paragraph, decision.notes)
 
 
-def decision_sections(choice: Choice) -> Iterator[Html]:
+def decision_sections(decision: Decision) -> Iterator[Html]:
+    choice = decision.choice
     ranges, point = choice.best.setting.inputs.ranged, choice.best.setting.point
     listed = [
         k
@@ -36,15 +44,16 @@ def decision_sections(choice: Choice) -> Iterator[Html]:
         yield heading(f"Against {name}")
         yield paragraph(
             f"The band is the {interval_name(choice.level)}, the dashed line is the limit, and the "
-            "dot is the choice." + " The other settings are held at theirs." * (len(point) > 1)
+            "dot is the choice.",
+            " The other settings are held at theirs." if len(point) > 1 else "",
         )
-        yield figures(_along(choice, j, name))
+        yield figures(_along(decision, j, name))
     for name in listed:
         yield heading(f"Against {name}")
         yield paragraph(
             "Each value has its own best choice of the others. The dashed line is the limit."
         )
-        yield figures(_listed(choice, name))
+        yield figures(_listed(decision, name))
     if len(ranges) == 2 and choice.aims.limits:
         yield heading("Where the limits are met")
         yield paragraph(
@@ -58,7 +67,8 @@ def _between(known: FloatArray, wanted: FloatArray) -> FloatArray:
     return np.transpose([np.interp(wanted, known, own) for own in np.eye(len(known))])
 
 
-def _along(choice: Choice, j: int, name: str) -> Iterator[Html]:
+def _along(decision: Decision, j: int, name: str) -> Iterator[Html]:
+    choice = decision.choice
     best, reach = choice.best, special.ndtri((1 + choice.level) / 2)
     shares, heights, errors = best.along(j, POINTS)
     assert best.search
@@ -84,10 +94,11 @@ def _along(choice: Choice, j: int, name: str) -> Iterator[Html]:
         for bound in bounds:
             canvas.path("limit", canvas.x, [bound, bound])
         canvas.dots("readings", [best.setting.point[name]], [value])
-        yield canvas.figure(question.text)
+        yield canvas.figure(decision.label(question))
 
 
-def _listed(choice: Choice, name: str) -> Iterator[Html]:
+def _listed(decision: Decision, name: str) -> Iterator[Html]:
+    choice = decision.choice
     ranked = sorted(choice.trials, key=lambda own: own.merit, reverse=True)
     each = {own.setting.point[name]: own for own in (*choice.trials, *ranked)}
     numeric = name in choice.best.setting.runs.numbers
@@ -95,7 +106,8 @@ def _listed(choice: Choice, name: str) -> Iterator[Html]:
         line = {x if numeric else text(x): own.answers[k].estimate for x, own in each.items()}
         remark = f"the choice is {text(choice.best.setting.point[name])}"
         limit = choice.aims.limits[k - 1].bound if k else None
-        yield charts.against(question.text, remark, name, [line], choice.level, limit=limit)
+        title = decision.label(question)
+        yield charts.against(title, remark, name, [line], choice.level, limit=limit)
 
 
 def _map(choice: Choice) -> Html:

@@ -1,13 +1,13 @@
 """The figures of one setting's runs, and the laws of the inputs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from reweigh.functionals.answers import Answer
 from reweigh.functionals.setting import Setting
 from reweigh.laws.summary import summary_of
 from reweigh.report.numbers import interval_name
 from reweigh.report.page import subjects
 from reweigh.report.page.inputs import input_figures
+from reweigh.report.result import Result, Row
 from reweigh.studies.html import Html, figures, folded, heading, paragraph, table
 from reweigh.tables.table import listed
 
@@ -15,30 +15,26 @@ MOST_SUBJECTS = 12
 MOST_INPUTS = 48  # that are drawn without a click
 
 
-def figures_of(
-    setting: Setting, answers: Sequence[Answer], level: float, depth: int = 2
-) -> Iterator[Html]:
+def figures_of(result: Result, row: Row, depth: int) -> Iterator[Html]:
     """With headings of this `depth`."""
-    for title, parts in _figures(setting, answers, level).items():
+    for title, parts in _figures(result, row).items():
         yield heading(title, depth)
         yield from parts
 
 
-def _figures(setting: Setting, answers: Sequence[Answer], level: float) -> dict[str, list[Html]]:
-    every = subjects.subjects_of(setting, answers)
+def _figures(result: Result, row: Row) -> dict[str, list[Html]]:
+    setting, level = row.setting, result.level
+    every = subjects.subjects_of(setting, row.answers, result.names)
     shown, rest = every[:MOST_SUBJECTS], [subject.text for subject in every[MOST_SUBJECTS:]]
     varying = [subject for subject in shown if subject.varies]
-    ranged = (
-        " The runs are from all over the ranges, and the rest is for the settings above."
-        * bool(setting.inputs.ranges)
-    )
+    ranged = " The runs are from all over the ranges, and the rest is for the settings above."
     return {
         "How the results are spread": [
             paragraph(
                 "Bars show the runs. The line shows the estimate for the inputs' whole law, "
                 "and dashed lines mark the limits and quantiles that were asked about.",
-                ranged,
-                f" No figures are drawn for {listed(rest)}." * bool(rest),
+                ranged if setting.inputs.ranges else "",
+                f" No figures are drawn for {listed(rest)}." if rest else "",
             ),
             figures(subjects.distribution(setting, subject) for subject in shown),
         ],
@@ -46,7 +42,8 @@ def _figures(setting: Setting, answers: Sequence[Answer], level: float) -> dict[
             paragraph(
                 "The dark bar is the share of the variance that an input causes alone: knowing "
                 "the input exactly would remove that much. The light bar adds what it causes "
-                f"together with others, and the thin line is the {interval_name(level)} of that."
+                f"together with others. Under each share is its {interval_name(level)}, which "
+                "for the light bar is also drawn as a thin line."
             ),
             figures(subjects.sensitivities(setting, subject, level) for subject in varying),
         ],

@@ -22,17 +22,19 @@ def settling_section(result: Result, row: Row, where: str = "", depth: int = 2) 
     questions.sort(key=lambda question: question.text not in standings)
     first, chosen = (setting.rounds == 0).sum(), (~setting.drawn).sum()
     yield heading(f"How the answers settled{where}", depth)
-    yield paragraph(
-        f"After a first design of {first:,} runs came {len(setting.rows) - first:,} more. "
-        + f"Of those, {chosen:,} were chosen where they would tell most. They inform the fit, and "
+    on_chosen = (
+        f"Of those, {chosen:,} were chosen where they would tell most. They inform the fit, and "
         "are left out of the figures that show the runs as a sample. "
-        * bool(chosen)
-        + f"Each line through a dot is the {interval_name(result.level)} after so many runs. "
-        "A hollow dot had a caveat, and an arrow is an interval that goes on past the edge."
+    )
+    yield paragraph(
+        f"After a first design of {first:,} runs came {len(setting.rows) - first:,} more. ",
+        on_chosen if chosen else "",
+        f"Each line through a dot is the {interval_name(result.level)} after so many runs. "
+        "A hollow dot had a caveat, and an arrow is an interval that goes on past the edge.",
     )
     yield figures(
         charts.against(
-            text,
+            result.names.get(text, text),
             str(standings[text]).removeprefix(f"{text} ") if text in standings else "",
             "runs",
             [stages],

@@ -10,7 +10,9 @@ from reweigh.arguments import FloatArray
 from reweigh.functionals.answers import Answer
 from reweigh.functionals.setting import Setting
 from reweigh.measures.bulk import bulk_of
-from reweigh.questions.expressions import Above, Expression, Quantile, walk
+from reweigh.questions.expressions import Above, Expression, Moment, Quantile, walk
+from reweigh.questions.names import Names
+from reweigh.questions.parser import Question
 from reweigh.questions.windows import window_on
 from reweigh.report.page import charts
 from reweigh.report.page.canvas import placed
@@ -22,6 +24,7 @@ MOST_BARS = 10
 MOST_EFFECTS = 3
 LEAST_BAR, LEAST_EFFECT = 0.005, 0.05  # as shares of the variance
 SLICES = 16
+SHORT_FORMULA = 20  # characters, such as "max(flow)" has
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,21 +41,23 @@ class Subject:
         return bool(np.ptp(self.values))
 
 
-def subjects_of(setting: Setting, answers: Sequence[Answer]) -> list[Subject]:
+def subjects_of(setting: Setting, answers: Sequence[Answer], names: Names) -> list[Subject]:
     """What the questions are about, in their order, and then the other outputs."""
     emulator, found = setting.emulator, dict[bytes, Subject]()
     outputs = {emulator.columns[name].tobytes(): name for name in reversed(setting.runs.outputs)}
 
-    def marks_of(of: Expression) -> dict[float, str]:
+    def marks_of(of: Expression, question: Question | None = None) -> dict[float, str]:
         key = (values := of.values(emulator.columns)).tobytes()
-        return found.setdefault(key, Subject(outputs.get(key, of.text), of, values)).marks
+        title = outputs.get(key) or _title(of, question, names)
+        return found.setdefault(key, Subject(title, of, values)).marks
 
     for answer in (own for own in answers if "status" not in own.question.columns):
         if isinstance(asked := answer.question.statistic, Quantile):
-            marks_of(asked.of)[answer.estimate.value] = f"{100 * asked.q:.10g} % below"
+            label = f"{100 * asked.q:.10g} % below"
+            marks_of(asked.of, answer.question)[answer.estimate.value] = label
         for part in answer.question.parts:
             if isinstance(part, Expression):
-                marks_of(part)
+                marks_of(part, answer.question)
                 continue
             for comparison in (one for one in walk(part) if isinstance(one, Above)):
                 window = window_on(
@@ -60,10 +65,20 @@ def subjects_of(setting: Setting, answers: Sequence[Answer]) -> list[Subject]:
                 )
                 limits = filter(math.isfinite, (window.low, window.high))
                 assert window.of
-                marks_of(window.of).update({x: f"{x * (abs(x) > 1e-300):z.6g}" for x in limits})
+                labels = {x: f"{x:z.6g}" if abs(x) > 1e-300 else "0" for x in limits}
+                marks_of(window.of, answer.question).update(labels)
     for name in setting.runs.outputs:
         marks_of(Expression.named(name))
     return list(found.values())
+
+
+def _title(of: Expression, question: Question | None, names: Names) -> str:
+    """A formula that a name was given to hide stays hidden in the figures too."""
+    if question is None or question.text not in names or len(of.text) <= SHORT_FORMULA:
+        return of.text
+    if isinstance(asked := question.statistic, Moment) and asked.kind == "mean":
+        return names[question.text]
+    return f"What “{names[question.text]}” is about"
 
 
 def distribution(setting: Setting, subject: Subject) -> Html:
@@ -80,7 +95,6 @@ def sensitivities(setting: Setting, subject: Subject, level: float) -> Html:
     rows, unexplained = setting.answers.shares(subject.of)
     count = int(np.clip(sum(row.total.value >= LEAST_BAR for row in rows), 3, MOST_BARS))
     shown, rest = rows[:count], rows[count:]
-    numbers = np.array([[r.first.value, r.total.value, *r.total.interval(level)] for r in shown])
     remark = f"The inputs leave {100 * unexplained:.1f} % unexplained."
     if rest:
         most = math.ceil(max(1000 * rest[0].total.value, 1)) / 10
@@ -88,7 +102,7 @@ def sensitivities(setting: Setting, subject: Subject, level: float) -> Html:
         remark += f" {subject_words} causes about {most:.1f} % or less."
     if any(row.first.caveat or row.total.caveat for row in shown):
         remark = f"⚠ These rest on a few runs, and may not hold. {remark}"
-    return charts.shares(subject.text, remark, [", ".join(row.names) for row in shown], numbers)
+    return charts.shares(subject.text, remark, shown, level)
 
 
 def effects(setting: Setting, subject: Subject) -> list[Html]:

@@ -18,6 +18,7 @@ from reweigh.laws.inputs import Inputs, as_inputs, with_ranges
 from reweigh.laws.levels import Levels
 from reweigh.laws.ranges import split_settings
 from reweigh.measurements.given import KEYS as MEASURING
+from reweigh.questions.names import Names, without_names
 from reweigh.questions.on_runs import question_with_status
 from reweigh.questions.parser import Question, levels_of
 from reweigh.questions.typed import words_in
@@ -64,6 +65,7 @@ class Simulation:
     what_if: list[tuple[str, Any]]
     measuring: Mapping[str, Any] | None
     aiming: Mapping[str, Any]  # the objective and its limits, as the config has them
+    names: Names  # of the questions that have one
     timeout: float | None
     threads: int
     at_once: int | None
@@ -74,6 +76,8 @@ class Simulation:
 def check_simulation(name: str, entry: Any) -> Simulation:
     where = f"simulations.{name}"
     given = kinds.mapping(entry, where, KEYS)
+    with _within(where):
+        given, question_names = without_names(given)
     if "function" in given:
         for key in given.keys() & {"templates", "command", "outputs"}:
             raise ConfigError(f"{where} has both function and {key}; a function takes its place")
@@ -118,7 +122,7 @@ def check_simulation(name: str, entry: Any) -> Simulation:
             raise ConfigError(
                 f"{where}.units.{key} names nothing; {suggestion(key, names + known)}"
             )
-    ask = checked("ask", _texts, [])
+    ask = given.get("ask") or []
     precision = checked("precision", _precision, {})
     places = {f"{where}.ask[{i}]": text for i, text in enumerate(ask)}
     places |= {f"{where}.precision: {text}": text for text in precision}
@@ -154,6 +158,7 @@ def check_simulation(name: str, entry: Any) -> Simulation:
         what_if=_what_if(given.get("what_if"), f"{where}.what_if", inputs),
         measuring=check_measuring(given, where, inputs, settings.values, outputs),
         aiming=aiming,
+        names=question_names,
         timeout=checked("timeout", kinds.real(above=0)),
         threads=checked("threads", kinds.whole(at_most=10**6), 1),
         at_once=checked("at_once", kinds.whole(at_most=10**6)),
@@ -219,13 +224,6 @@ def _resources(value: Any, where: str) -> dict[str, int | str]:
         elif not isinstance(amount, str):
             given[name] = kinds.whole(at_least=0)(amount, f"{where}.{name}")
     return given
-
-
-def _texts(value: Any, where: str) -> list[str]:
-    items = value if isinstance(value, list) else [value]
-    if not all(isinstance(item, str) for item in items):
-        raise refuse(where, value, "a list of texts, each in quotes")
-    return list(dict.fromkeys(items))
 
 
 def _questions(

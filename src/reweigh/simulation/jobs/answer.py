@@ -20,8 +20,9 @@ from reweigh.sweep.running.functions import JobError
 def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
     runs, paths = read_runs(inputs[0]), {path.name: path for path in outputs}
     try:
+        precision = as_precisions(spec["precision"])
         analysis = Analysis(
-            runs, spec["ask"], spec["level"], as_precisions(spec["precision"]), spec["aiming"]
+            runs, spec["ask"], spec["level"], precision, spec["aiming"], spec["names"]
         )
         analysis = calibrated(analysis, measured_in(spec, runs.inputs))
         result = result_of(analysis.under(dict(spec["what_if"])) if spec["what_if"] else analysis)

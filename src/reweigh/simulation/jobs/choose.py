@@ -68,9 +68,10 @@ def _furthest(short: list[tuple[Setting, Goal]], level: float, *, several: bool)
         return ""
     setting, goal = max(numbers, key=lambda pair: shortfall(*pair))
     answer, precision = setting.answer(goal.question), goal.precision
+    where = f" at {named(setting.point)}" if several else ""
+    reached = precision.spelt(goal.reached(answer.estimate, level))
+    asked = f", and {precision} is asked" if precision.half else ""
     return (
-        f"; after {len(setting.rows):,}{f' at {named(setting.point)}' * several}, {marked(answer)} "
-        f"is {answer.estimate.value:.4g} {precision.spelt(goal.reached(answer.estimate, level))}"
-        + f", and {precision} is asked"
-        * bool(precision.half)
+        f"; after {len(setting.rows):,}{where}, {marked(answer, {})} "
+        f"is {answer.estimate.value:.4g} {reached}{asked}"
     )
