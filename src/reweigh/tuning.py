@@ -1,212 +1,306 @@
 """Every number that was tuned, each with a sentence on what it does. The manual lists them."""
 
-# The fewest runs that are fitted. With fewer, the plain mean is given.
+# --- Fitting ---
+
+# The fewest runs to which anything is fitted. With fewer runs, the plain mean is given.
 FEWEST_FITTED = 8
-# With one input, how many times smaller the Wasserstein weights' variance must be to be used.
+# With one input, the Wasserstein weights replace the spline if the spline's mean has over this many
+# times their variance.
 FALLBACK = 2.5
-# The least error of a mean, in standard deviations of the output, for curves held on a grid.
+# With several inputs, the least error that is claimed for a mean, in standard deviations of the
+# output. It allows for the fit's functions being stored on a grid.
 RESOLUTION = 1e-6
-# The fewest runs for more than the splines to be tried. Fewer can be fitted exactly by chance.
+# The fewest runs at which models other than the splines are tried. Such a model could fit fewer
+# runs exactly by chance.
 FEWEST_STACKED = 16
-# The most runs that a process or a polynomial learns from. Any others only correct the mean.
+# The most runs to which a Gaussian process or a polynomial is fitted. Any further runs serve to
+# correct its mean.
 MOST_RUNS = 1024
-# The most runs that tune a kernel, since each step is cubic in their number.
+# The most runs on which a kernel is tuned. The time of each step grows as the cube of this number.
 TUNING_RUNS = 200
-# With more inputs, a process is tried on the likeliest scale alone.
+# With more inputs than this, a Gaussian process is tried only on the most promising scale of the
+# output, such as its logarithm, and not on every scale.
 MANY_INPUTS = 32
-# With more inputs still, none is tried.
+# With more inputs than this, no Gaussian process is tried.
 MOST_PROCESS_INPUTS = 128
-# An unexplained share of the variance below which no further model is tried.
+# Once a model leaves less than this share of the variance unexplained, no further model is tried.
 EXACT = 1e-9
-# One below which no model for kinks is tried.
+# Once a model leaves less than this share of the variance unexplained, the models for kinks and
+# steps are not tried.
 SMOOTH = 1e-5
-# Runs with the very same value that make it a floor or a ceiling.
+# An output's lowest or highest value counts as a floor or a ceiling if at least this many runs have
+# exactly that value.
 FEWEST_ON_LIMIT = 3
-# Distinct values from which the runs off such a limit are also fitted by themselves.
+# If an output with a floor or a ceiling has at least this many distinct values, the runs that are
+# off the limit are also fitted by themselves.
 FEWEST_OFF_LIMIT = 12
-# The share of the splines' loss that another model must get below, for any to be blended.
+# The splines are used alone, unless another model's loss is below this share of theirs.
 CHALLENGE = 0.9
-# Bootstrap samples over which the models' shares are averaged.
+# The number of bootstrap samples over which the models' shares in the blend are averaged.
 RESAMPLES = 16
-# The least share for which a model is kept.
+# A model whose share in the blend would be smaller than this gets no share.
 LEAST_SHARE = 0.02
-# The prior standard deviation of a Matérn kernel's log d about their mean. That of W is 1.
+# How much the inputs' weights d in a kernel are expected to differ. It is the prior standard
+# deviation of log d about its mean. For the entries of the matrix W, that deviation is 1.
 SCATTER = 3.0
-# What a polynomial's term must earn, in squared t statistic, for each factor and degree.
+# When a polynomial's next term is picked, each candidate's squared t statistic is lowered by this
+# much for each of its factors and each of its degrees. That favours simple terms.
 FEE = 0.7
-# The least factor by which a polynomial's residuals are raised, for its terms were selected.
+# A polynomial's residuals are multiplied by at least this factor, because its terms were picked to
+# suit the same runs.
 LEAST_OPTIMISM = 1.5
-# The squared t statistic from which a jump in a spline is worth a new fit.
+# A spline is fitted again with a jump if the squared t statistic of that jump is above this value.
 JUMP_SCORE = 14.0
-# The fewest runs between jumps. Fewer may as well be outliers, or a steep tail.
+# The fewest runs between two jumps of a spline, or between a jump and an end. Fewer runs could just
+# as well be outliers, or a steep tail.
 SHORTEST_PIECE = 6
-# A polynomial's prior variance in a spline's trend, over that of the degree before.
+# In a spline's polynomial trend, each degree has this many times the prior variance of the degree
+# before it.
 DEGREE_DECAY = 0.12
-# An input r times weaker has its k-th mode damped by k to the power of this times log r.
+# In a product of splines, a weak input is expected to be smooth too. If an input is r times weaker
+# than the strongest, the prior variance of its k-th basis function is divided by k to the power of
+# (this number times log r).
 FADING = 0.3
-# The least stretch, in deviations of the hidden quantity, that gives the slope at an end.
+# The rising, piecewise linear function of a process goes on straight past its ends. Its slope there
+# is measured over at least this stretch, in standard deviations of the process.
 CHORD = 0.25
-# Sobol' points at which a law is integrated. A tail has half as many.
+
+# --- Answers and intervals ---
+
+# The number of Sobol' points that represent a law. A tail gets half as many.
 POINTS = 2**15
-# Those of them at which the replicates are evaluated too.
+# How many of those points are also used for the emulator replicates.
 REPLICATED_POINTS = 2**13
-# How many times more points a tail gets, if they would otherwise give most of its error.
+# A tail gets this many times more points if their number would otherwise be its main source of
+# error.
 FINER = 8
-# Pairs of points for the differences behind Sobol' indices.
+# The number of pairs of points at which the fit is compared, to correct the Sobol' indices.
 PAIRS = 2048
-# The sum of the sizes of a spline's weights, beyond which its end runs are left out in turn.
+# If the absolute values of a spline's weights sum to more than this, it may be passing through its
+# first or last run whatever the value, and those runs are checked.
 WILD = 3.0
-# Unexplained shares of the variance between which a fit's usefulness falls from 1 to 0.
+# A fit's usefulness falls from 1 to 0 as the share of the variance that it leaves unexplained rises
+# from the first value to the second.
 USELESS = 0.7, 0.9
-# How many times smaller its residuals must be for a whole expression to replace its pieces.
+# A fit of a whole expression replaces the fits of its pieces if its residuals are this many times
+# smaller.
 WHOLE_LEAD = 2.0
-# The least unit of an event's margin, as a share of its quantity's spread.
+# In an event on several quantities, each margin is measured in units of its fit's error. That unit
+# is at least this share of the quantity's standard deviation.
 LEAST_UNIT = 0.01
-# The log-likelihood that a nugget must gain, beside a close fit, for a simulator to be noisy.
+# A simulator counts as noisy if a nugget raises the log-likelihood by this much. Less is enough
+# where the fit explains little.
 NOISY = 5.0
-# The noise's variance over the nugget's, which falls short. It may be off by this factor too.
+# The variance of the noise is taken to be this many times that of the nugget, which tends to be too
+# small. The interval allows for the result being wrong by this factor too.
 NOISE_RANGE = 2.0
-# A nugget over so many times the variance of the fit's residuals is not believed.
+# A nugget is not believed if its variance is over this many times that of the fit's residuals.
 DISPROVED = 4.0
-# The size of the misfit between runs, over that of the nearby residuals.
+# The size of the misfit at the usual distance from a run, as a share of the nearby residuals.
 MISFIT = 0.6
-# The misfit grows with the distance to the nearest run, up to so many usual distances.
+# The misfit grows with the distance to the nearest run, until that is this many times the usual
+# distance between runs.
 FAR_MISFIT = 2.0
-# A law is wide if the misfit varies over it by this share of what it does over the runs' law.
+# A law has the full width of 1 if the misfit varies over it by at least this share of how much it
+# varies over the law of the runs.
 WIDE = 0.5
-# Times the root of the number of runs: how many of them lend their residuals to a point.
+# Each point borrows residuals from this many times √N runs, where N is the number of runs.
 LENDERS = 1.2
-# The fewest runs that lend their residuals to a tail.
+# The fewest runs from which a tail borrows residuals.
 FEWEST_LENDERS = 16
-# A fit reaches past the runs' values by their range over this many unexplained shares.
+# The poorer a fit is, the less far it is believed beyond the outputs of the runs. It may pass them
+# by R/(k·u), where k is this number, R is their range, and u is the share of the variance that the
+# fit leaves unexplained.
 OVERREACH = 20
-# The greatest mass that is integrated as a tail, where runs were chosen.
+# Where runs were chosen, a tail with a smaller probability than this is integrated by importance
+# sampling.
 TAIL = 0.05
-# Runs that should have had the other sign, for a quantity to be taken to keep its own.
+# A quantity is taken never to change sign if no run has the other sign, although a normal law would
+# have put over this many runs there.
 CROSSINGS = 5
-# The most points for a curve to be fitted at every one.
+
+# --- Curves ---
+
+# A curve with up to this many points is fitted at every point.
 SHORT_CURVE = 80
-# The most points at which a longer curve is fitted.
+# The most points at which a longer curve is fitted. Those points are called nodes.
 MOST_NODES = 24
-# The most fitted points times runs for a long curve, and half the most for a short one.
+# With many runs, fewer points of a curve are fitted. The fitted points times the runs may reach
+# this number for a long curve, and twice this number for a short one.
 NODE_RUNS = 8192
-# What a long curve's fitted points may leave of another point, over the nearby fits' error.
+# Nodes are added to a long curve until they predict every other point to within this share of the
+# error of the nearby fits.
 SKELETON_ERROR = 0.5
-# How many times smaller the error of a count is taken to be on an even design, for a curve.
+# At a point of a curve, a plain statistic of the runs is taken to be this many times more accurate
+# on an even design than on independent draws.
 DESIGN_GAIN = 3.0
-# Runs past a limit or a quantile that bear the fit out there.
+
+# --- Caveats ---
+
+# The fewest runs beyond a limit or a quantile that confirm the fit out there.
 FEWEST_BEYOND = 2
-# Runs expected in a tail, below which only their own bound is given unless the fit reaches it.
+# If fewer runs than this are expected in a tail, and the fit does not reach it, the interval is
+# only what follows from no run being there.
 FEWEST_EXPECTED = 0.25
-# Runs expected in a tail, below which no fit is taken to reach it.
+# If fewer runs than this are expected in a tail, no fit is taken to reach it.
 REACHED = 1 / 32
-# The fewest outermost runs that show whether a fit reaches a tail.
+# The fewest outermost runs that are examined, to decide whether a fit reaches a tail.
 OUTER_RUNS = 4
-# The largest of their residuals, over their distance from the median, for it to do so.
+# For a fit to reach a tail, the residuals of the outermost runs must all be under this share of
+# those runs' distance from the median.
 OUTER_MISS = 0.5
-# An unpredicted run has a residual of so many times the upper quartile of their sizes.
+# A run is unpredicted only if its residual is over this many times the upper quartile of the
+# residuals' sizes.
 SURPRISE = 10.0
-# It is also so many times the geometric mean of that and the interquartile range.
+# An unpredicted run's residual must also be over this many times the geometric mean of two numbers:
+# the upper quartile of the residuals' sizes, and the output's interquartile range.
 MATERIAL = 2.0
-# So many unpredicted runs are counted towards a caveat.
+# The most unpredicted runs whose parts in an answer's error are added up, to decide on a caveat.
 FEW = 3
-# The share of an answer's variance that they may give without one.
+# An answer has a caveat if those few unpredicted runs cause over this share of its squared standard
+# error.
 MOST_SHARE = 0.2
-# The share of a variance that may come from values beyond those of the runs.
+# A standard deviation or a Sobol' index has a caveat if this share of the variance comes from
+# values beyond those of any run.
 MOST_UNSEEN = 0.4
-# The fewest runs for each input that give Sobol' indices without a caveat.
+# Sobol' indices have a caveat if there are fewer runs than this for each input, unless the fit is
+# very close.
 RUNS_PER_INPUT = 6
-# The share of the variance that a fit may miss, for fewer runs to do.
+# A fit is close enough to spare Sobol' indices that caveat if it leaves at most this share of the
+# variance unexplained.
 MOST_UNEXPLAINED = 0.01
-# The mass that another law may put past the runs in one input, beyond what their own does.
+# An answer for another law has a caveat if, in some input, that law puts this much more probability
+# beyond the runs than their own law does.
 MOST_BEYOND = 0.05
-# The mass that it may put where the runs' law has none.
+# An answer for another law has a caveat if that law puts over this much probability where the law
+# of the runs has none.
 MOST_FOREIGN = 0.01
-# How far past the runs' normal scores a prediction may lie without a caveat.
+# A prediction has a caveat if, in some input, its normal score is over this far beyond that of
+# every run.
 FAR_SCORE = 1.0
-# The share of a curve's points that may have a caveat, if their errors are small.
+# A curve has a caveat if over this share of its fully answered points have one, however small their
+# errors are.
 MOST_MARKED = 0.2
-# The share of the runs that must reach a stretch of a curve for it to be fitted.
+# A stretch of a curve is fitted only if at least this share of the runs cover it. Elsewhere the
+# plain statistic of the runs is given.
 NEARLY_ALL = 0.9
-# Points among which further runs are chosen.
+
+# --- Chosen runs ---
+
+# The number of points among which further runs are chosen.
 CANDIDATES = 2**12
-# A mass so small that the drawn runs would not show a second way to reach it.
+# A tail with a smaller probability than this is explored for a second cause, which the runs drawn
+# from the law would be unlikely to show.
 RARE = 0.01
-# The normal score of the rarest mass that is sought.
+# The largest normal score to which exploring runs are sent, however rare the tail is.
 FARTHEST_SOUGHT = 5.0
-# The mass at which runs are put, if the fit makes their limit rarer still.
+# If the fit gives an event a smaller probability than this, runs are chosen as if for the tail that
+# has this probability.
 LEAST_SEEN = 1e-7
-# The share of a rare tail's score to which each input should have been taken.
+# A tail counts as explored once each input has been run, on both sides, at this share of the tail's
+# normal score.
 EXPLORED = 0.8
-# The tail that runs must reach in each input, before the rounds stop on a fit.
+# Before the rounds stop on an answer that depends on the fit, the runs must have explored as far as
+# a tail of this probability.
 CHECKED = 1e-3
-# The share of the runs for a rare tail that look for a second way into it.
+# The share of the runs for a rare tail that look for a second cause of it.
 EXPLORING = 0.25
-# The share of the others that go near runs which the fit could not predict.
+# The share of the remaining runs that go near unpredicted runs, if there are any.
 FOLLOWING = 0.3
-# How far they go from those, in each normal score.
+# How far such runs are scattered around an unpredicted run, as a standard deviation of each normal
+# score.
 NEAR = 0.6
-# The power of its chance to succeed by which a point's weight is multiplied.
+# To keep runs away from failures, a point's weight is multiplied by its probability of success,
+# raised to this power.
 SHYNESS = 8
-# The share of the points in doubt that may lie where runs fail, without a caveat.
+# An answer has a caveat if over this share of the points in doubt, or of the posterior, lies where
+# runs fail.
 MOST_LOST = 0.25
-# The range of powers of the number of runs at which an interval is forecast to shrink.
+# An interval is forecast to shrink as 1/Nᵃ with the number of runs N. The power a is kept between
+# these two values.
 SHRINKING = 0.5, 1.5
-# The median of an error that is not stated, as a share of the readings' spread, and its gsd.
+
+# --- Calibration ---
+
+# An error that is not stated gets a lognormal law. The first value is its median, as a share of the
+# readings' standard deviation. The second is its geometric standard deviation.
 WIDE_ERROR = 0.2, 5.0
-# The most unknown inputs, over all the measured cases, that are sampled and not averaged over.
+# Inputs that differ from case to case are sampled if they number at most this many over all the
+# measured cases. Otherwise they are averaged over.
 MOST_LATENT = 16
-# The share of its runs that one wave of the readings' fit hands to the next.
+# The share of its runs that each wave passes on to the next.
 NARROWING = 0.6
 # The fewest runs in a wave, for each input.
 WAVE_RUNS = 3.0
-# A run's miss of a reading counts by its logarithm beyond so many times the median miss.
+# A miss that is over this many times the median miss of its reading is compressed, so that it grows
+# only as its logarithm.
 TAMED = 4.0
-# The share of the emulator's covariance between readings that is taken to be independent.
+# The correlations between the emulator's errors at different readings are reduced by this share,
+# because they are estimated from few runs.
 SHRINKAGE = 0.1
-# The share of the variance of the emulator's residuals that is added to the readings' errors.
+# The share of the variance of the emulator's own error that is added to the readings' errors.
 INFLATION = 0.3
-# A point is penalised where the emulator's variance is over so many times that at the best runs.
+# The likelihood is penalised where the emulator's variance is over this many times its variance at
+# the best runs.
 TRUST = 4.0
-# The log of the Bayes factor from which errors are taken to run together along a curve.
+# Errors along a curve are taken to be correlated if the logarithm of the Bayes factor for that is
+# above this value.
 SERIAL = 4.6
-# The emulator's variance over the squared misses, below which those are searched for that.
+# Errors along a curve are tested for correlation only once the emulator's variance is below this
+# share of the squared misses, or if the simulator is known to be noisy.
 SETTLED = 0.05
-# The power of the likelihood at which further runs are drawn. Below 1 it widens the posterior.
+# Further runs are drawn with the likelihood raised to this power. A power below 1 widens the
+# posterior.
 WIDENING = 0.7
-# The share of a round that looks for another mode, and that share while the readings fit badly.
+# The share of a round that looks for another mode. The second value applies while the readings are
+# matched badly.
 SEARCHING = 0.125, 0.5
-# What a curve's fitted points may leave of its spread under a posterior, whose own error is larger.
+# Under a posterior, nodes are added to a curve only until they predict its other points to within
+# this share of their spread. The posterior's own error is larger than that.
 POSTERIOR_CURVE = 0.01
-# The share of a round that serves the questions, where some inputs differ from case to case.
+# If some inputs are not learned, this share of a round is chosen for the questions and not for the
+# readings.
 ASKING = 0.35
-# The dip in log density between two points that puts them in different modes.
+# Two points lie in different modes if the log density dips by more than this on the line between
+# them.
 BARRIER = 4.0
-# The share of the first wave's posterior that may lie in other modes, without a caveat.
+# The posterior has a caveat if over this share of the first wave's posterior lies in other modes.
 MOST_ELSEWHERE = 0.2
-# The emulator's error in an input's 5 or 95 % point, in posterior sd, that earns a caveat.
+# The posterior has a caveat if the emulator's error may move an input's 5 % or 95 % point by over
+# this many posterior standard deviations.
 MOST_SHIFT = 0.5
-# The chance of so large a misfit, by the stated errors and laws, below which it earns a caveat.
+# The posterior has a caveat if, by the stated errors and laws, so poor a match to the readings has
+# a smaller probability than this.
 MISFIT_CHANCE = 0.003
-# The fewest independent readings that a curve may be worth, before its misses count as a pattern.
+# If the correlated readings of a curve are worth fewer independent readings than this, they count
+# as missed in a pattern.
 FEWEST_WORTH = 6.0
-# Weighted points of the inputs, at which settings are searched.
+
+# --- The best settings ---
+
+# The number of weighted points of the inputs that stand for their law during the search for the
+# best settings.
 SEARCH_POINTS = 512
-# The width of the kernel that smooths a chance in that search, as a share of its quantity's spread.
+# During that search, a probability is smoothed by a normal kernel. This is the kernel's width, as a
+# share of the quantity's standard deviation.
 SMOOTHING = 0.15
 # The most places from which the search starts.
 STARTS = 3
-# The share of a range by which two optima must differ, to count as two.
+# Two optima count as different if some setting differs by over this share of its range.
 APART = 0.1
-# The share of an interval's reach added to a limit's margin, so that one more search will do.
+# When the search is repeated, each limit is tightened by this extra share of the distance from its
+# answer to the worse end of its interval. One more search is then usually enough.
 SAFETY = 0.1
-# Standard errors by which the emulator may be too harsh, for settings to be worth further runs.
+# Settings are worth further runs if they would be the best with every answer this many standard
+# errors more favourable.
 HOPE = 2.0
-# The scatter of further runs around the best settings, as a share of each range.
+# How far further runs are scattered around the best settings, as a share of each range.
 AROUND = 0.04
-# The runs for each other hopeful optimum, and for the rest of the ranges, over those for the best.
+# Each rival optimum gets this many runs for every run near the best settings, and so does the rest
+# of the ranges.
 ELSEWHERE = 0.25
-# The settings along a range at which a question is answered.
+# The number of values along a range at which a question is answered.
 ALONG = 9
-# The share of a budget after which the rounds choose settings, even if the posterior is in doubt.
+# With both measurements and an objective, the rounds serve the posterior first. After this share of
+# the budget they turn to the settings, even if the posterior still has a caveat.
 CALIBRATING = 0.65
