@@ -130,7 +130,7 @@ def test_every_index_of_a_sweep_has_its_interval(sweep):
     total = analysis.sensitivity("y").total
     expected = 100 * np.reshape([total.value, *total.interval()], (3, -1)).T.clip(0, 1)
     shown = np.array(cells, dtype=float)
-    np.testing.assert_allclose(np.sort(shown, axis=0), np.sort(expected, axis=0), atol=0.51)
+    np.testing.assert_allclose(np.sort(shown, axis=0), np.sort(expected, axis=0), atol=1)
 
 
 def test_settings_that_span_decades_are_evenly_spaced():

@@ -43,6 +43,8 @@ def percentages(share: Estimate, level: float) -> tuple[str, str]:
     """A share of a variance and its interval, as "46 %" and "31 to 60"."""
     value, low, high = (100 * min(max(x, 0), 1) for x in (share.value, *share.interval(level)))
     digits = 1 if high - low < 7 else 0
+    step = 10**digits  # the ends are rounded outwards, so that they never meet
+    low, high = math.floor(low * step) / step, math.ceil(high * step) / step
     return f"{value:z.{digits}f} %", f"{low:z.{digits}f} to {high:z.{digits}f}"
 
 
