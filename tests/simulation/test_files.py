@@ -9,6 +9,7 @@ from reweigh.simulation.decks.placeholders import encoded, fill, read_template
 from reweigh.simulation.decks.shell import SHELL, fill_command
 from reweigh.simulation.outputs.columns import as_numbers
 from reweigh.simulation.outputs.reader import Reader
+from reweigh.simulation.outputs.sources import read_curve
 from reweigh.simulation.storage.store import OK, Run
 
 TEXTS = [
@@ -92,11 +93,21 @@ def test_an_output_is_read(tmp_path, content, way):
     assert read(tmp_path, {"file": "out", **way}) == 2.5
 
 
+@pytest.mark.parametrize("file", ["out", "./out"])
+def test_a_curve_leaves_out_what_its_file_held_before_the_run(tmp_path, file):
+    old, new = b"0 100\n", b"1 2\n2 3\n"
+    (tmp_path / "out").write_bytes(old + new)
+    run = Run(tmp_path, ending=OK, files={"out": (len(old + new), None, len(old))})
+    source = {"file": file, "pattern": r"(\S+) (\S+)", "along": "t"}
+    assert read_curve(run, "y", source).values.tolist() == [2, 3]
+
+
 @pytest.mark.parametrize(
     ("content", "way"),
     [
         (b"t,y\n0,1\n1,2\n2,nan\n", {"column": "y"}),
         (b"t,y\n0,1\n1,2\n2\n", {"column": "y"}),
+        (b"Date/Time,x [C](Daily),y [C](Daily)\n 01/01,1,2\n 01/02,3", {"column": "y [C](Daily)"}),
         (b"t,y\n", {"column": "y"}),
         (b"t,z\n0,1\n", {"column": "y"}),
         (b'{"y": null}', {"key": "y"}),

@@ -59,6 +59,7 @@ def is_near(answer, truth):
         (["0:00", "24:00", "48:00"], None, 2 * DAY),
         (["18:00", "06:00"], None, DAY / 2),
         (["28/02", "29/02", "01/03"], None, 2 * DAY),
+        (["January", "February", "May"], None, 4),
     ],
 )
 def test_the_length_of_an_axis(ask, axis, dates, length):
@@ -117,6 +118,7 @@ def test_a_run_that_starts_after_the_turn_lies_with_the_others(ask, axis, place)
         ([202311, 202312, 202401], "read as plain numbers"),
         ([2023364, 2023365, 2024001], "read as plain numbers"),
         ([f"{m}/21 {h}:00" for m in (1, 7) for h in (1, 2, 3)], "no point for 181 days"),
+        ([f"{day} {h}:00" for day in ("1/21", "7/21", "1/1") for h in (1, 2, 3)], "for 181 days"),
     ],
 )
 def test_an_axis_that_may_not_be_as_meant_has_a_note(axis, words):
@@ -143,6 +145,7 @@ def test_a_late_start_and_a_dummy_value_have_a_caveat(ask):
 
     assert "start after others" in ask(late, "mean(integral(c))").caveat
     assert "-9999" in ask(dummy, "mean(integral(c))").caveat
+    assert "3e+30" in ask(partial(dummy, code=3e30), "median(max(c))").caveat
     assert "-1e+300" in ask(partial(dummy, code=-1e300), "median(min(c))").caveat
 
 

@@ -192,10 +192,11 @@ def test_fifty_inputs_of_our_own_design_raise_no_doubt():
     assert abs(analysis.ask("mean(y)").value) < 1e-6
 
 
-def test_the_last_row_of_several_series_is_doubted(sim):
-    rows = "Time,patch,max\\n1,wing,3\\n1,tail,4\\n2,wing,5\\n2,tail,{{ x }}\\n"
+@pytest.mark.parametrize("earlier", ["1,wing,3\\n1,tail,4\\n", ""])
+def test_the_last_row_of_several_series_is_doubted(sim, earlier):
+    rows = "Time,patch,max\\n" + earlier + "2,wing,5\\n2,tail,{{ x }}\\n"
     sim.shell(
-        f"printf '{rows}' > out.csv", outputs={"y": {"file": "out.csv", "column": "max"}}
+        f"printf '{rows}' > out.csv", outputs={"y": {"file": "out.csv", "column": "max"}}, runs=2
     ).run()
     assert "where: {patch: tail}" in sim.warnings()
 
@@ -204,7 +205,7 @@ def test_an_upgrade_that_reads_another_number_says_so(sim):
     rows = "# Probe 0 (0 0 0)\\n# Time 0 1 2\\n1 401 {{ x }} 601\\n"
     sim.shell(f"printf '{rows}' > p", outputs={"y": {"file": "p", "column": "2"}}, runs=2).run()
     for run in map(store.recorded, sim.folders()):
-        old = {k.removesuffix(", reader: 2"): v | {"text": "401"} for k, v in run.readings.items()}
+        old = {k.partition(", reader:")[0]: v | {"text": "401"} for k, v in run.readings.items()}
         store.save(replace(run, readings=old))
     assert sim.edit(runs=3).run() == 1
     assert "read 401 here, and this one reads 601" in sim.warnings()

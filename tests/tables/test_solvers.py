@@ -26,6 +26,13 @@ SHAKE stats (type/ave/delta/count) on step 100
 Loop time of 0.5 on 1 procs for 50 steps with 4000 atoms
 Total wall time: 0:00:01
 """
+COMSOL = "% Model:              fin.mph\n% Version:            COMSOL 6.2.0.290\n"
+COMSOL_ROWS = "".join(f"{t:<25}{t + 0.5:<25}{t + 0.25:<25}{t + 0.75}\n" for t in (0, 10))
+ENERGYPLUS = (
+    "Date/Time,A:T [C](TimeStep),B:T [C](Hourly),Gas:Facility [J](Monthly) \n"
+    " 01/31  23:30:00,1.5\n 01/31  24:00:00,2.5,7.5,900.0 \n"
+    " 02/01  00:30:00,3.5\n 02/01  01:00:00,4.5,8.5\n"
+)
 CASES = {
     "probes": (
         PROBES + "# Time 0 1\n0.1 300 400\n0.2 301 401\n",
@@ -48,6 +55,11 @@ CASES = {
         "# Time\t(total_x total_y total_z)\t(pressure_x pressure_y pressure_z)\n"
         "1\t(1 2 3)\t(4 5 6)\n2\t(7 8 9)\t(4 5 6)\n",
         {"total_y": [2, 8], "pressure_x": [4, 4]},
+    ),
+    "forces with no brackets": (
+        "# Force\n# Time  \ttotal_x total_y total_z\tpressure_x pressure_y pressure_z\n"
+        "1       \t1.5 2.5 3.5\t4.5 5.5 6.5\n2       \t7.5 8.5 9.5\t4.5 5.5 6.5\n",
+        {"Time": [1, 2], "total_y": [2.5, 8.5]},
     ),
     "a name with brackets": (
         "# Time\tareaAverage(U)\tareaAverage(p)\n1\t(1 2 3)\t9\n2\t(4 5 6)\t10\n",
@@ -79,6 +91,25 @@ CASES = {
     ),
     "lammps, in both runs": (LAMMPS, {"Step": [0, 50, 50, 100], "Temp": [3, 1.68, 1.68, 1.65]}),
     "lammps, in one run": (LAMMPS, {"Step": [0, 50], "E_pair": [-6.77, -4.8]}),
+    "comsol, with names that run together": (
+        COMSOL
+        + f"% {'Time (s)':<23}{'Tmax (K)':<25}Temperature (K), Point: (0, 1) Heat flux (W)\n"
+        + COMSOL_ROWS,
+        {
+            "Tmax (K)": [0.5, 10.5],
+            "Temperature (K), Point: (0, 1)": [0.25, 10.25],
+            "Heat flux (W)": [0.75, 10.75],
+        },
+    ),
+    "comsol, with names that cannot be parted": (
+        COMSOL
+        + f"% {'Time (s)':<23}{'Tmax (K)':<25}Temperature (K), at the tip Heat flux (W)\n"
+        + COMSOL_ROWS,
+        {"Tmax (K)": [0.5, 10.5], "4": [0.75, 10.75]},
+    ),
+    "energyplus, at every step": (ENERGYPLUS, {"A:T [C](TimeStep)": [1.5, 2.5, 3.5, 4.5]}),
+    "energyplus, hourly": (ENERGYPLUS, {"B:T [C](Hourly)": [7.5, 8.5]}),
+    "energyplus, monthly and by position": (ENERGYPLUS, {"4": [900]}),
     "a header that comes again": ("# Time Cd Cl\n1 3 5\n# Time Cd Cl\n2 4 6\n", {"Cd": [3, 4]}),
 }
 
@@ -100,6 +131,12 @@ def test_messages_among_the_rows_are_named_by_their_lines(tmp_path):
     table = read(tmp_path, LAMMPS, ["Temp"])
     assert table.places.tolist() == [6, 8, 15, 17]
     assert table.notes == ["left out lines 7, 16 (messages among the rows)"]
+
+
+def test_rows_of_another_frequency_are_left_out_with_a_note(tmp_path):
+    table = read(tmp_path, ENERGYPLUS, ["Date/Time", "B:T [C](Hourly)"])
+    assert table.places.tolist() == [3, 5]
+    assert table.notes == ["left out 2 row(s) that report only other columns"]
 
 
 @pytest.mark.parametrize("gaps", [1, 2, 5])

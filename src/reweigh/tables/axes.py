@@ -49,7 +49,7 @@ def date_form(given: Any) -> str | None:
 
 
 def read_axis(cells: NDArray[Any]) -> Axis:
-    """Clock times and durations become seconds."""
+    """Clock times and durations become seconds, and the names of months become 1 to 12."""
     if cells.dtype.kind in "iuf":
         return _of_numbers(cells.astype(float))
     if cells.dtype.kind in "mM":
@@ -76,6 +76,8 @@ def _of_numbers(t: FloatArray) -> Axis:
 def _of_texts(texts: tuple[str, ...]) -> Axis:
     if all(map(is_number, texts)):
         return _of_numbers(np.array([parse_number(text, ".") for text in texts]))
+    if all(months := [re.fullmatch(_MONTH, text.lower()) for text in texts]):
+        return Axis({NO_DATES: np.array([_MONTHS.index(m["month"]) + 1.0 for m in months if m])})
     if len(clocks := [*filter(None, map(_CLOCK.fullmatch, texts))]) == len(texts):
         t = np.array([clock.groups("0") for clock in clocks], dtype=float) @ [3600.0, 60.0, 1.0]
         # A clock that passes 24 hours tells the time elapsed, and has no midnight to go back at.

@@ -6,10 +6,12 @@ import numpy as np
 
 from reweigh.arguments import FloatArray
 
-# As "%.5e" writes them: nines, the ends of number types, NetCDF's fill, and huge powers of ten.
+# As "%.5e" writes them: nines, the ends of number types, NetCDF's fill, huge powers of ten, and
+# the 3e30 with which MODFLOW 6 marks an observation that has no value.
 _CODE = re.compile(
     r"-?(?:9\.99+0*e\+(?!0[01])\d+|9\.99250e\+02|3\.276[78]0e\+04|6\.55350e\+04|2\.14748e\+09"
     r"|3\.40282e\+38|9\.96921e\+36|1\.79769e\+308|1\.0+e\+(?:1[5-9]|[2-9]\d|\d{3}))|-9\.90000e\+01"
+    r"|3\.00000e\+30"
 )
 _ROUND = re.compile(r"-?[01]\.00000e\+\d+")  # 0, -1, 1e30
 _ENDS = 3  # distinct values that are examined at each end

@@ -15,7 +15,7 @@ from reweigh.tables.curves import Curve, Curves
 from reweigh.tables.table import Column, Kind, Table, listed, quoted
 
 MOST_POINTS, MOST_NUMBERS = 100_000, 20_000_000  # of one curve, and of all the runs' together
-PAUSE = 20  # times the next longest step, for a gap between dates that deserves a note
+PAUSE = 20  # times the next shorter step, for a gap between dates that deserves a note
 
 
 class Points(NamedTuple):
@@ -137,10 +137,10 @@ def _notes(
             f"has {t[0]:.0f} and the like on its axis, which are read as plain numbers; if they "
             f"are dates, write them as 2024-01-31 22:00, and if not, give dates as {NO_DATES}"
         )
-    if unit and len(steps := np.diff(t)) > 2 and steps.max() > PAUSE * np.sort(steps)[-2]:
+    if unit and _has_pause(t):
         yield (
-            f"has no point for {steps.max() / DAY:.3g} days, far longer than its other steps, and "
-            "is drawn straight across that gap; if it has separate periods, report only one"
+            f"has no point for {np.diff(t).max() / DAY:.3g} days, far longer than its usual step, "
+            "and is drawn straight across that gap; if it has separate periods, report only one"
         )
     for (t, y), (_, left) in zip(raw, kept, strict=True):
         differing = (np.diff(t) == 0) & (np.diff(y) != 0)
@@ -153,6 +153,13 @@ def _notes(
                 + "; most of its points are so, as if several series were mixed" * several
             )
             return
+
+
+def _has_pause(t: FloatArray) -> bool:
+    """Whether a few steps are far longer than all the others, as between design days and a year."""
+    steps = np.sort(np.diff(np.unique(t)))
+    longer_half = steps[len(steps) // 2 :]
+    return bool((longer_half[1:] > PAUSE * longer_half[:-1]).any())
 
 
 def series_column(table: Table, rows: IntArray, axis: Column) -> Column | None:

@@ -10,6 +10,7 @@ from functools import partial
 from reweigh.tables.arrays import read_netcdf, read_numpy
 from reweigh.tables.blocks import read_blocks
 from reweigh.tables.encoding import decode, detect_encoding
+from reweigh.tables.energyplus import read_energyplus
 from reweigh.tables.joining import join
 from reweigh.tables.limits import TooLargeError, check_size
 from reweigh.tables.solvers import read_solver
@@ -121,6 +122,7 @@ def _read(data: bytes, source: str, options: _Options, expected: Sequence[str]) 
     read = partial(read_text, decimal=options.decimal, suffix_m=options.suffix_m)
     table = (
         read_solver(text, source, expected, read)
+        or read_energyplus(text, source, expected, read)
         or read_blocks(text, source, read)
         or read(text, source, expected)
     )

@@ -18,7 +18,9 @@ _HEAD = 1 << 20  # characters within which a format shows its marks
 _GRACE = re.compile(r"(?m)^@\s*(?:TYPE|title|[xy]axis|s\d+)\b")
 _LABEL = re.compile(r'@\s*(?:([xy])axis\s+label|s(\d+)\s+legend)\s+"(.*)"')
 _FOAM = re.compile(
-    r"(?m)^# *Probe +\d+ +\(|^#\s*Time\b.*\n(?:#.*\n)*\s*[-+.\deE]+(?:[ \t]+\S+)*?\s+\("
+    r"(?m)^# *Probe +\d+ +\("
+    r"|^#\s*Time\b.*\n(?:#.*\n)*\s*[-+.\deE]+(?:[ \t]+\S+)*?\s+\("  # a vector in the first row
+    r"|^#\s*Time *\t\w+_x \w+_y "  # tabs between the vectors, and spaces within them
 )
 _FOAM_HEADER = re.compile(r"#\s*(?:Time\b|Probe(?:\s+\d+)+\s*$)")
 _FOAM_WORD = r"[^\s,()]+\([^\s,()]+\)|[^\s,()]+(?![^\s,()]*\()"  # such as mag(U), or 1.5
@@ -31,6 +33,10 @@ _LAMMPS = re.compile(r"(?m)^(?:LAMMPS \(|Per MPI rank memory|Loop time of |WARNI
 _MEMORY = ("Per MPI rank memory", "Memory usage per processor")  # the line before a header
 _MULTI = re.compile(r"-+ Step +(\d+) -+ CPU")  # which starts a row of `thermo_style multi`
 _SHAKE = re.compile(r"(?:SHAKE|RATTLE) stats .* on step (\d+)")
+_COMSOL = re.compile(r"(?m)^% Version: +COMSOL")
+_COMSOL_FIELD = 24  # characters of a name that still leave room for the gap after it
+# A name ends in a unit, a place or a number, as in "T (K), Point: (0, 1)" and "T (K) @ t=10".
+_COMSOL_BREAK = re.compile(r" {2,}|(?<=[)\d]) (?![@(])")
 
 
 class _Found(NamedTuple):
@@ -43,7 +49,7 @@ def read_solver(
     text: str, source: str, expected: Sequence[str], read: Callable[..., Table]
 ) -> Table | None:
     """The table in `text`, if that has one of these formats. `read` is `read_text`."""
-    formats = {_GRACE: _gromacs, _FOAM: _openfoam, _LAMMPS: _lammps}
+    formats = {_GRACE: _gromacs, _FOAM: _openfoam, _LAMMPS: _lammps, _COMSOL: _comsol}
     way = next((own for mark, own in formats.items() if mark.search(text, endpos=_HEAD)), None)
     lines = text.split("\n") if way else []
     if not way or not (found := way(lines, source, expected)).rows:
@@ -165,6 +171,24 @@ def _lammps(lines: list[str], source: str, expected: Sequence[str]) -> _Found:
                 )
     note = f"left out line{'s' * (len(others) > 1)} {listed(others)} (messages among the rows)"
     return _Found(names, rows, [note] * bool(others))
+
+
+def _comsol(lines: list[str], source: str, expected: Sequence[str]) -> _Found:
+    """A text export in which a long name is parted from the next by only one space.
+
+    Any other export has a plain header, and no rows are returned for it.
+    """
+    start = next((k for k, line in enumerate(lines) if line.strip() and line[0] != "%"), 0)
+    rows = {k: line for k, line in enumerate(lines[start:], start) if line.strip()}
+    header, width = lines[start - 1].lstrip("% ").rstrip(), len(lines[start].split())
+    fields = re.split(r" {2,}|\t", header)
+    run_together = len(fields) < width < len(header.split()) and not fields[0].endswith(":")
+    if not run_together or any(line.startswith("%") for line in rows.values()):
+        return _Found([], {})
+    names = _COMSOL_BREAK.split(header)
+    if len(names) != width:  # Only the names before the first long one are sure of their columns.
+        names = list(takewhile(lambda name: len(name) <= _COMSOL_FIELD, fields))
+    return _Found(names, rows)
 
 
 def _second_table(source: str, index: int, line: str) -> str:

@@ -16,7 +16,7 @@ from reweigh.simulation.storage.store import OK, PRINTED, RETURNED, Run
 
 # Raise this when a file may be read otherwise than before. Recorded outputs are then read again,
 # where their files are intact.
-READER = 2
+READER = 3
 
 
 class DamageError(OSError):

@@ -14,6 +14,7 @@ import numpy as np
 from reweigh.arguments import IntArray
 from reweigh.simulation.outputs.columns import Reading, Source, as_series
 from reweigh.simulation.outputs.matches import COMPARED, doubt
+from reweigh.simulation.storage.manifest import place_of
 from reweigh.simulation.storage.store import RETURNED, Run
 from reweigh.tables.encoding import decode
 from reweigh.tables.numbers import NAMED_MARKS, is_gap, parse_number
@@ -26,11 +27,12 @@ WAYS = ("pattern", "column", "key")
 
 def read_curve(run: Run, name: str, source: Source) -> Points:
     """The curve that the run's record sums up."""
-    path, state = run.folder / source.get("file", RETURNED), run.files.get(source.get("file", ""))
     if not source:
-        return points_of(*returned_curve(json.loads(path.read_bytes())[name])[1:])
-    content = path.read_bytes()[state[2] if state and "pattern" in source else 0 :]
-    return _curve(source, content, path)[0]
+        _, axis, values = returned_curve(json.loads((run.folder / RETURNED).read_bytes())[name])
+        return points_of(axis, values)
+    path, state = run.folder / source["file"], run.files.get(place_of(run, source["file"]))
+    inherited = state[2] if state and "pattern" in source else 0
+    return _curve(source, path.read_bytes()[inherited:], path)[0]
 
 
 def returned_readings(returned: Mapping[str, Any]) -> tuple[dict[str, Reading], dict[str, Points]]:
@@ -159,7 +161,7 @@ def _by_position(table: Table, source: Source) -> Reading:
 def last_cell(path: Path, source: Source) -> Reading:
     table, rows = _table(path, source)
     column, last, doubted = table.column(source["column"]), rows[-1], _by_position(table, source)
-    if mixed := series_column(table, rows, table.columns[0]):
+    if mixed := series_column(table, rows, table.columns[0]) or _label_of_last(table, rows):
         example = f"{{{mixed.name}: {mixed.cells[last]}}}"
         doubted = {
             "doubt": f"in {path.name} {mixed_series(mixed, rows)}, and only the last row is read; "
@@ -169,6 +171,15 @@ def last_cell(path: Path, source: Source) -> Reading:
     place = f"{table.unit} {table.places[last]}, column {column.name}: {cell}"
     finite = {"value": value} if math.isfinite(value) else {}
     return {"text": cell, "line": place} | finite | doubted
+
+
+def _label_of_last(table: Table, rows: IntArray) -> Column | None:
+    """A column of text that tells the last two `rows` apart, if they are of the same time."""
+    time = table.columns[0]
+    if len(rows) < 2 or time.values[rows[-2]] != time.values[rows[-1]]:
+        return None
+    labels = (column for column in table.columns if column.kind is Kind.TEXT)
+    return next((own for own in labels if own.cells[rows[-2]] != own.cells[rows[-1]]), None)
 
 
 def member(content: Any, key: str) -> Any:
