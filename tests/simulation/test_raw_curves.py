@@ -106,7 +106,8 @@ def test_a_restart_within_a_day_is_no_midnight_either(ask):
 )
 def test_a_run_that_starts_after_the_turn_lies_with_the_others(ask, axis, place):
     def model(a):
-        return curve(np.arange(5)[2 * (a > 1.5) :] + a / 1e6, axis[2 * (a > 1.5) :])
+        start = 2 if a > 1.5 else 0
+        return curve(np.arange(5)[start:] + a / 1e6, axis[start:])
 
     assert ask(model, f"mean(at(c, {place}))").value == pytest.approx(3)
 
@@ -138,7 +139,8 @@ def test_at_a_repeated_time_the_later_value_counts(ask):
 
 def test_a_late_start_and_a_dummy_value_have_a_caveat(ask):
     def late(a):
-        return curve(a * T[12 * (a > 1.7) :], T[12 * (a > 1.7) :])
+        times = T[12:] if a > 1.7 else T
+        return curve(a * times, times)
 
     def dummy(a, code=-9999):
         return curve(np.where((T == 5) & (a > 1.9), code, a * T), T)

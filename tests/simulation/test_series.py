@@ -21,7 +21,7 @@ def chosen(sim):
     return sim.edit(ask=["sd(y)"])
 
 
-def of(inputs, **more):
+def meaning_of(inputs, **more):
     return meaning(as_inputs({"inputs": inputs, **more}))
 
 
@@ -37,14 +37,14 @@ def of(inputs, **more):
     ],
 )
 def test_laws_are_equal_by_meaning(one, same, other):
-    assert of({"x": one}) == of({"x": same}) != of({"x": other})
+    assert meaning_of({"x": one}) == meaning_of({"x": same}) != meaning_of({"x": other})
 
 
 def test_correlations_belong_to_the_meaning():
     laws = {"a": "norm", "b": "expon"}
-    one = of(laws, correlations=[["a", "b", 0.5]])
-    assert one == of(dict(reversed(laws.items())), correlations=[["b", "a", "1/2"]])
-    assert one != of(laws) == of(laws, correlations=[["a", "b", 0]])
+    one = meaning_of(laws, correlations=[["a", "b", 0.5]])
+    assert one == meaning_of(dict(reversed(laws.items())), correlations=[["b", "a", "1/2"]])
+    assert one != meaning_of(laws) == meaning_of(laws, correlations=[["a", "b", 0]])
 
 
 def test_a_law_that_is_respelt_keeps_the_chosen_runs(chosen):
@@ -67,7 +67,10 @@ def test_a_file_that_is_newly_watched_keeps_them_too(chosen):
 def test_clean_keeps_chosen_runs_whose_files_are_lost(chosen, lost):
     first = chosen.table()
     for path in (own for name in lost.split() for own in chosen.results.parent.glob(name)):
-        shutil.rmtree(path) if path.is_dir() else path.unlink()
+        if path.is_dir():
+            shutil.rmtree(path)
+        else:
+            path.unlink()
     assert chosen.reweigh("clean", "--delete") == 0
     assert not chosen.folders("set-aside")
     assert chosen.edit(budget=52).run() == 4
@@ -85,7 +88,7 @@ def test_a_first_design_that_shrinks_repeats_no_draw(sim):
 @pytest.mark.parametrize("lost", [False, True])
 @pytest.mark.parametrize("law", ["choice([1, 2, 3])", "choice([1,2,3])"])
 def test_released_rounds_stay_in_use_and_count_once(sim, law, lost):
-    """The release made draws 1 to 8, and 7 and 8 again once the first design had shrunk."""
+    """The stored runs are draws 1 to 8, and 7 and 8 again from after the first design shrank."""
     shutil.copytree(DATA / "choices_1", sim.project.folder, dirs_exist_ok=True)
     if lost:
         shutil.rmtree(sim.results.parent / "jobs/choices")

@@ -48,7 +48,7 @@ from reweigh.report.result import Result, curves_along, rows_of, unanswered
 from reweigh.result import Estimate, gathered
 from reweigh.runs.table import Runs
 from reweigh.tables.axes import date_form
-from reweigh.tables.writing import kept_apart
+from reweigh.tables.names import kept_apart
 
 # Messages name the command's flags. These are the library's words for them.
 _ARGUMENTS = {

@@ -16,7 +16,7 @@ FLAGS = dict.fromkeys(["<", "<=", "≤", "u", "nd"], -1) | dict.fromkeys([">", "
 
 
 def text_in(column: Column, row: int) -> str:
-    """Empty for a gap."""
+    """The text of a cell, which is empty for a gap."""
     text = str(column.cells[row]).strip()
     return "" if is_gap(text) and not _FAULT.search(text) else text
 
@@ -38,7 +38,7 @@ def side_in(table: Table, column: Column, row: int) -> int:
 
 
 def without_signs(column: Column) -> Column:
-    """With each limit as a plain number. Those may be all that shows the decimal mark."""
+    """The column with each limit as a plain number, which may then show the decimal mark."""
     signs = [_SIGN.match(str(cell).strip()) for cell in column.cells]
     if not any(signs):
         return column

@@ -30,13 +30,16 @@ class Error:
 
 
 def as_errors(given: Any) -> dict[str, Error]:
-    """By the name of what was measured."""
+    """The stated errors, by the name of what was measured, or under `EVERY`."""
     errors: dict[str, Error] = {}
     for name, own in (given if isinstance(given, Mapping) else {EVERY: given}).items():
+        if own is None:
+            continue
         try:
-            errors |= {} if own is None else {str(name): _as_error(own)}
+            errors[str(name)] = _as_error(own)
         except ValueError as error:
-            raise ValueError(f"error{f'.{name}' * bool(name)}: {error}") from None
+            where = f"error.{name}" if name else "error"
+            raise ValueError(f"{where}: {error}") from None
     return errors
 
 
@@ -66,7 +69,7 @@ def _positive(given: Any) -> Marginal:
 
 
 def wide_error(values: FloatArray) -> Error:
-    """For readings with these `values`, whose error was not stated."""
+    """An unknown error with a wide law, for readings of these `values` that have none stated."""
     size = values.std() if len(np.unique(values)) > 2 else np.abs(values).max() or 1.0
     share, gsd = WIDE_ERROR
     (law,) = as_law(f"lognormal(median={share * size:.2g}, gsd={gsd})").marginals
@@ -74,7 +77,7 @@ def wide_error(values: FloatArray) -> Error:
 
 
 def levelled(values: FloatArray, absolute: FloatArray, relative: FloatArray) -> FloatArray:
-    """On the scale where an error of `absolute` + `relative`·|value| has the size 1.
+    """`values` on the scale where an error of `absolute` + `relative`·|value| has the size 1.
 
     That is the integral of one over the error, so a relative error is normal in the logarithm.
     """
@@ -83,5 +86,6 @@ def levelled(values: FloatArray, absolute: FloatArray, relative: FloatArray) -> 
 
 
 def unlevelled(heights: FloatArray, absolute: FloatArray, relative: FloatArray) -> FloatArray:
+    """The inverse of `levelled`."""
     growth = np.expm1(relative * np.abs(heights)) / np.where(relative > 0, relative, 1.0)
     return absolute * np.where(relative > 0, np.sign(heights) * growth, heights)

@@ -24,7 +24,7 @@ from reweigh.tables.table import Column, Table, folded, listed, quoted
 
 
 def measurements_on(runs: Runs, measured: Measured) -> Measurements:
-    """In the names of those runs."""
+    """The readings of all the tables, matched to the outputs, inputs and settings of `runs`."""
     tables = [_Rows(table, runs, measured) for table in measured.tables]
     readings = [own for table in tables for own in table.readings()]
     if not readings:
@@ -35,11 +35,13 @@ def measurements_on(runs: Runs, measured: Measured) -> Measurements:
 
 
 class _Rows:
+    """Turns the rows of one measured table into readings."""
+
     def __init__(self, table: Table, runs: Runs, measured: Measured) -> None:
-        for row in table.broken:
-            raise ValueError(table.complaint(row, table.columns))
+        if table.broken:
+            raise ValueError(table.complaint(min(table.broken), table.columns))
         if table.unit == BY_NAME:
-            table = _evened(table, runs)
+            table = _broadcast(table, runs)
         self.table, self.runs, self.measured = table, runs, measured
         self.roles, self.points = roles_of(table, runs), [own for own, _ in runs.by_setting()]
         self._cases: dict[tuple[str, ...], Case] = {}
@@ -48,7 +50,8 @@ class _Rows:
 
     def readings(self) -> Iterator[Reading]:
         """Rows with the same known values are one case along a curve, and else a case each."""
-        series, numbers = defaultdict(list), dict[tuple[int, str], int]()
+        series = defaultdict(list)  # the readings along each curve, in each case
+        repeats = dict[tuple[int, str], int]()  # for a row, how many before it had its known values
         counts, seen = Counter[tuple[Case, str]](), set[tuple[Case, str, float, int]]()
         for row, column, of, header in self._cells():
             reading = self._reading(row, column, of, header)
@@ -65,35 +68,33 @@ class _Rows:
                     continue
                 seen.add(same)
             elif not self.roles.case:
-                if (row, kind) not in numbers:
-                    numbers[row, kind] = counts[reading.case, kind]
+                if (row, kind) not in repeats:
+                    repeats[row, kind] = counts[reading.case, kind]
                     counts[reading.case, kind] += 1
-                reading = reading._replace(
-                    case=reading.case._replace(label=_nth(numbers[row, kind]))
-                )
+                label = f"repeat {repeats[row, kind] + 1}" if repeats[row, kind] else ""
+                reading = reading._replace(case=reading.case._replace(label=label))
             yield self._within_span(reading, of.text)
         for own in series.values():
             yield from self._placed(*zip(*own, strict=True))
 
     def _cells(self) -> Iterator[tuple[int, Column, Expression, str]]:
-        """Each that holds a reading: its row, its column, what it is of, and the words for that."""
+        """Each cell with a reading: its row, its column, its quantity, and the name of that."""
         roles, rows = self.roles, range(len(self.table))
         for row in rows:
             for column, of in roles.outputs.items():
-                yield from [(row, column, of, column.name)] * bool(text_in(column, row))
+                if text_in(column, row):
+                    yield row, column, of, column.name
         if not (roles.names and roles.value):
             return
         filled = [(row, text_in(roles.names, row)) for row in rows if text_in(roles.value, row)]
-        for row in (row for row, text in filled if not text):
-            raise ValueError(
-                f"{self.table.where(row, roles.names)}: it is empty, and the row has a reading"
-            )
+        if unnamed := [row for row, text in filled if not text]:
+            where = self.table.where(unnamed[0], roles.names)
+            raise ValueError(f"{where}: it is empty, and the row has a reading")
         known = {text: quantity(self.runs, text) for text in {text for _, text in filled}}
         yield from ((row, roles.value, own, text) for row, text in filled if (own := known[text]))
         for text, count in Counter(text for _, text in filled if not known[text]).items():
-            guess = suggestion(text, [*self.runs.outputs, *self.runs.curves]).partition("allowed")[
-                0
-            ]
+            outputs = [*self.runs.outputs, *self.runs.curves]
+            guess = suggestion(text, outputs).partition("allowed: ")[0]
             roles.notes.append(
                 f"{self.table.source}: {quoted(text)} in column {quoted(roles.names.name)} matches "
                 f"no output, and its {count:,} row(s) are left out; {guess}".rstrip("; ")
@@ -154,6 +155,7 @@ class _Rows:
         return float(value[0])
 
     def _setting(self, cells: dict[str, Column], row: int) -> int:
+        """The position, among the runs' settings, of the one at which the row was measured."""
         fitting = dict(enumerate(self.points))
         for name in self.runs.settings:
             values = listed([*dict.fromkeys(str(point[name]) for point in fitting.values())])
@@ -177,6 +179,7 @@ class _Rows:
         return min(fitting)
 
     def _placed(self, rows: Sequence[int], readings: Sequence[Reading]) -> Iterator[Reading]:
+        """The readings of one curve in one case, each with its place on the axis."""
         curves = self.runs.columns[readings[0].of.curves[0]]
         if not (axis := self.roles.axes.get(curves.along)):
             name = readings[0].of.text
@@ -196,9 +199,10 @@ class _Rows:
             yield self._within_span(reading._replace(place=place), shown)
 
     def _within_span(self, reading: Reading, shown: str) -> Reading:
-        if reading.of.curves and not inside(
-            curves := self.runs.columns[reading.of.curves[0]], reading.place
-        ):
+        if not reading.of.curves:
+            return reading
+        curves = self.runs.columns[reading.of.curves[0]]
+        if not inside(curves, reading.place):
             raise ValueError(
                 f"{reading.where}: {shown} lies outside what the simulator covers, which is "
                 "{:.10g} to {:.10g} {}".format(*curves.span, curves.unit).rstrip()
@@ -207,12 +211,8 @@ class _Rows:
         return reading
 
 
-def _nth(count: int) -> str:
-    return f"repeat {count + 1}" * bool(count)
-
-
-def _evened(table: Table, runs: Runs) -> Table:
-    """In a mapping, a single value that is no reading holds for all the entries."""
+def _broadcast(table: Table, runs: Runs) -> Table:
+    """The table of a mapping, with each single value that is no reading repeated in every row."""
     roles, columns = roles_of(table, runs), list[Column]()
     readings = [*roles.outputs, *filter(None, [roles.value])]
     sizes = {own: np.flatnonzero(own.cells != "").max(initial=-1) + 1 for own in table.columns}
@@ -230,7 +230,7 @@ def _evened(table: Table, runs: Runs) -> Table:
 
 
 def _with_errors(readings: list[Reading], measured: Measured, notes: list[str]) -> list[Reading]:
-    """A reading's own, or else that of its header, its quantity or its output."""
+    """Give each reading an error: its own, or that of its header, its quantity or its output."""
     names, unused = {key(name): name for name in measured.errors}, {*measured.errors} - {EVERY}
     each = defaultdict(list)
     for k, own in enumerate(readings):
@@ -243,7 +243,8 @@ def _with_errors(readings: list[Reading], measured: Measured, notes: list[str]) 
         raise ValueError(f"error.{min(unused)} was not measured; {suggestion(min(unused), known)}")
     for (text, name), rows in each.items():
         values: FloatArray = np.array([readings[k].value for k in rows])
-        for k in np.flatnonzero(np.isin(values, dummy_values(values, codes_only=True))).tolist():
+        if (is_code := np.isin(values, dummy_values(values, codes_only=True))).any():
+            k = int(is_code.argmax())
             raise ValueError(
                 f"{readings[rows[k]].where}: {values[k]:.15g} looks like a code for a missing "
                 "reading; leave such cells empty"
@@ -267,13 +268,14 @@ def _with_errors(readings: list[Reading], measured: Measured, notes: list[str]) 
 
 
 def _learned(runs: Runs, readings: Sequence[Reading], learn: Sequence[str] | None) -> list[str]:
-    """Inputs that one law joins must go together."""
+    """The inputs that are to be learned. Those that one law joins must go together."""
     inputs, each = runs.inputs, {frozenset(dict(own.case.known)) for own in readings}
     known = frozenset[str]().union(*each, inputs.ranged)
     for own in readings:
-        for name in inputs.ranged.keys() - dict(own.case.known).keys():
+        if unstated := inputs.ranged.keys() - dict(own.case.known).keys():
+            name = quoted(min(unstated))
             raise ValueError(
-                f"{own.where} does not say at which {quoted(name)} it was measured; add that column"
+                f"{own.where} does not say at which {name} it was measured; add that column"
             )
     if both := known.intersection(learn or ()):
         raise ValueError(

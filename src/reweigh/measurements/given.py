@@ -35,7 +35,7 @@ def as_measured(
     learn: Any = None,
     dates: str | None = None,
 ) -> Measured | None:
-    """None if nothing was measured."""
+    """The measured tables with their errors, or None if nothing was measured."""
     if measured is None:
         if error is not None or learn is not None:
             name = "learn" if error is None else "error"
@@ -58,10 +58,10 @@ def paths_in(measured: Any) -> list[str]:
 
 
 def _table(given: Any, place: int, count: int) -> Table:
-    source = "measured" + f"[{place}]" * (count > 1)
+    source = f"measured[{place}]" if count > 1 else "measured"
     if isinstance(given, str | os.PathLike):
         try:
-            return _whole(read_table(given))
+            return _with_no_lost_limit(read_table(given))
         except ValueError as error:
             raise ValueError(f"measured: {error}") from None
     if hasattr(given, "to_dataframe") or getattr(given, "ndim", 0) == 1:
@@ -73,8 +73,9 @@ def _table(given: Any, place: int, count: int) -> Table:
             f"{source} is {given!r:.60}; give the path of a table, a DataFrame, or readings by name"
         )
     lists = {str(name): np.asarray(own, dtype=object) for name, own in given.items()}
-    for name in (name for name, own in lists.items() if own.ndim > 1 or _holds_others(own)):
-        raise ValueError(f"{source}: {quoted(name)} must be one reading, or a list of them")
+    for name, own in lists.items():
+        if own.ndim > 1 or _is_nested(own):
+            raise ValueError(f"{source}: {quoted(name)} must be one reading, or a list of them")
     rows = max(own.size for own in lists.values())
     columns = [
         Column(name, _cells([*own.flat, *[""] * (rows - own.size)])) for name, own in lists.items()
@@ -82,9 +83,9 @@ def _table(given: Any, place: int, count: int) -> Table:
     return Table(source, columns, np.arange(rows) + 1, BY_NAME)
 
 
-def _whole(table: Table) -> Table:
-    """Unless a row of detection limits was taken for a heading, since it has no plain number."""
-    for note in filter(_LOST_LIMIT.search, table.notes):
+def _with_no_lost_limit(table: Table) -> Table:
+    """Refuse a table in which a row of detection limits, having no number, passed for a heading."""
+    if note := next(filter(_LOST_LIMIT.search, table.notes), None):
         raise ValueError(
             f"{table.source}: that would have {note}, which holds a detection limit; "
             "add a column with a number in each row, such as case"
@@ -93,7 +94,7 @@ def _whole(table: Table) -> Table:
 
 
 def _of_frame(frame: Any, source: str) -> Table:
-    """An index counts as a column if it has a name of its own, or holds times."""
+    """A DataFrame as a table. Its index is a column if it has a name, or holds times."""
     named = [(_header(name), own) for name, own in frame.items()]
     for level in map(frame.index.get_level_values, range(frame.index.nlevels)):
         name = level.name or {"M": "date", "m": "time"}.get(level.dtype.kind)
@@ -104,19 +105,19 @@ def _of_frame(frame: Any, source: str) -> Table:
 
 
 def _header(name: Any) -> str:
-    """A second level holds the unit."""
+    """The header of a DataFrame's column. A second level of its name holds the unit."""
     if not (isinstance(name, tuple) and len(name) == 2):
         return str(name)
     unit = str(name[1]).strip("()[] ")
     return f"{name[0]} [{unit}]" if unit and not unit.startswith("Unnamed:") else str(name[0])
 
 
-def _holds_others(cells: Any) -> bool:
+def _is_nested(cells: Any) -> bool:
     return any(isinstance(cell, Mapping | list | tuple) for cell in cells.flat)
 
 
 def _cells(values: Sequence[Any]) -> Any:
-    """As a file would have them, with dates as text."""
+    """`values` as the text that a file would hold."""
     return np.array([*map(_cell, values)], dtype=object)
 
 

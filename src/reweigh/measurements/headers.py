@@ -60,6 +60,7 @@ def quantity(runs: Runs, text: str) -> Expression | None:
 
 
 def roles_of(table: Table, runs: Runs) -> Roles:
+    """Match each column to an input, a setting, an axis, an output, an error or the case."""
     roles, others = Roles(), list[Column]()
     alongs = [*dict.fromkeys(runs.columns[name].along for name in runs.curves)]
     for column in table.columns:
@@ -79,7 +80,9 @@ def roles_of(table: Table, runs: Runs) -> Roles:
                 )
             _take(roles.errors, key(error[1] or ""), column, table)
         elif _CASE.fullmatch(folded(bare)):
-            roles.case = _take({"": roles.case} if roles.case else {}, "", column, table)
+            if roles.case:
+                raise _same_role(table, roles.case, column)
+            roles.case = column
         else:
             others.append(column)
         if name and key(column.name) == key(name):
@@ -142,24 +145,27 @@ def _find_axis(table: Table, roles: Roles, others: list[Column], runs: Runs) -> 
 
 
 def _bare(header: str) -> tuple[str, str]:
-    """Its name, and any unit."""
+    """The name in a header, and its unit if it has one."""
     found = _UNIT.fullmatch(header)
     return (found[1], "".join(filter(None, found.groups()[1:]))) if found else (header, "")
 
 
 def _named(header: str, names: list[str]) -> str | None:
-    """The one of the `names` that it is: exactly, or but for case, or but for units."""
+    """The one of the `names` that `header` is: exactly, or but for case, or but for units."""
     for same in (str, folded, lambda text: folded(_bare(text)[0])):
         if len(found := [name for name in names if same(name) == same(header)]) == 1:
             return found[0]
     return None
 
 
-def _take(found: dict[str, Column], name: str, column: Column, table: Table) -> Column:
+def _take(found: dict[str, Column], name: str, column: Column, table: Table) -> None:
     if found.setdefault(name, column) is not column:
-        both = " and ".join(quoted(own.name) for own in (found[name], column))
-        raise ValueError(f"{table.source}: the columns {both} say the same thing; keep one")
-    return column
+        raise _same_role(table, found[name], column)
+
+
+def _same_role(table: Table, first: Column, second: Column) -> ValueError:
+    both = f"{quoted(first.name)} and {quoted(second.name)}"
+    return ValueError(f"{table.source}: the columns {both} say the same thing; keep one")
 
 
 def _as_long(table: Table, roles: Roles, others: list[Column], runs: Runs) -> None:
@@ -200,9 +206,10 @@ def _has_flags(column: Column) -> bool:
 
 
 def _on_unmatched(table: Table, roles: Roles, others: list[Column], runs: Runs) -> Iterator[str]:
-    """A key of a mapping was typed for us, so one that matches nothing is a slip."""
+    """Notes on the columns that have no role. In a mapping such a key is a slip, and an error."""
     headers = {key(own.name) for own in (*roles.outputs, *filter(None, [roles.value]))}
-    headers |= {""} if len(headers) == 1 else set()
+    if len(headers) == 1:  # A plain "sd" then belongs to the only column of readings.
+        headers.add("")
     others = others + [own for name, own in roles.errors.items() if name not in headers]
     alongs = (runs.columns[name].along for name in runs.curves)
     names = [*dict.fromkeys([*runs.outputs, *runs.curves, *alongs, *runs.settings])]

@@ -27,7 +27,7 @@ _ZONE = re.compile(r":\d\d(?:\.\d+)? ?[-+](?!00:?00)\d\d(?::?\d\d)?$")
 def places_on(
     curves: Curves, unit: str, table: Table, axis: Column, rows: IntArray, dates: str | None
 ) -> FloatArray:
-    """Of one series of readings, in those `rows`. `unit` is that of the curves' own axis."""
+    """The places on the curves of the readings in `rows`. `unit` is that of the curves' axis."""
     read, origin = _read(table, axis, rows), _origin(unit)
     if all(_CLOCK.fullmatch(_spelled(cell)) for cell in axis.cells[rows]):
         return _of_clocks(curves, unit, table, axis, rows)
@@ -85,7 +85,7 @@ def has_zone(text: str) -> bool:
 
 
 def _of_clocks(curves: Curves, unit: str, table: Table, axis: Column, rows: IntArray) -> FloatArray:
-    """They are times of day on an axis that counts from a date, and else the time elapsed."""
+    """The places of clock times: times of day if the axis has a date, and else time elapsed."""
     texts = [_spelled(cell) for cell in axis.cells[rows]]
     parts = [own.groups("0") for own in map(_CLOCK.fullmatch, texts) if own]
     t, where = np.array(parts, dtype=float) @ [3600.0, 60.0, 1.0], table.where(rows[0], axis)
@@ -115,7 +115,7 @@ def _seconds_in(unit: str) -> float | None:
 
 
 def _spelled(cell: Any) -> str:
-    """With a clock of 24 hours, and a year of four digits."""
+    """The text of a time, with a clock of 24 hours and a year of four digits."""
     text = _HALF_DAY.sub(
         lambda own: f"{int(own[1]) % 12 + 12 * (own[3] in 'pP'):02}{own[2]}", str(cell).strip()
     )
@@ -128,13 +128,12 @@ def inside(curves: Curves, places: FloatArray | float) -> Any:
 
 
 def _read(table: Table, axis: Column, rows: IntArray) -> Axis:
-    for row in (row for row in rows.tolist() if not text_in(axis, row)):
-        raise ValueError(
-            f"{table.where(row, axis)}: it is empty, and the row has a curve's reading"
-        )
+    if empty := [row for row in rows.tolist() if not text_in(axis, row)]:
+        where = table.where(empty[0], axis)
+        raise ValueError(f"{where}: it is empty, and the row has a curve's reading")
     if axis.kind is Kind.NUMBERS:
-        for row in np.intersect1d(table.incomplete_rows([axis]), rows):
-            raise ValueError(table.complaint(row, [axis]))
+        if len(unread := np.intersect1d(table.incomplete_rows([axis]), rows)):
+            raise ValueError(table.complaint(unread[0], [axis]))
         return read_axis(axis.values[rows])
     try:
         read = read_axis(np.array([*map(_spelled, axis.cells[rows])], dtype=object))
@@ -156,8 +155,9 @@ def _origin(unit: str) -> tuple[float, float] | None:
     """If the axis counts from a date: that date, and its own unit, both in seconds."""
     if not (found := _SINCE.fullmatch(unit)):
         return None
+    date = f"1970-{found[3]}" if found[2] == "from" else found[3]  # "from" has no year
     try:
-        start = read_axis(np.array(["1970-" * (found[2] == "from") + found[3]], dtype=object))
+        start = read_axis(np.array([date], dtype=object))
     except ValueError:
         return None
     days = start.readings.get(DAY_FIRST)

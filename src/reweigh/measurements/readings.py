@@ -36,7 +36,7 @@ class Reading(NamedTuple):
 
     @property
     def subject(self) -> str:
-        return self.of.text + f" at {self.place:.6g}" * bool(self.of.curves)
+        return f"{self.of.text} at {self.place:.6g}" if self.of.curves else self.of.text
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +107,7 @@ class Measurements:
 
     @cached_property
     def medians(self) -> FloatArray:
-        """Of the unknown errors, and then 1 for the `KNOWN` ones."""
+        """The median of each unknown error, and last a 1, which the group `KNOWN` indexes."""
         return np.array([*(float(e.law.ppf(0.5)) for e in self.unknown.values() if e.law), 1.0])
 
     @cached_property

@@ -13,8 +13,8 @@ from reweigh.laws.marginal import Marginal
 from reweigh.laws.summary import level_shares
 from reweigh.report.numbers import rounded
 from reweigh.surrogates.replicates import BATCHES
+from reweigh.tables.names import kept_apart, variable_name
 from reweigh.tables.table import printable
-from reweigh.tables.writing import kept_apart, variable_name
 
 LEVELS = np.array([0.05, 0.5, 0.95])
 

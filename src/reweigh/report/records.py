@@ -9,7 +9,7 @@ import numpy as np
 from reweigh.functionals.answers import Answer
 from reweigh.report.numbers import as_json, finite
 from reweigh.report.result import Result, Row
-from reweigh.tables.writing import kept_apart
+from reweigh.tables.names import kept_apart
 
 Records = tuple[list[str], list[list[Any]]]  # a header, and rows
 COLUMNS = ("question", "value", "stderr", "low", "high", "caveat")

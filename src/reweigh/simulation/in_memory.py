@@ -22,8 +22,8 @@ from reweigh.simulation.outputs.gathering import Readings, gathered_outputs, jud
 from reweigh.simulation.outputs.oddities import far_runs
 from reweigh.simulation.storage.store import run_seed
 from reweigh.tables.curves import PRINTING, Curves
+from reweigh.tables.names import kept_apart
 from reweigh.tables.raw_curves import Points
-from reweigh.tables.writing import kept_apart
 
 _MARK = re.compile(r"run|round|chosen|index|Unnamed: \d+|")
 

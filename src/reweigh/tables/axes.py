@@ -23,7 +23,7 @@ DATE_FORMS = DAY_FIRST, MONTH_FIRST, NO_DATES = "day-first", "month-first", "non
 DAY = 86_400
 YEAR, MARCH = 365 * DAY, 59 * DAY  # in seconds, with no leap day
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d*)?))?")
-_DAY_AND_MONTH = re.compile(r"(\d\d?)([/.-])(\d\d?)(?:\2(\d{4}))?(?:[\sT]+(\d\d?):(.+))?")
+_DAY_AND_MONTH = re.compile(r"(\d\d?)([/.-])(\d\d?)(?:\2(?P<year>\d{4}))?(?:[\sT]+(\d\d?):(.+))?")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
 _NAMED_MONTHS = [
@@ -36,7 +36,7 @@ _OTHER_COMPACT = {6: "%Y%m", 7: "%Y%j", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%
 
 
 class Axis(NamedTuple):
-    """Its numbers by each of the `DATE_FORMS` that fits. Dates count seconds since 1970."""
+    """An axis as numbers, by each of the `DATE_FORMS` that fits. Dates are seconds since 1970."""
 
     readings: Mapping[str, FloatArray]
     example: str = ""  # one of its cells, for messages
@@ -63,7 +63,7 @@ def _either_way(seconds: FloatArray) -> dict[str, FloatArray]:
 
 
 def _of_numbers(t: FloatArray) -> Axis:
-    """Those such as 20240131 are dates, if all of them can be."""
+    """An axis of numbers. If all are like 20240131, it has a reading as dates too."""
     low, high = (10_000 * year for year in _COMPACT_YEARS)
     if ((low < t) & (t < high) & (t == t.round())).all():
         seconds = _seconds([f"{day:.0f}" for day in t])
@@ -81,14 +81,15 @@ def _of_texts(texts: tuple[str, ...]) -> Axis:
     if len(clocks := [*filter(None, map(_CLOCK.fullmatch, texts))]) == len(texts):
         t = np.array([clock.groups("0") for clock in clocks], dtype=float) @ [3600.0, 60.0, 1.0]
         # A clock that passes 24 hours tells the time elapsed, and has no midnight to go back at.
-        period = DAY * bool(t.max() <= DAY)
+        period = DAY if t.max() <= DAY else 0
         return Axis({NO_DATES: t + period * _turns(t, DAY)}, period=period)
     found, period, leap = [*filter(None, map(_DAY_AND_MONTH.fullmatch, texts))], 0, math.nan
     if len(found) < len(texts):
         readings = _either_way(_seconds([*map(_year_first, texts)]))
     else:
         each = {DAY_FIRST: _in_order(found, 3, 1), MONTH_FIRST: _in_order(found, 1, 3)}
-        readings, period = {form: t for form, (t, _) in each.items()}, YEAR * (not found[0][4])
+        readings = {form: t for form, (t, _) in each.items()}
+        period = 0 if found[0]["year"] else YEAR
         leap = np.fmin.reduce([own for _, own in each.values()])
     if not (fitting := {form: t for form, t in readings.items() if np.isfinite(t).all()}):
         odd = max(int(np.isnan(t).argmax()) for t in readings.values())
@@ -107,14 +108,14 @@ def _year_first(text: str) -> str:
 
 
 def _in_order(found: Sequence[re.Match[str]], month: int, day: int) -> tuple[FloatArray, float]:
-    """With the month and the day in those groups. If they have no year, also their `leap`."""
+    """Dates as seconds, with the month and the day in those groups, and the `leap` of `Axis`."""
     t = _seconds(
         [
             f"{own[4] or 1972}-{own[month]:0>2}-{own[day]:0>2} {own[5] or '':0>2}:{own[6] or '00'}"
             for own in found
         ]
     )
-    if found[0][4]:
+    if found[0]["year"]:
         return t, math.nan
     months, days = np.array([(int(own[month]), int(own[day])) for own in found]).T
     t -= 2 * YEAR + DAY * (months > 2)  # 1972 is a leap year, in which any date can be read
@@ -148,7 +149,7 @@ def _aligned(axes: Sequence[Axis], form: str) -> list[FloatArray]:
     leap = np.fmin.reduce(leaps)
     for t in (t for t, own in zip(each, leaps, strict=True) if np.isnan(own)):
         t += DAY * ((t > leap) | ((t == leap) & (t < t[-1])))  # 28 February may end at 24:00
-    early = max(axis.period for axis in axes) * (min(t[0] for t in each) < 0)
+    early = max(axis.period for axis in axes) if min(t[0] for t in each) < 0 else 0
     return [t + early for t in each]
 
 
@@ -166,7 +167,7 @@ def resembles_dates(t: FloatArray) -> bool:
 
 
 def _seconds(texts: Sequence[str]) -> FloatArray:
-    """Since 1970, of dates that start with their year, and NaN for any other text."""
+    """Seconds since 1970 for dates that start with their year, and NaN for any other text."""
     import pandas as pd  # slow to import
 
     series = pd.Series(texts, dtype=object)
@@ -198,7 +199,7 @@ def settled(axes: Sequence[Axis], stated: str | None) -> tuple[list[FloatArray],
 
 
 def _day_or_month(axes: Sequence[Axis]) -> str:
-    """Where both fit, only hours that run on from one day into the next can tell."""
+    """The form of dates that fit both orders. Only hours that run into the next day can tell."""
     longest, shifted = {}, []
     for form in (DAY_FIRST, MONTH_FIRST):
         each = _aligned(axes, form)

@@ -19,7 +19,7 @@ Curve = tuple[FloatArray, FloatArray]  # its axis, and its values
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """One for each run, or None for one that has failed."""
+    """The curves of one output: one for each run, or None for a run that has failed."""
 
     along: str
     runs: Sequence[Any]  # each a `Curve`, or None
@@ -77,7 +77,7 @@ class Curves:
 
 
 def at(curve: Curve, places: Any) -> Any:
-    """A place that misses an end only by rounding counts as on it."""
+    """The curve at `places`, or NaN beyond its ends. A place may miss an end by rounding."""
     t, values = curve
     span = t[-1] - t[0]
     early, late = np.clip(PRINTING * np.abs(t[[0, -1]]), 1e-9 * span, 10 * PRINTING * span)

@@ -28,7 +28,10 @@ class Points(NamedTuple):
 
 
 def points_of(axis: Any, values: Any, *, padded: bool = False) -> Points:
-    """Missing values at the ends are no part of it. In a `padded` format they need no note."""
+    """One run's curve, checked, and reversed if its axis falls.
+
+    Missing values at the ends are left out. In a `padded` format they need no note.
+    """
     values, cells = np.asarray(values, dtype=float), np.asarray(axis)
     if len(cells) != len(values):
         raise ValueError(f"it has {len(values):,} values, and its axis has {len(cells):,}")
@@ -51,7 +54,7 @@ def points_of(axis: Any, values: Any, *, padded: bool = False) -> Points:
         if rising := {form: own for form, own in turned.items() if (np.diff(own) >= 0).all()}:
             first, last = (f"{c:.10g}" if isinstance(c, float) else str(c) for c in cells[[0, -1]])
             ends, read = (first, last)[::step], read._replace(readings=rising)
-            return Points(read, values[::step], ends, trimmed * (not padded))
+            return Points(read, values[::step], ends, 0 if padded else trimmed)
     k = max(int((np.diff(own) < 0).argmax()) for own in read.readings.values())
     raise ValueError(f"its axis goes back from {cells[k]} to {cells[k + 1]}")
 
@@ -63,7 +66,10 @@ def gathered_curves(
     dates: str | None = None,
     faults: Mapping[int, str] | None = None,
 ) -> Curves:
-    """`dates` is their form, if the user has stated it. `faults` say why runs have no curve."""
+    """The curves of all the runs, on axes of one form.
+
+    `dates` is the form of their dates, if the user has stated it. `faults` say why runs have none.
+    """
     present = [own for own in runs if own]
     check_size(name, sum(len(own.values) for own in present))
     if not present:
@@ -148,10 +154,8 @@ def _notes(
         stairs = not np.diff(y)[np.diff(t) > 0].any()
         several = not stairs and 2 * len(np.unique(t[1:][differing])) > len(np.unique(t))
         if several or (differing.any() and len(np.unique(left)) < len(np.unique(y))):
-            yield (
-                f"has several values at {t[1:][differing][0]:.10g}, where the last counts"
-                + "; most of its points are so, as if several series were mixed" * several
-            )
+            hint = "; most of its points are so, as if several series were mixed" if several else ""
+            yield f"has several values at {t[1:][differing][0]:.10g}, where the last counts{hint}"
             return
 
 

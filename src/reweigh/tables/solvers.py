@@ -50,9 +50,11 @@ def read_solver(
 ) -> Table | None:
     """The table in `text`, if that has one of these formats. `read` is `read_text`."""
     formats = {_GRACE: _gromacs, _FOAM: _openfoam, _LAMMPS: _lammps, _COMSOL: _comsol}
-    way = next((own for mark, own in formats.items() if mark.search(text, endpos=_HEAD)), None)
-    lines = text.split("\n") if way else []
-    if not way or not (found := way(lines, source, expected)).rows:
+    find = next((own for mark, own in formats.items() if mark.search(text, endpos=_HEAD)), None)
+    if find is None:
+        return None
+    lines = text.split("\n")
+    if not (found := find(lines, source, expected)).rows:
         return None
     table = read("\n".join(found.rows.get(k, "") for k in range(len(lines))), source, ["1"])
     names = found.names + [own.name for own in table.columns[len(found.names) :]]
@@ -60,10 +62,15 @@ def read_solver(
     return replace(table, columns=columns, notes=[*table.notes, *found.notes])
 
 
+def _is_row(line: str, comment_marks: str) -> bool:
+    text = line.strip()
+    return bool(text) and text[0] not in comment_marks
+
+
 def _gromacs(lines: list[str], source: str, expected: Sequence[str]) -> _Found:
     """An xvg file, whose columns are named by the label of its axis and by its legends."""
     labels = {own[1] or own[2]: own[3] for own in map(_LABEL.match, lines) if own}
-    rows = {k: line for k, line in enumerate(lines) if line.strip()[:1] not in "#@"}
+    rows = {k: line for k, line in enumerate(lines) if _is_row(line, "#@")}
     if ends := [k for k, line in rows.items() if line.strip() == "&"]:
         if ends[0] < max(rows):
             raise ValueError(_second_table(source, ends[0], "&"))
@@ -76,15 +83,15 @@ def _gromacs(lines: list[str], source: str, expected: Sequence[str]) -> _Found:
 
 def _openfoam(lines: list[str], source: str, expected: Sequence[str]) -> _Found:
     """Probes, which are named by their numbers, and vectors, which stand in brackets."""
-    rows = {k: line for k, line in enumerate(lines) if line.strip()[:1] not in "#"}
+    rows = {k: line for k, line in enumerate(lines) if _is_row(line, "#")}
     headers = {
         k: ["Time", *words]
         for k, line in enumerate(lines)
         if _FOAM_HEADER.match(line) and (words := _nested(line.lstrip("# \t"))[1:])
     }
     header, row = next(iter(headers.values()), ["Time"]), _nested(next(iter(rows.values()), ""))
-    for k in (k for k, own in headers.items() if own != header):
-        raise ValueError(_second_table(source, k, lines[k]))
+    if others := [k for k, own in headers.items() if own != header]:
+        raise ValueError(_second_table(source, others[0], lines[others[0]]))
     if header == ["Time"]:
         header = ["Time", *map(str, range(len(row) - 1))]
     try:
@@ -95,7 +102,7 @@ def _openfoam(lines: list[str], source: str, expected: Sequence[str]) -> _Found:
 
 
 def _nested(line: str) -> list[Any]:
-    """Its words, with a list for each pair of brackets. A word right before one starts a tuple."""
+    """The words of a line, with a list for "(a b)" and the pair ("f", list) for "f(a b)"."""
     stack: list[list[Any]] = [[]]
     titles = []
     for token in re.findall(rf"{_FOAM_WORD}|[^\s,()]*\(|\)", line):
@@ -111,7 +118,7 @@ def _nested(line: str) -> list[Any]:
 
 
 def _names(header: Any, cell: Any, prefix: str) -> Iterator[str]:
-    """One for each number in a `cell`, from the part of the `header` above it."""
+    """A name for each number in a `cell`, from the part of the `header` above it."""
     if isinstance(header, tuple):
         yield from _names(header[1], cell, f"{prefix}{header[0]}_")
     elif isinstance(header, str) and isinstance(cell, str):
@@ -124,29 +131,33 @@ def _names(header: Any, cell: Any, prefix: str) -> Iterator[str]:
 
 
 def _thermo_tables(lines: list[str]) -> list[tuple[list[str], dict[int, list[str]]]]:
-    """The header of each, and the words of its lines by their index."""
+    """For each table of a LAMMPS log, its header and the words of its lines, by their index."""
     blocks: list[tuple[list[str], dict[int, list[str]]]] = []
-    inside, multi, shaken = False, False, -1
+    inside, multi = False, False
+    shake_step = -1  # that of SHAKE's statistics, while its lines go on
     for k, line in enumerate(lines):
         words, row = line.split(), _MULTI.match(line)
         is_header = words[:1] == ["Step"] or (k and lines[k - 1].startswith(_MEMORY))
         if row:
             rest = takewhile(lambda own: " = " in own and "--" not in own, lines[k + 1 : k + 99])
             cells = {"Step": row[1]} | dict(re.findall(r"(\S+)\s+=\s*(\S+)", " ".join(rest)))
-            blocks += [] if inside and multi else [([*cells], {})]
-            blocks[-1][1][k], inside, multi = [*cells.values()], True, True
+            if not (inside and multi):
+                blocks.append(([*cells], {}))
+            blocks[-1][1][k] = [*cells.values()]
+            inside, multi = True, True
         elif is_header and words[1:] and not any(map(is_number, words)) and ":" not in words[0]:
             blocks.append((words, {}))
-            inside, multi, shaken = True, False, -1
+            inside, multi, shake_step = True, False, -1
         elif line.startswith("Loop time of "):
             inside = False
         elif inside and words and not multi:
             # Under its title, each of SHAKE's lines has a type and two or three more numbers.
-            limit = shaken if blocks[-1][0][0] == "Step" or shaken < 0 else math.inf
+            # A row that starts with its step is told from those by having reached SHAKE's step.
+            limit = shake_step if blocks[-1][0][0] == "Step" or shake_step < 0 else math.inf
             if len(words) in (3, 4) and words[0].isdigit() and int(words[0]) < limit:
                 words = ["SHAKE"]
             else:
-                shaken = int(title[1]) if (title := _SHAKE.match(line)) else -1
+                shake_step = int(title[1]) if (title := _SHAKE.match(line)) else -1
             blocks[-1][1][k] = words
     return blocks
 
@@ -169,8 +180,10 @@ def _lammps(lines: list[str], source: str, expected: Sequence[str]) -> _Found:
                 raise ValueError(
                     f"{source}, line {k + 1}: the row has {len(words)} cells, not {len(header)}"
                 )
-    note = f"left out line{'s' * (len(others) > 1)} {listed(others)} (messages among the rows)"
-    return _Found(names, rows, [note] * bool(others))
+    if not others:
+        return _Found(names, rows)
+    noun = "lines" if len(others) > 1 else "line"
+    return _Found(names, rows, [f"left out {noun} {listed(others)} (messages among the rows)"])
 
 
 def _comsol(lines: list[str], source: str, expected: Sequence[str]) -> _Found:
@@ -178,7 +191,7 @@ def _comsol(lines: list[str], source: str, expected: Sequence[str]) -> _Found:
 
     Any other export has a plain header, and no rows are returned for it.
     """
-    start = next((k for k, line in enumerate(lines) if line.strip() and line[0] != "%"), 0)
+    start = next((k for k, line in enumerate(lines) if _is_row(line, "%")), 0)
     rows = {k: line for k, line in enumerate(lines[start:], start) if line.strip()}
     header, width = lines[start - 1].lstrip("% ").rstrip(), len(lines[start].split())
     fields = re.split(r" {2,}|\t", header)

@@ -65,10 +65,10 @@ def checked_points(
     for control, column, points in zip(controls, columns, x.T, strict=True):
         if (outside := control.marginal.outside(points)).any():
             row = rows[outside.argmax()]
+            kind = "discrete values, with " if control.marginal.discrete else ""
             raise ValueError(
                 f"{table.where(row, column)}: {_cell(points[outside][0], control.marginal)} is "
-                f"outside the support of {control.text}, which has "
-                f"{'discrete values, with ' * control.marginal.discrete}{control.summary()}; "
+                f"outside the support of {control.text}, which has {kind}{control.summary()}; "
                 f"{outside.sum():,} of {len(rows):,} rows lie outside it"
             )
     for block in law.shares:

@@ -13,10 +13,10 @@ import numpy as np
 from reweigh.analysis.description import Description
 from reweigh.tables.axes import NO_DATES
 from reweigh.tables.curves import Curves
+from reweigh.tables.names import variable_name
 from reweigh.tables.raw_curves import Points, check_size, gathered_curves, points_of
 from reweigh.tables.reading import NETCDF
 from reweigh.tables.table import quoted
-from reweigh.tables.writing import variable_name
 
 
 def checked_curves(
@@ -26,7 +26,7 @@ def checked_curves(
     dates: str | None,
     faults: Mapping[int, str] | None = None,
 ) -> Curves:
-    """From each run's label, axis and values, but for the runs with known `faults`."""
+    """Curves from each run's label, axis and values. A run with a fault gets none."""
     found, faults = list[Points | None](), dict(faults or {})
     for k, (label, axis, values) in enumerate(runs):
         found.append(None)
@@ -41,7 +41,8 @@ def checked_curves(
 def dataset_at(path: str, described: Description, *, always: bool) -> Any:
     """The NetCDF file at `path`, or the one beside a simulation's runs.csv, if it has curves.
 
-    Unless that is `always` so, a further dimension is a curve's only where something says so.
+    With `always`, any further dimension is a curve's. Otherwise a question must name the variable,
+    or the variable must have our attribute `along`.
     """
     file = Path(path)
     if described.simulation and file.name == "runs.csv":
@@ -69,7 +70,9 @@ def _with_dates(data: Any) -> Any:
     """Another program's coordinates may count time since a date. In our files a unit is a label."""
     import xarray as xr  # slow to import
 
-    for name in () if "simulation" in data.attrs else [*data.coords]:
+    if "simulation" in data.attrs:
+        return data
+    for name in [*data.coords]:
         with suppress(ValueError, OverflowError), warnings.catch_warnings(action="ignore"):
             alone = xr.Dataset({"own": data[name].variable.to_base_variable()})
             data.coords[name] = xr.decode_cf(alone)["own"].variable.load()
@@ -79,7 +82,7 @@ def _with_dates(data: Any) -> Any:
 def from_dataset(
     data: Any, inputs: Sequence[str], dates: str | None
 ) -> tuple[Any, dict[str, Curves]]:
-    """The variables with one value a run, and the curves."""
+    """Split a Dataset into the variables with one value a run, and the curves."""
     dims: Any = next((data[name].dims for name in inputs if name in data.variables), ())
     wide = {
         k: v
@@ -104,7 +107,7 @@ def from_dataset(
 
 
 def from_cells(runs: Any, dates: str | None) -> tuple[Any, dict[str, Curves]]:
-    """The same for columns whose cells are lists, arrays, pandas Series or DataArrays."""
+    """Split off, as curves, the columns whose cells are lists, arrays, Series or DataArrays."""
     curves = {}
     for name, column in runs.items():
         plain = getattr(getattr(column, "dtype", None), "kind", "O") != "O" and np.ndim(column) < 2
@@ -125,7 +128,7 @@ def from_cells(runs: Any, dates: str | None) -> tuple[Any, dict[str, Curves]]:
 
 
 def to_dataset(curves: Mapping[str, Curves], taken: Collection[str], dim: str = "run") -> Any:
-    """Along `dim`, as `from_dataset` reads them. NaN pads a run that is shorter.
+    """The curves as `from_dataset` reads them, with the runs along `dim`. NaN pads a short run.
 
     An axis keeps its own name in an attribute, since that may be `taken`, or unfit for NetCDF.
     """

@@ -55,7 +55,7 @@ def from_long_table(
 
 
 def _runs(table: Table, keys: Sequence[Column], axis: Column) -> list[IntArray]:
-    """The rows of each. A column called `step` or `index` may name runs, or count their points."""
+    """The rows of each run. A column such as `step` may name runs, or only count their points."""
     for column in table.columns:
         if RUN_COLUMN.fullmatch(column.name) and column is not axis:
             rows = _groups([*keys, column])

@@ -34,21 +34,24 @@ class Marks(NamedTuple):
 
 
 def marks_of(table: Table, inputs: Sequence[Column], described: Description) -> Marks:
-    """Where a reading is taken and the other is possible too, a warning says how to get that."""
+    """The table's marks. Where a column could be either, a warning says which it is taken for."""
     if described.marks is False:
         return Marks()
     return _Evidence(table, inputs, described).marks()
 
 
 class _Evidence:
+    """What the layout and the cells of one table say about its marks."""
+
     def __init__(self, table: Table, inputs: Sequence[Column], described: Description) -> None:
         self.table, self.inputs, self.described = table, inputs, described
-        self.told = bool(described.marks)
+        self.told = bool(described.marks)  # The user has said that the columns are marks.
         self.named = {folded(own.name): own for own in table.columns if own not in inputs}
         self.before = table.columns[: min(map(table.columns.index, inputs))]
         number = self.named.get("run")
         whole = number and number.kind is Kind.NUMBERS and not (number.values % 1 > 0).any()
         self.number = number if whole else None
+        # These are the rows at which the runs' numbers start again, as at a further setting.
         self.starts = np.flatnonzero(np.diff(self.number.values if self.number else []) <= 0) + 1
 
     def marks(self) -> Marks:
@@ -63,7 +66,9 @@ class _Evidence:
             for own in (number, flag)
         )
         found = self._rounds(number, flag, ours=bool(status)) if number else Marks()
-        columns = [*found.columns, *filter(None, [self.number, status] * bool(status))]
+        columns = list(found.columns)
+        if status:
+            columns += filter(None, [self.number, status])
         settings = [own for own in steady if own not in columns]
         if varied and not (self.told or self.described.settings or self._draws_repeat(found)):
             _tell(f"column {quoted(varied[0].name)} is read as an output", "is a setting", "yes")
@@ -71,7 +76,7 @@ class _Evidence:
         return found._replace(columns=columns, status=status, settings=settings)
 
     def _status(self) -> Column | None:
-        """It is ours if each run that is not "ok" lacks a number, or has one of our causes."""
+        """The column `status`, if each run that is not "ok" lacks a number or has our cause."""
         column = self.named.get("status")
         if column is None or OK not in column.cells.tolist():
             return None
@@ -106,7 +111,7 @@ class _Evidence:
         return bool(np.isnan(output.values[row]) if output else self.described.simulation)
 
     def _steady_columns(self) -> list[Column]:
-        """Those before the inputs that change only where the runs start again from 1."""
+        """The columns before the inputs that change only where the runs start again from 1."""
         if not len(self.starts):
             return []
         going_on = np.delete(np.arange(1, len(self.table)), np.subtract(self.starts, 1))
@@ -122,7 +127,7 @@ class _Evidence:
         return len(np.unique(rows, axis=0)) == len(np.unique(rows[:, 0])) < len(rows)
 
     def _rounds(self, number: Column, flag: Column | None, *, ours: bool) -> Marks:
-        """An empty cell is a run of the first design."""
+        """The marks in the columns `round` and `chosen`. An empty cell means the first design."""
         rounds = _numbers(number)
         flags = _numbers(flag) if flag else (rounds > 0).astype(float)
         ours = (ours or bool(self.described.simulation)) and number in self.before
@@ -159,7 +164,7 @@ class _Evidence:
     def _fault(
         self, number: Column | None, rounds: FloatArray, flag: Column | None, flags: FloatArray
     ) -> str:
-        """Why they cannot be our marks, if they cannot."""
+        """Why the columns `round` and `chosen` cannot be our marks, or nothing if they can."""
         whole = (rounds >= 0) & (rounds == rounds.round()) & (rounds < 2**31)
         checks = [(number, whole, "is not a whole number")]
         checks += [(flag, np.isin(flags, [0, 1]), "is not 0 or 1")]

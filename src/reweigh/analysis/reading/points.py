@@ -15,7 +15,7 @@ from reweigh.tables.table import folded, listed, quoted
 
 
 def settings_at(settings: Sequence[Setting], given: Any) -> list[Setting]:
-    """Those that have the `given` listed values, with the given ranges held."""
+    """The settings that have the `given` listed values, with each given range held at its value."""
     if not isinstance(given, Mapping):
         raise ValueError(f"settings is {given!r:.60}; give values by name")
     runs, held = settings[0].runs, {}
@@ -41,7 +41,7 @@ def settings_at(settings: Sequence[Setting], given: Any) -> list[Setting]:
 def checked_points(
     runs: Runs, given: Any, settings: Sequence[Mapping[str, Any]]
 ) -> tuple[FloatArray, IntArray]:
-    """Their inputs, and for each entry of the answer its place among the `settings`.
+    """The inputs of the `given` points, and the place of each point among the `settings`.
 
     Where several settings fit each point, those places have a first axis for them.
     """
@@ -82,6 +82,5 @@ def checked_points(
     if np.ptp(fitting.sum(axis=1)):
         raise ValueError(f"at must have all of the settings {listed(runs.settings)}, or none")
     places = np.nonzero(fitting)[1].reshape(count, -1).T
-    return np.column_stack([np.resize(own, count) for own in x]), places[0] if len(
-        places
-    ) == 1 else places
+    points = np.column_stack([np.resize(own, count) for own in x])
+    return points, places[0] if len(places) == 1 else places

@@ -47,10 +47,11 @@ def _asked_columns(
     curves: Mapping[str, Curves],
     status: Column | None,
 ) -> list[str]:
-    """Those that the questions name."""
+    """The names of the columns and curves that the questions use."""
     names = [*(column.name for column in table.columns), *curves]
     levels = {table.column(c.name).name: c.marginal.levels for c in controls if c.marginal.levels}
-    levels |= {status.name: STATUS["status"]} if status else {}
+    if status:
+        levels[status.name] = STATUS["status"]
     try:
         # Which columns are settings is checked once the runs are known.
         questions = (parse_question(text, names, levels, curves, names) for text in texts)
@@ -93,7 +94,7 @@ def select_runs(
     )
     further = [column for column in further if column not in known]
     known += marks.columns
-    outputs = named if values else _other_numbers(table, known, further, enough=bool(curves))
+    outputs = named if values else _other_numbers(table, known, further, has_curves=bool(curves))
     outputs = list(dict.fromkeys(outputs + further))
     failed = np.zeros(len(table), dtype=bool) if status is None else status.cells != OK
     rows = _complete_rows(table, inputs, outputs, curves, failed, drop)
@@ -116,7 +117,7 @@ def select_runs(
         [column.name for column in settings],
         None if status is None else status.cells[rows].astype(str),
         described.simulation or f"Answers from {table.source}",
-        f"They come from {table.source}." * (table.source != "runs"),
+        "" if table.source == "runs" else f"They come from {table.source}.",
     )
     if marks.rounds is not None and marks.chosen is not None:
         runs = replace(runs, rounds=marks.rounds[rows], chosen=marks.chosen[rows])
@@ -133,8 +134,9 @@ def _setting_values(column: Column) -> NDArray[Any]:
 
 
 def _other_numbers(
-    table: Table, inputs: Sequence[Column], asked: Sequence[Column], *, enough: bool
+    table: Table, inputs: Sequence[Column], asked: Sequence[Column], *, has_curves: bool
 ) -> list[Column]:
+    """The columns of numbers besides the `inputs`, which are the outputs if none are named."""
     others = [c for c in table.columns if c not in inputs and not numbers_runs(c)]
     for kind in (Kind.MIXED, Kind.TRUTHS, Kind.EMPTY):  # those that a user might take for outputs
         if names := [quoted(c.name) for c in others if c.kind is kind and c not in asked]:
@@ -145,7 +147,7 @@ def _other_numbers(
     numbers = [column for column in others if column.kind is Kind.NUMBERS]
     # With nothing else to estimate, a column such as 1.5M is worth asking about.
     numbers = numbers or [column for column in others if column.undecided]
-    if not (numbers or asked or enough):
+    if not (numbers or asked or has_curves):
         raise ValueError(
             f"{table.source} has no column of numbers besides the controls; "
             f"the columns are {listed([quoted(column.name) for column in table.columns], 20)}"
@@ -161,7 +163,7 @@ def _complete_rows(
     failed: BoolArray,
     drop: bool,
 ) -> IntArray:
-    """A failed run lacks its outputs with good reason, and is kept."""
+    """The rows that have every value that is used. A failed run needs no outputs, and is kept."""
     faults = {
         row: own.faults.get(row) or f"{table.where(row)}: the curve {quoted(name)} has no value"
         for name, own in reversed([*curves.items()])

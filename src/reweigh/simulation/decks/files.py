@@ -21,6 +21,7 @@ class Deck(NamedTuple):
 
 
 def lay_out(templates: Sequence[str], files: Sequence[str], where: str) -> Deck:
+    """Give each file its place in a run's folder, and refuse two that would have the same one."""
     folders = [path for path in templates if Path(path).is_dir()]
     lone = [path for path in templates if path not in folders]
     taken = dict.fromkeys(("", "..", PRINTED, RETURNED, RECORD), "what reweigh keeps there")
@@ -70,15 +71,13 @@ def source_of(place: str, copied: Mapping[str, Any]) -> Path | None:
 
 
 def copy(source: Path, target: Path, above: tuple[Path, ...] = ()) -> None:
-    """Links are followed, unless they lead nowhere or in a circle.
+    """Copy a file or a folder. Links are followed, unless they lead nowhere or in a circle.
 
     A file keeps its time, so that the run's first write to it shows on the coarsest clock.
     """
     if source.is_file():
         shutil.copy2(source, target)
-    elif source.is_dir() and not any(
-        map(Path.is_relative_to, above, [source.resolve()] * len(above))
-    ):
+    elif source.is_dir() and not any(folder.is_relative_to(source.resolve()) for folder in above):
         target.mkdir()
         for entry in source.iterdir():
             copy(entry, target / entry.name, (*above, source.resolve()))

@@ -15,7 +15,7 @@ WIDEST = 20  # CalculiX, for one, reads no more characters of a number, and says
 
 
 def read_template(path: Path) -> tuple[str, str]:
-    """Its text, and the encoding with which `encoded` gives back the same bytes."""
+    """A template's text, and the encoding with which `encoded` gives back the same bytes."""
     content = path.read_bytes()
     encoding = detect_encoding(content)
     if not encoding.startswith(("utf-16", "utf-32")):
@@ -39,7 +39,10 @@ def written(value: Any, form: str) -> str:
 
 
 def spelt(placeholder: re.Match[str], values: Mapping[str, Any]) -> str:
-    """`values` has each placeholder's arithmetic too. Other double braces are the file's own."""
+    """The text that replaces a placeholder. Double braces that name no value stay as they are.
+
+    `values` also has the result of each placeholder's arithmetic, under the text of that.
+    """
     if placeholder["name"] not in values:
         return placeholder["braces"] or placeholder[0]
     return written(values[placeholder["name"]], (placeholder["format"] or "").strip())

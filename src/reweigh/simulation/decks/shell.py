@@ -12,6 +12,7 @@ FAILURES = "REWEIGH_FAILURES"  # names a file, for the status of each failure ea
 
 _SYNTAX = re.compile(r"""\\.|\$\(|[<>]&|&>|>\||\|\||[()'"`;&|\n]|(?<!\S)#[^\n]*""", re.DOTALL)
 _CLOSERS = {"'": "'", '"': '"', "`": "`", "$(": ")", "(": ")"}
+_OPENERS_IN_QUOTES = {"'": (), '"': ("$(", "`")}
 _HERE_DOCUMENT = re.compile(r"(?ms)(?<!<)<<-?\s*\\?['\"]?(\w+)[^\n]*\n(.*?)(?:^\s*\1$|\Z)")
 
 # With `pipefail`, `yes | solver && next` would stop at the SIGPIPE of `yes`, which is status 141.
@@ -43,7 +44,7 @@ _CODE = [
 ]
 
 
-class _Simple(NamedTuple):
+class _SimpleCommand(NamedTuple):
     """Where a command with no operator in it lies, and the operator after it."""
 
     start: int
@@ -76,7 +77,7 @@ def fill_command(command: str, values: Mapping[str, Any]) -> tuple[str, dict[str
             return text
         variables[name := f"REWEIGH_VALUE_{len(variables)}"] = text
         quote = _scanned(command[: placeholder.start()])[1]
-        return f'{quote}"${{{name}}}"{quote}'  # which leaves the quotes for a moment
+        return f'{quote}"${{{name}}}"{quote}'  # This steps out of any open quotes, and back in.
 
     return PLACEHOLDER.sub(word, command), variables
 
@@ -117,7 +118,7 @@ def _code_before(command: str, position: int) -> Iterator[str]:
                 yield ""
 
 
-def _scanned(command: str) -> tuple[list[_Simple], str]:
+def _scanned(command: str) -> tuple[list[_SimpleCommand], str]:
     """The simple commands, and the quotation mark within which the text ends, if any."""
     for document in reversed(list(_HERE_DOCUMENT.finditer(command))):
         start, stop = document.span(2)
@@ -131,12 +132,13 @@ def _scanned(command: str) -> tuple[list[_Simple], str]:
         if token == _CLOSERS.get(opened[-1]):
             opened.pop()
             if not quoted:
-                simples.append(_Simple(starts.pop(), match.start(), token))
-        elif token in {"'": (), '"': ("$(", "`")}.get(opened[-1], _CLOSERS):
+                simples.append(_SimpleCommand(starts.pop(), match.start(), token))
+        elif token in _OPENERS_IN_QUOTES.get(opened[-1], _CLOSERS):
             opened.append(token)
-            starts += [position] * (token not in "'\"")
+            if token not in ("'", '"'):  # A subshell has commands of its own.
+                starts.append(position)
         elif not quoted and token in (";", "&", "|", "||", "\n"):
-            simples.append(_Simple(starts[-1], match.start(), token))
+            simples.append(_SimpleCommand(starts[-1], match.start(), token))
             starts[-1] = position
-    simples += [_Simple(start, len(command), "") for start in starts]
+    simples += [_SimpleCommand(start, len(command), "") for start in starts]
     return simples, opened[-1] if opened[-1] in ("'", '"') else ""

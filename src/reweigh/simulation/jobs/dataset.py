@@ -22,7 +22,7 @@ from reweigh.simulation.storage.choices import Entry
 from reweigh.sweep.dataset import FORMAT_VERSION, coordinate, open_dataset
 from reweigh.sweep.files import atomically
 from reweigh.sweep.layout import slug
-from reweigh.tables.writing import variable_name
+from reweigh.tables.names import variable_name
 
 
 def runs_table(

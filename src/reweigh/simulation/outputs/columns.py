@@ -23,10 +23,15 @@ from reweigh.tables.table import Column, quoted
 _PLAIN = re.compile(r"[-+]?\d*[.,]?\d*(?:[eEdD][-+]?\d+)?|(?i:true|false)")
 
 Source = Mapping[str, Any]  # a `file`, and what to seek in it
-# The `text` that was found. It may have its `line`, an `unlike` line that matched too, any other
-# `doubt`, and the `value` that the rest of its table gave it. That of a curve has `along`, and only
-# sums it up; with a single point, `only` is the reading of that. What a function has returned may
-# instead be `unfit` for a reason.
+# What was found for one output in one run, as the run's record keeps it. Its keys are:
+#   text    the text that was found, or the range of a curve's values
+#   line    where it was found
+#   value   its number, if the file alone settles that, or the count of a curve's points
+#   unlike  a line of another form that the pattern matched too
+#   doubt   any other sign that it was read from the wrong place
+#   along   the name of a curve's axis
+#   only    the reading of a curve's point, if it has just one
+#   unfit   why what a function returned is no output; such a reading has no other key
 Reading = dict[str, Any]
 
 
@@ -36,6 +41,7 @@ class Numbers(NamedTuple):
 
 
 def as_numbers(name: str, readings: Sequence[Reading], source: Source) -> Numbers:
+    """The value of each reading. Those that are only text are read together, as one column."""
     values: list[float | str] = [reading.get("value", math.nan) for reading in readings]
     if unread := [k for k, reading in enumerate(readings) if "value" not in reading]:
         found = _column([readings[k]["text"] for k in unread], source)
@@ -57,9 +63,9 @@ def as_series(cells: Sequence[Any], source: Source) -> list[float]:
 
 
 def _column(texts: list[str], source: Source) -> Iterator[float | str]:
-    if all(
-        re.fullmatch(r"\(.+\)", text) for text in texts
-    ):  # punctuation, and no accountant's minus
+    """The number for each text, or else why it has none."""
+    # Brackets around every number are punctuation, and not an accountant's minus.
+    if all(re.fullmatch(r"\(.+\)", text) for text in texts):
         texts = [text[1:-1] for text in texts]
     mark = NAMED_MARKS.get(source.get("decimal", ""))
     mark = mark or column_marks([list(map(without_suffix, texts))], ",")[0]
@@ -80,21 +86,23 @@ def _column(texts: list[str], source: Source) -> Iterator[float | str]:
 
 def _notes(name: str, readings: Sequence[Reading], values: Sequence[float | str]) -> Iterator[str]:
     """One example of each reading that is not the plain one."""
-    examples: dict[str | bool, tuple[str, float]] = {}
+    examples: dict[str, tuple[str, float]] = {}
     for reading, value in zip(readings, values, strict=True):
         text = reading["text"]
         if isinstance(value, str):
             continue
         if not _PLAIN.fullmatch(text) or ("," in text and value != parse_number(text, ",")):
-            examples.setdefault("percent" if "%" in text else text[0] == "(", (text, value))
+            form = "percent" if "%" in text else "brackets" if text[0] == "(" else "other"
+            examples.setdefault(form, (text, value))
     for text, value in examples.values():
         yield f"{name}: {quoted(text)} was read as {value:.15g}, and the like in other runs"
 
 
 def doubts(name: str, readings: Collection[Reading]) -> Iterator[str]:
-    """On whether an output is read from the right place."""
+    """Warnings that an output may be read from the wrong place."""
     if doubted := [reading["doubt"] for reading in readings if "doubt" in reading]:
-        yield f"{name}: {doubted[0]}" + f" (in {len(doubted):,} runs)" * (len(doubted) > 1)
+        count = f" (in {len(doubted):,} runs)" if len(doubted) > 1 else ""
+        yield f"{name}: {doubted[0]}{count}"
     if unlike := next((reading for reading in readings if "unlike" in reading), None):
         yield (
             f"{name}: its pattern matches unlike lines. It is read from the last, "

@@ -64,8 +64,9 @@ def gathered_outputs(
     asked: Collection[str],
     dates: str | None,
 ) -> Outputs:
-    """`points` reads a curve by its run and its name. With no `sources`, a function made the runs.
+    """Every output over all the runs, with each run's final status.
 
+    `points` reads a curve by its run and its name. With no `sources`, a function made the runs.
     A run that lacks an output fails. But what a function returns in fewer than half of its runs
     is no output, unless it is `asked` about.
     """
@@ -81,9 +82,9 @@ def gathered_outputs(
         source, values = sources.get(name, {}), dict[int, float | str]()
         if along := source.get("along") or _along(found.values()):
             alongs[name] = along
-            curved = (k for k, own in found.items() if "along" in own or along == "point")
-            values = dict.fromkeys(found, "it is one number, and a curve in other runs")
-            values |= dict.fromkeys(curved, math.nan)
+            for k, reading in found.items():  # On an axis with no name, a number is one point.
+                is_curve = "along" in reading or along == "point"
+                values[k] = math.nan if is_curve else "it is one number, and a curve in other runs"
         else:
             single = {k: own.get("only", own) for k, own in found.items()}
             read = as_numbers(name, list(single.values()), source)
@@ -96,14 +97,17 @@ def gathered_outputs(
                 column[k] = value
             elif statuses[k] == OK:
                 statuses[k] = f"no {name}: {value}"
-        numbers |= {} if along else {name: column}
+        if not along:
+            numbers[name] = column
 
     def points_in(k: int, name: str) -> Points:
         reading = runs[k][name]
         return points(k, name) if "along" in reading else points_of([0], [reading["value"]])
 
+    if OK not in statuses:
+        return Outputs(numbers, {}, statuses, notes)
     curves = {}
-    for name, along in alongs.items() if OK in statuses else ():
+    for name, along in alongs.items():
         each = [points_in(k, name) if own == OK else None for k, own in enumerate(statuses)]
         curves[name] = gathered_curves(name, along, each, dates)
         notes += curves[name].notes
@@ -118,7 +122,7 @@ def _along(readings: Collection[Reading]) -> str:
 def _no_outputs(
     runs: Sequence[Readings], names: Sequence[str], asked: Collection[str]
 ) -> Iterator[tuple[str, str]]:
-    """Each name that is none, and why. If no name is common, all of them count."""
+    """Each returned name that is no output, and why. Rare names count if none is common."""
     returning = sum(map(bool, runs))
     counts = {name: sum(name in own for own in runs) for name in names}
     sound = {name for own in runs for name in fitting(own)}

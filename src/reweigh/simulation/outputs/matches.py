@@ -15,24 +15,27 @@ _NOT_FINITE = re.compile(r"(?i)(?<!\w)[-+]?(?:nan|inf(?:inity)?)(?!\w)|(?<=[\s=:
 
 
 def last_match(matches: Iterator[re.Match[str]]) -> Reading:
+    """The reading of the last match, which names any earlier one that follows other words."""
     if not (some := [*islice(matches, COMPARED), *deque(matches, COMPARED)]):
         raise ValueError("nothing matches its pattern")
     lines = [around(match, 1) for match in some]
     words = [re.findall(r"(?<![\d.])[^\W\d]+", before) for before, _ in lines]
     reading = {"text": (some[-1][1] or "").strip()[:200], "line": "".join(lines[-1]).strip()}
     unlike = ("".join(line) for line, own in zip(lines, words, strict=True) if own != words[-1])
-    reading |= {"unlike": other} if (other := next(unlike, "").strip()) else {}
+    if other := next(unlike, "").strip():
+        reading["unlike"] = other
     return reading | doubt(some[-1:], some[-1].end())
 
 
 def doubt(matches: list[re.Match[str]], start: int) -> Reading:
-    """On the first that cuts a number short, or on a line from `start` on that they pass over."""
+    """A doubt, if a match cuts a number short, or the pattern skips a NaN after `start`."""
     found = (_cut(match, group + 1) for match in matches for group in range(match.re.groups))
     words = next(filter(None, found), "") or _skipped(matches[0].re, matches[0].string, start)
     return {"doubt": words} if words else {}
 
 
 def _cut(match: re.Match[str], group: int) -> str:
+    """A warning, if the group holds only a part of a number, such as the 3.5 of 3.5e-04."""
     (start, stop), text = match.span(group), match.string
     if not re.search(r"[\d.eEdD-]", text[max(start - 1, 0) : start] + text[stop : stop + 1]):
         return ""
@@ -48,7 +51,7 @@ def _cut(match: re.Match[str], group: int) -> str:
 
 
 def _skipped(pattern: re.Pattern[str], text: str, start: int) -> str:
-    """Words on a NaN or an overflow where the pattern would have found a number."""
+    """A warning, if a NaN or an overflow stands where the pattern would have found a number."""
     for gap in deque(_NOT_FINITE.finditer(text, start), COMPARED):
         before, after = text[max(0, gap.start() - 1000) : gap.start()], text[gap.end() :][:1000]
         if _is_taken(pattern, before, gap[0], after):

@@ -26,17 +26,20 @@ def far_runs(
     rows, numbers = np.flatnonzero(far), list(numbers)
     places = {k: f", in {os.path.relpath(folders[k])}" if folders else "" for k in rows[:NAMED]}
     shown = [f"run {numbers[k]} ({values[k]:.4g}{place})" for k, place in places.items()]
+    more = f" and {len(rows) - NAMED:,} more" if len(rows) > NAMED else ""
     remedy = "fail_if or require catch them" if folders else "the function raise an error there"
     return (
         f"{name} lies between {values[~far].min():.4g} and {values[~far].max():.4g} in "
-        f"{(~far).sum():,} runs, and far off in {', '.join(shown)}"
-        + f" and {len(rows) - NAMED:,} more" * (len(rows) > NAMED)
-        + f". All are used. If some did not converge, have {remedy}"
+        f"{(~far).sum():,} runs, and far off in {', '.join(shown)}{more}. "
+        f"All are used. If some did not converge, have {remedy}"
     )
 
 
 def _apart(values: FloatArray) -> BoolArray:
-    """Grow a group outwards from the middle, until a gap is `FAR` times as wide as the group."""
+    """Which values lie beyond a gap that is `FAR` times as wide as the group of the others.
+
+    The group is grown from the values nearest 0, and failing that from those in the middle.
+    """
     distinct = np.unique(values)
     count = max(FEWEST_ALIKE, len(distinct) // 8)
     if len(distinct) <= count:
@@ -60,10 +63,10 @@ def idle_settings(
     """Warnings on the settings that change nothing. Each output is (settings, runs), with NaN."""
     table = np.stack(outputs, axis=-1)
     for name in points[0]:
-        lines = defaultdict(list)
+        alike = defaultdict(list)  # the points that differ in this setting alone
         for p, point in enumerate(points):
-            lines[repr({**point, name: None})].append(p)
-        steps = np.concatenate([np.diff(table[line], axis=0).ravel() for line in lines.values()])
+            alike[repr({**point, name: None})].append(p)
+        steps = np.concatenate([np.diff(table[rows], axis=0).ravel() for rows in alike.values()])
         if np.isfinite(steps).any() and not np.nan_to_num(steps).any():
             yield (
                 f"no output depends on the setting {name}; check with `reweigh try` that the "

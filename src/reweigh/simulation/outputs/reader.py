@@ -43,32 +43,35 @@ class Reader:
         return [*tests, *(self.outputs.values() or [{"file": RETURNED, "returned": "all"}])]
 
     def can_read(self, run: Run) -> bool:
-        """Whether all that it seeks is in intact files, or in the record, which holds no curve."""
+        """Whether each source is in the run's record or in an intact file.
+
+        A record only sums a curve up, so a curve always needs its file.
+        """
         unread = (s for s in self.sources if not _recorded(run, s) or _has_curve(run, s))
         files = {source["file"] for source in unread}
         return run.ending != OK or all(manifest.is_intact(run, file) for file in files)
 
     def read(self, run: Run) -> Outcome:
-        """Raises `DamageError` unless it `can_read`. Nothing is written."""
+        """The run's outputs and status. It raises `DamageError` unless it `can_read` the run.
+
+        Nothing is written: the caller saves the outcome's record.
+        """
         if run.ending != OK:
             return Outcome(run, {}, run.ending)
         readings, files, found = dict(run.readings), dict(run.files), list[Any]()
         for source in self.sources:
             try:
                 if (name := _name(source)) not in readings:
-                    former = _recorded(run, source)
-                    lost = former and not manifest.is_intact(run, source["file"])
-                    readings[name] = readings[former] if lost else _sought(run, source, files)
-                    if former and "returned" not in source:
-                        readings[name] = _compared(readings[name], readings[former], source)
+                    readings[name] = _read_anew(run, source, files)
                 found.append(readings[name])
             except (ValueError, RecursionError) as error:
                 found.append(error)
         run = replace(run, readings=readings, files=files)
         tests = [*self.fail_if, *self.require]
         for k, (test, line) in enumerate(zip(tests, found, strict=False)):
-            if isinstance(line, str) == (k < len(self.fail_if)):
-                verb = "has" if isinstance(line, str) else "lacks"
+            is_present, is_forbidden = isinstance(line, str), k < len(self.fail_if)
+            if is_present == is_forbidden:
+                verb = "has" if is_present else "lacks"
                 return Outcome(run, {}, f'{test["file"]} {verb} "{test["pattern"]}"')
         if self.outputs:
             return Outcome(run, *judged(dict(zip(self.outputs, found[len(tests) :], strict=True))))
@@ -77,14 +80,27 @@ class Reader:
         return Outcome(run, *judged(found[-1]))
 
 
-def _compared(now: Reading, before: Reading, source: Source) -> Reading:
-    """With a doubt, if an earlier version read something else from the same file."""
+def _read_anew(run: Run, source: Source, files: dict[str, Any]) -> Any:
+    """Read a source for this `READER`. Where its file is damaged, an earlier reading stands."""
+    if not (former := _recorded(run, source)):
+        return _read_file(run, source, files)
+    before = run.readings[former]
+    if not manifest.is_intact(run, source["file"]):
+        return before
+    now = _read_file(run, source, files)
+    return now if "returned" in source else _doubted_if_changed(now, before, source)
+
+
+def _doubted_if_changed(now: Reading, before: Reading, source: Source) -> Reading:
+    """`now`, with a doubt if an earlier version read something else from the same file."""
     keys = ["text", "line"] if str(source.get("along")).isdigit() else ["text"]
     if not (key := next((key for key in keys if now.get(key) != before.get(key)), None)):
         return now
     doubt = f"an earlier version read {before[key]} here, and this one reads {now[key]}"
-    why = "; a number is now taken as a column's name first, and as its position only after that"
-    return now | {"doubt": doubt + why * str(source.get("column")).isdigit()}
+    if str(source.get("column")).isdigit():
+        doubt += "; a number is now taken as a column's name first, "
+        doubt += "and as its position only after that"
+    return now | {"doubt": doubt}
 
 
 def _has_curve(run: Run, source: Source) -> bool:
@@ -95,7 +111,7 @@ def _has_curve(run: Run, source: Source) -> bool:
 
 
 def last_lines(folder: Path, count: int = 20) -> str:
-    """Of what a run printed."""
+    """The last lines that a run printed, made harmless to a terminal."""
     if not (folder / PRINTED).is_file():  # the command may have deleted it
         return ""
     with (folder / PRINTED).open("rb") as stream:
@@ -105,6 +121,7 @@ def last_lines(folder: Path, count: int = 20) -> str:
 
 
 def _name(source: Source, reader: int = READER) -> str:
+    """The key under which a run's record keeps what that version of the reader found."""
     words = ", ".join(f"{key}: {source[key]}" for key in sorted(source))
     return words if reader == 1 or "holds" in source else f"{words}, reader: {reader}"
 
@@ -115,8 +132,8 @@ def _recorded(run: Run, source: Source) -> str:
     return next((name for name in names if name in run.readings), "")
 
 
-def _sought(run: Run, source: Source, files: dict[str, Any]) -> Any:
-    """What `source` holds now. A large file gets its checksum among the `files`."""
+def _read_file(run: Run, source: Source, files: dict[str, Any]) -> Any:
+    """Seek `source` in its file, whose checksum goes into `files`, since a large one has none."""
     file, place = source["file"], manifest.place_of(run, source["file"])
     path, state = run.folder / file, run.files.get(place)
     try:
@@ -129,10 +146,11 @@ def _sought(run: Run, source: Source, files: dict[str, Any]) -> Any:
         raise ValueError(f"there is no {file}")
     if state is None and place in run.files:
         raise ValueError(f"the run did not write {file}, which is the copy from the project")
-    inherited = state[2] if state else 0
+    inherited = state[2] if state else 0  # bytes that were there before the run
     files[place] = len(content), manifest.checksum(content), inherited
     if "along" in source:
-        return sources.curve_reading(source, content[inherited * ("pattern" in source) :], path)
+        written = content[inherited:] if "pattern" in source else content
+        return sources.curve_reading(source, written, path)
     if "column" in source:
         return sources.last_cell(path, source)
     if "key" in source:

@@ -36,7 +36,7 @@ def read_curve(run: Run, name: str, source: Source) -> Points:
 
 
 def returned_readings(returned: Mapping[str, Any]) -> tuple[dict[str, Reading], dict[str, Points]]:
-    """Of a function's `plain_outputs`, and the curves among them."""
+    """A reading for each value that a function returned, and the points of the curves."""
     readings, curves = {}, {}
     for name, value in returned.items():
         if isinstance(value, list | dict):
@@ -44,7 +44,8 @@ def returned_readings(returned: Mapping[str, Any]) -> tuple[dict[str, Reading], 
                 along, axis, values = returned_curve(value)
                 curves[name] = points_of(axis, values)
                 readings[name] = _summary(along, curves[name])
-                readings[name] |= {"only": as_reading(values[0])} if len(values) == 1 else {}
+                if len(values) == 1:
+                    readings[name]["only"] = as_reading(values[0])
             except ValueError as error:
                 readings[name] = {"unfit": str(error)}
         elif not _is_array(value):
@@ -53,7 +54,7 @@ def returned_readings(returned: Mapping[str, Any]) -> tuple[dict[str, Reading], 
 
 
 def returned_curve(value: Any) -> tuple[str, Any, Any]:
-    """The name of its axis, the axis and the values."""
+    """The name of the axis, the axis and the values of a curve that a function returned."""
     own = value if isinstance(value, dict) else {"axis": range(len(value)), "values": value}
     if "unfit" in own:
         raise ValueError(own["unfit"])
@@ -77,7 +78,7 @@ def _summary(along: str, points: Points) -> Reading:
 
 
 def _curve(source: Source, content: bytes, path: Path) -> tuple[Points, Reading]:
-    """With any doubt about it."""
+    """The points of a curve, and the part of its reading that holds any doubt about them."""
     doubted: Reading = {}
     if "column" in source:
         return _curve_in_table(source, path)
@@ -90,9 +91,12 @@ def _curve(source: Source, content: bytes, path: Path) -> tuple[Points, Reading]
         raise ValueError("nothing matches its pattern")
     else:
         axis, values = map(list, zip(*(match.groups("") for match in matches), strict=True))
-        doubted = doubt(matches[:: 1 + len(matches) // COMPARED] + matches[-1:], 0)
-    with suppress(ValueError):  # or else it holds dates
-        axis = numbers if math.isfinite(sum(numbers := as_series(axis, source))) else axis
+        sample = matches[:: 1 + len(matches) // COMPARED] + matches[-1:]
+        doubted = doubt(sample, 0)
+    with suppress(ValueError):  # An axis of dates or clock times stays text.
+        numbers = as_series(axis, source)
+        if math.isfinite(sum(numbers)):
+            axis = numbers
     return points_of(axis, as_series(values, source)), doubted
 
 
@@ -126,25 +130,27 @@ def text_of(content: bytes) -> str:
 
 
 def _table(path: Path, source: Source) -> tuple[Table, IntArray]:
-    """With the rows that its `where` picks."""
+    """The table in a file, and the rows that the `where` of `source` picks."""
     where, decimal = source.get("where", {}), NAMED_MARKS.get(source.get("decimal", ""))
     names = [source[key] for key in ("column", "along") if key in source]
     try:
         table = read_table(path, names, decimal=decimal, suffix_m=source.get("suffix_m"))
-        table, picked = replace(table, source=path.name), np.ones(len(table), dtype=bool)
-        for name in names:
+        table = replace(table, source=path.name)
+        for name in names:  # A missing column is a better thing to report than a missing row.
             table.column(name)
     except ValueError as error:
         raise ValueError(str(error).replace(str(path), path.name)) from None
+    picked = np.ones(len(table), dtype=bool)
     for name, wanted in where.items():
         column = table.column(name)
-        if not (picked := picked & _has(column, wanted)).any():
+        picked &= _cells_equal_to(column, wanted)
+        if not picked.any():
             labels = listed([*map(quoted, dict.fromkeys(column.cells.astype(str).tolist()))])
             raise ValueError(f"{path.name} has no row with {name}: {wanted}; it has {labels}")
     return table, np.flatnonzero(picked)
 
 
-def _has(column: Column, wanted: str) -> Any:
+def _cells_equal_to(column: Column, wanted: str) -> Any:
     cells = np.char.strip(column.cells.astype(str))
     return (cells == wanted) | (column.values == parse_number(wanted, "."))
 
@@ -159,6 +165,7 @@ def _by_position(table: Table, source: Source) -> Reading:
 
 
 def last_cell(path: Path, source: Source) -> Reading:
+    """The reading of a column in the last of the rows that `source` picks."""
     table, rows = _table(path, source)
     column, last, doubted = table.column(source["column"]), rows[-1], _by_position(table, source)
     if mixed := series_column(table, rows, table.columns[0]) or _label_of_last(table, rows):
@@ -183,7 +190,7 @@ def _label_of_last(table: Table, rows: IntArray) -> Column | None:
 
 
 def member(content: Any, key: str) -> Any:
-    """Dots in `key` lead into nested objects and lists."""
+    """The part of a JSON document at `key`, whose dots lead into nested objects and lists."""
     for part in [key] if isinstance(content, dict) and key in content else key.split("."):
         try:
             content = content[int(part) if isinstance(content, list) else part]
@@ -193,10 +200,10 @@ def member(content: Any, key: str) -> Any:
 
 
 def as_reading(found: Any) -> Reading:
-    finite = isinstance(found, int | float) and abs(found) < 2**1024
+    finite = isinstance(found, int | float) and abs(found) < 2**1024  # An int may exceed a float.
     return {"text": str(found).strip()[:200]} | ({"value": float(found)} if finite else {})
 
 
 def _is_array(value: Any) -> bool:
-    """Format 1 kept the start of an array's text."""
+    """Whether it is the start of an array's text, which is all that runs of format 1 hold."""
     return str(value).startswith(("[", "{", "array(", "(")) and "j)" not in value
