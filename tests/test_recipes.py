@@ -26,9 +26,9 @@ class Recipe(NamedTuple):
 def recipe_of(solver):
     section = PAGE.partition(f"\n## {solver}\n")[2].partition("\n## ")[0]
     samples = re.findall(r'(?ms)^```text title="(.+?)"\n(.*?)^```', section)
-    (config,) = re.findall(r"(?m)^    command:.*\n(?:    .*\n)+", section)
+    (config,) = re.findall(r"(?ms)^```yml\n(.*?)^```", section)
     (values,) = re.findall(r"(?ms)^```text\n(.*?)^```", section)
-    return Recipe(dict(samples), yaml.safe_load(dedent(config)), values)
+    return Recipe(dict(samples), yaml.safe_load(config), values)
 
 
 def try_recipe(project, recipe):
