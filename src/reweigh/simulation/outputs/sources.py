@@ -14,6 +14,7 @@ import numpy as np
 from reweigh.arguments import IntArray
 from reweigh.simulation.outputs.columns import Reading, Source, as_series
 from reweigh.simulation.outputs.matches import COMPARED, doubt
+from reweigh.simulation.storage.manifest import place_of
 from reweigh.simulation.storage.store import RETURNED, Run
 from reweigh.tables.encoding import decode
 from reweigh.tables.numbers import NAMED_MARKS, is_gap, parse_number
@@ -26,15 +27,16 @@ WAYS = ("pattern", "column", "key")
 
 def read_curve(run: Run, name: str, source: Source) -> Points:
     """The curve that the run's record sums up."""
-    path, state = run.folder / source.get("file", RETURNED), run.files.get(source.get("file", ""))
     if not source:
-        return points_of(*returned_curve(json.loads(path.read_bytes())[name])[1:])
-    content = path.read_bytes()[state[2] if state and "pattern" in source else 0 :]
-    return _curve(source, content, path)[0]
+        _, axis, values = returned_curve(json.loads((run.folder / RETURNED).read_bytes())[name])
+        return points_of(axis, values)
+    path, state = run.folder / source["file"], run.files.get(place_of(run, source["file"]))
+    inherited = state[2] if state and "pattern" in source else 0
+    return _curve(source, path.read_bytes()[inherited:], path)[0]
 
 
 def returned_readings(returned: Mapping[str, Any]) -> tuple[dict[str, Reading], dict[str, Points]]:
-    """Of a function's `plain_outputs`, and the curves among them."""
+    """A reading for each value that a function returned, and the points of the curves."""
     readings, curves = {}, {}
     for name, value in returned.items():
         if isinstance(value, list | dict):
@@ -42,7 +44,8 @@ def returned_readings(returned: Mapping[str, Any]) -> tuple[dict[str, Reading], 
                 along, axis, values = returned_curve(value)
                 curves[name] = points_of(axis, values)
                 readings[name] = _summary(along, curves[name])
-                readings[name] |= {"only": as_reading(values[0])} if len(values) == 1 else {}
+                if len(values) == 1:
+                    readings[name]["only"] = as_reading(values[0])
             except ValueError as error:
                 readings[name] = {"unfit": str(error)}
         elif not _is_array(value):
@@ -51,7 +54,7 @@ def returned_readings(returned: Mapping[str, Any]) -> tuple[dict[str, Reading], 
 
 
 def returned_curve(value: Any) -> tuple[str, Any, Any]:
-    """The name of its axis, the axis and the values."""
+    """The name of the axis, the axis and the values of a curve that a function returned."""
     own = value if isinstance(value, dict) else {"axis": range(len(value)), "values": value}
     if "unfit" in own:
         raise ValueError(own["unfit"])
@@ -75,7 +78,7 @@ def _summary(along: str, points: Points) -> Reading:
 
 
 def _curve(source: Source, content: bytes, path: Path) -> tuple[Points, Reading]:
-    """With any doubt about it."""
+    """The points of a curve, and the part of its reading that holds any doubt about them."""
     doubted: Reading = {}
     if "column" in source:
         return _curve_in_table(source, path)
@@ -88,9 +91,12 @@ def _curve(source: Source, content: bytes, path: Path) -> tuple[Points, Reading]
         raise ValueError("nothing matches its pattern")
     else:
         axis, values = map(list, zip(*(match.groups("") for match in matches), strict=True))
-        doubted = doubt(matches[:: 1 + len(matches) // COMPARED] + matches[-1:], 0)
-    with suppress(ValueError):  # or else it holds dates
-        axis = numbers if math.isfinite(sum(numbers := as_series(axis, source))) else axis
+        sample = matches[:: 1 + len(matches) // COMPARED] + matches[-1:]
+        doubted = doubt(sample, 0)
+    with suppress(ValueError):  # An axis of dates or clock times stays text.
+        numbers = as_series(axis, source)
+        if math.isfinite(sum(numbers)):
+            axis = numbers
     return points_of(axis, as_series(values, source)), doubted
 
 
@@ -124,25 +130,27 @@ def text_of(content: bytes) -> str:
 
 
 def _table(path: Path, source: Source) -> tuple[Table, IntArray]:
-    """With the rows that its `where` picks."""
+    """The table in a file, and the rows that the `where` of `source` picks."""
     where, decimal = source.get("where", {}), NAMED_MARKS.get(source.get("decimal", ""))
     names = [source[key] for key in ("column", "along") if key in source]
     try:
         table = read_table(path, names, decimal=decimal, suffix_m=source.get("suffix_m"))
-        table, picked = replace(table, source=path.name), np.ones(len(table), dtype=bool)
-        for name in names:
+        table = replace(table, source=path.name)
+        for name in names:  # A missing column is a better thing to report than a missing row.
             table.column(name)
     except ValueError as error:
         raise ValueError(str(error).replace(str(path), path.name)) from None
+    picked = np.ones(len(table), dtype=bool)
     for name, wanted in where.items():
         column = table.column(name)
-        if not (picked := picked & _has(column, wanted)).any():
+        picked &= _cells_equal_to(column, wanted)
+        if not picked.any():
             labels = listed([*map(quoted, dict.fromkeys(column.cells.astype(str).tolist()))])
             raise ValueError(f"{path.name} has no row with {name}: {wanted}; it has {labels}")
     return table, np.flatnonzero(picked)
 
 
-def _has(column: Column, wanted: str) -> Any:
+def _cells_equal_to(column: Column, wanted: str) -> Any:
     cells = np.char.strip(column.cells.astype(str))
     return (cells == wanted) | (column.values == parse_number(wanted, "."))
 
@@ -157,9 +165,10 @@ def _by_position(table: Table, source: Source) -> Reading:
 
 
 def last_cell(path: Path, source: Source) -> Reading:
+    """The reading of a column in the last of the rows that `source` picks."""
     table, rows = _table(path, source)
     column, last, doubted = table.column(source["column"]), rows[-1], _by_position(table, source)
-    if mixed := series_column(table, rows, table.columns[0]):
+    if mixed := series_column(table, rows, table.columns[0]) or _label_of_last(table, rows):
         example = f"{{{mixed.name}: {mixed.cells[last]}}}"
         doubted = {
             "doubt": f"in {path.name} {mixed_series(mixed, rows)}, and only the last row is read; "
@@ -171,8 +180,17 @@ def last_cell(path: Path, source: Source) -> Reading:
     return {"text": cell, "line": place} | finite | doubted
 
 
+def _label_of_last(table: Table, rows: IntArray) -> Column | None:
+    """A column of text that tells the last two `rows` apart, if they are of the same time."""
+    time = table.columns[0]
+    if len(rows) < 2 or time.values[rows[-2]] != time.values[rows[-1]]:
+        return None
+    labels = (column for column in table.columns if column.kind is Kind.TEXT)
+    return next((own for own in labels if own.cells[rows[-2]] != own.cells[rows[-1]]), None)
+
+
 def member(content: Any, key: str) -> Any:
-    """Dots in `key` lead into nested objects and lists."""
+    """The part of a JSON document at `key`, whose dots lead into nested objects and lists."""
     for part in [key] if isinstance(content, dict) and key in content else key.split("."):
         try:
             content = content[int(part) if isinstance(content, list) else part]
@@ -182,10 +200,10 @@ def member(content: Any, key: str) -> Any:
 
 
 def as_reading(found: Any) -> Reading:
-    finite = isinstance(found, int | float) and abs(found) < 2**1024
+    finite = isinstance(found, int | float) and abs(found) < 2**1024  # An int may exceed a float.
     return {"text": str(found).strip()[:200]} | ({"value": float(found)} if finite else {})
 
 
 def _is_array(value: Any) -> bool:
-    """Format 1 kept the start of an array's text."""
+    """Whether it is the start of an array's text, which is all that runs of format 1 hold."""
     return str(value).startswith(("[", "{", "array(", "(")) and "j)" not in value
