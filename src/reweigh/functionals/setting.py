@@ -79,6 +79,12 @@ class Setting:
         other._good, other._every = (own and own.under(inputs) for own in (self._good, self._every))
         return other
 
+    def with_emulator(self, emulator: Emulator) -> "Setting":
+        """The same runs, answered by another `emulator` of those that finished."""
+        other = self.under(self.inputs)
+        other._good = Answers(emulator, self.inputs)
+        return other
+
     def at(self, values: Mapping[str, Any]) -> "Setting":
         """With some ranged settings held at those `values`."""
         other = self.under(with_changes(self.inputs, values.items()))
