@@ -306,6 +306,17 @@ PLAIN_SHARE = 0.25
 # Runs over the rest of the ranges favour settings whose objective and limits fall short by less
 # than about this share of their spreads.
 PROMISING = 0.15
+# In a choice of settings, a quantity is steep if the runs reach this many times as far on one side
+# of their median as on the other.
+STEEP = 4.0
+# A steep quantity is measured from an origin beyond its short tail, by this many times that tail's
+# length.
+ORIGIN = 2.0
+# A chance is far under its limit if it is less than this share of it. A quantile then judges it.
+FAR_UNDER = 0.1
+# A run that the others could not predict casts no doubt on settings that differ from its own by
+# over this share of some range, if the runs within that distance were all predicted.
+DISTANT = 0.2
 # The number of values along a range at which a question is answered.
 ALONG = 9
 # With both measurements and an objective, the rounds serve the posterior first. After this share of

@@ -6,7 +6,6 @@ way to fail could lie, and some go to settings that the runs cannot yet rule out
 """
 
 from collections.abc import Iterator
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from scipy import special
 from reweigh.acquisition.choosing import is_new, least_explored, most_needed, outposts, turns_of
 from reweigh.acquisition.rounds import Choice
 from reweigh.arguments import FloatArray
+from reweigh.decisions.far_limits import unseen_tails
 from reweigh.decisions.search import Found, Search
 from reweigh.decisions.surface import Surface
 from reweigh.laws.design import cells_of
@@ -121,21 +121,23 @@ def _near(
     keys = dict.fromkeys(
         key for k in np.flatnonzero(binding).tolist() for key in surface.keys_of(k)
     )
-    tails = [key for key in keys if key in surface.clouds]
+    tails = {key: surface.edge_weights(key, found.shares) for key in keys if key in surface.clouds}
+    plain = PLAIN_SHARE if tails and len(tails) == len(keys) else 1.0
+    for k in np.flatnonzero(~binding).tolist():  # even a far limit must be shown to hold
+        tails = unseen_tails(surface, k, found.shares) | tails
 
-    limits = compress(surface.aims.limits, binding[1:])
+    limits = surface.aims.limits
     chances = [min(own.bound, 1 - own.bound) for own in limits if own.question.is_probability]
     if (rarest := min(chances, default=1.0)) < RARE and setting.unexplored(rarest):
         u = outposts(surface.dimension, rarest, done)
         odds = 2 * EXPLORING / (1 - EXPLORING)  # twice, since several tails share these runs
         yield _Pool(part * odds, u, prospect.scattered(len(u), rng), np.ones(len(u)), rarest)
 
-    plain = PLAIN_SHARE if tails and len(tails) == len(keys) else 1.0
     part /= plain + len(tails)
     u = special.ndtri(sobol_points(surface.dimension, len(surface.plain.u), done))
     yield _Pool(part * plain, u, prospect.scattered(len(u), rng), np.ones(len(u)))
-    for key in tails:
-        u, weights = surface.clouds[key].u, surface.edge_weights(key, found.shares)
+    for key, weights in tails.items():
+        u = surface.clouds[key].u
         yield _Pool(part, u, prospect.scattered(len(u), rng), weights)
 
 

@@ -128,11 +128,11 @@ class Choice:
         best = self.best
         if not (best.search and best.is_safe):
             return
-        allowances = best.margins(WORSE) - best.margins(VALUE)
-        allowances[0] = -best.cost - AS_GOOD * abs(best.cost)
+        margins = best.margins(WORSE)
+        margins[0] -= best.cost + AS_GOOD * abs(best.cost)
         for j, (name, own) in enumerate(best.search.surface.ranges.items()):
-            shares, heights, _ = best.along(j, LEEWAY_POINTS)
-            good = np.flatnonzero((heights + allowances <= 0).all(axis=1))
+            shares = best.line(j, LEEWAY_POINTS)
+            good = np.flatnonzero((best.search.surface(shares) + margins <= 0).all(axis=1))
             if len(good) > APART * LEEWAY_POINTS and (np.diff(good) == 1).all():
                 low, high = own.at(shares[good[[0, -1]], j])
                 yield name, low, high

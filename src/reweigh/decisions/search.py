@@ -15,6 +15,7 @@ from scipy.spatial.distance import cdist
 from reweigh.arguments import BoolArray, FloatArray
 from reweigh.decisions.aims import Aims
 from reweigh.decisions.descent import FINES, descend, excess_of
+from reweigh.decisions.steep import for_steep_ranges
 from reweigh.decisions.surface import Surface
 from reweigh.functionals.setting import Setting
 from reweigh.surrogates.quadrature import sobol_points
@@ -41,7 +42,7 @@ class Search:
     """`heights` are those at the `scanned` settings, and `scales` has each function's spread."""
 
     def __init__(self, setting: Setting, aims: Aims) -> None:
-        self.surface = Surface(setting, aims)
+        self.surface = Surface(for_steep_ranges(setting), aims)
         self.scanned = _scan(len(self.surface.ranges))
         self.heights = np.vstack([*map(self.surface, np.array_split(self.scanned, BLOCKS))])
         spreads = np.ptp(np.quantile(self.heights, [0.1, 0.9], axis=0), axis=0)

@@ -69,7 +69,7 @@ class Surface:
         for key, statistic in self.statistics.items():
             fit, cloud = self.fit_of(statistic), self.clouds.get(key, self.plain)
             if (fit, id(cloud)) not in tables:
-                tables[fit, id(cloud)] = self._outcomes(fit, cloud, shares, which)
+                tables[fit, id(cloud)] = self.outcomes(fit, cloud, shares, which)
             values[key] = self._statistic(statistic, tables[fit, id(cloud)], cloud)
         settings = dict(zip(self.ranges, self.values_of(shares).T[..., None], strict=True))
         shape = np.broadcast_shapes((len(shares), 1), *(own.shape for own in values.values()))
@@ -131,6 +131,17 @@ class Surface:
             return emulator.event(statistic.of).fit
         return emulator.of(statistic.of)
 
+    def outcomes(
+        self, fit: Fitted, cloud: Cloud, shares: FloatArray, which: Which = FIT
+    ) -> FloatArray:
+        """The `fit` at each of the settings and each of the points."""
+        laws = self.setting.emulator.design.law.marginals[self.dimension :]
+        lows, highs = np.transpose([own.support for own in laws])  # each is uniform
+        below = np.clip((self.values_of(shares) - lows) / (highs - lows), 1e-9, 1 - 1e-9)
+        z = np.tile(cloud.z, (len(shares), 1, 1))
+        z[..., self.dimension :] = special.ndtri(below)[:, None]
+        return fit(z.reshape(-1, z.shape[-1]), which).reshape(*z.shape[:2], -1)
+
     def focus(self, shares: FloatArray | None) -> None:
         """Put half of each tail's points where that tail is decided at these settings.
 
@@ -148,7 +159,7 @@ class Surface:
         """For each point of a tail's cloud, its share in the mass on the edge of that tail."""
         statistic, cloud = self.statistics[key], self.clouds[key]
         assert not isinstance(statistic, Moment)
-        table = self._outcomes(self.fit_of(statistic), cloud, shares[None])
+        table = self.outcomes(self.fit_of(statistic), cloud, shares[None])
         distances = np.abs(self._depths(statistic, table, cloud)).ravel()
         distances /= max(np.sort(distances)[int(FEWEST_DECIDING * len(distances))], 1.0)
         return special.softmax(cloud.log_masses - np.square(distances) / 2)
@@ -191,17 +202,6 @@ class Surface:
             margins = self.setting.emulator.event(statistic.of).window.margin(table)
             return np.clip(margins / width, -1e7, 1e7)
         return (table - smooth_quantile(table, cloud.masses, statistic.q)[:, None]) / width
-
-    def _outcomes(
-        self, fit: Fitted, cloud: Cloud, shares: FloatArray, which: Which = FIT
-    ) -> FloatArray:
-        """The `fit` at each of the settings and each of the points."""
-        laws = self.setting.emulator.design.law.marginals[self.dimension :]
-        lows, highs = np.transpose([own.support for own in laws])  # each is uniform
-        below = np.clip((self.values_of(shares) - lows) / (highs - lows), 1e-9, 1 - 1e-9)
-        z = np.tile(cloud.z, (len(shares), 1, 1))
-        z[..., self.dimension :] = special.ndtri(below)[:, None]
-        return fit(z.reshape(-1, z.shape[-1]), which).reshape(*z.shape[:2], -1)
 
     def _cloud(self, u: FloatArray, log_ratios: FloatArray) -> Cloud:
         u = u.clip(-LAST_SCORE, LAST_SCORE)

@@ -8,11 +8,13 @@ import numpy as np
 
 from reweigh.arguments import FloatArray
 from reweigh.decisions.aims import Aims
+from reweigh.decisions.far_limits import answer_to, caveat_at_limit
 from reweigh.decisions.search import Found, Search
 from reweigh.functionals.answers import Answer
 from reweigh.functionals.blind_spots import Unexplored
-from reweigh.functionals.caveats import Constant
+from reweigh.functionals.caveats import BeyondTheRuns, Constant, Unpredicted
 from reweigh.functionals.setting import Setting
+from reweigh.tuning import DISTANT, FEWEST_STACKED
 
 BETTER, VALUE, WORSE = range(3)  # the rows of `Trial.ends`
 DIGITS = 4  # of a range's width, to which its value is given
@@ -46,7 +48,8 @@ class Trial:
     @cached_property
     def answers(self) -> list[Answer]:
         """The objective's, and then each limit's."""
-        return [*map(self.setting.answer, self.aims.questions)]
+        limits = [answer_to(own, self.setting, self.level) for own in self.aims.limits]
+        return [self.setting.answer(self.aims.objective), *limits]
 
     @cached_property
     def ends(self) -> FloatArray:
@@ -86,12 +89,12 @@ class Trial:
     @property
     def caveats(self) -> Iterator[tuple[Answer, str]]:
         """Each answer whose caveat bears on the decision, with that caveat."""
-        for answer, limit in zip(self.answers, (None, *self.aims.limits), strict=True):
-            caveat = answer.estimate.caveat
-            # A chance far under its limit need be explored only as far out as the limit is.
-            if isinstance(caveat, Unexplored) and limit and limit.question.is_probability:
-                caveat = self.setting.unexplored(min(limit.bound, 1 - limit.bound))
-            if caveat and not isinstance(caveat, Constant):
+        for k, answer in enumerate(self.answers):
+            caveat = self._bearing(k, answer.estimate.caveat)
+            if k and isinstance(caveat, BeyondTheRuns | Unpredicted):
+                limit = self.aims.limits[k - 1]
+                caveat = self._bearing(k, caveat_at_limit(limit, self.setting, self.level, caveat))
+            if caveat:
                 yield answer, caveat
 
     def margins(self, end: int) -> FloatArray:
@@ -113,13 +116,16 @@ class Trial:
         search, shares = self._place
         return search.solved(shares, margins, stepped=True)
 
-    def along(self, j: int, count: int) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """So many settings along range `j` from here, their heights, and the errors of those."""
-        search, here = self._place
-        shares = np.tile(here, (count, 1))
+    def line(self, j: int, count: int) -> FloatArray:
+        """So many settings from end to end of range `j`, with the others as they are here."""
+        shares = np.tile(self._place[1], (count, 1))
         shares[:, j] = np.linspace(0, 1, count)
-        margins = self.margins(VALUE)
-        heights, errors = search.surface.errors(shares)
+        return shares
+
+    def along(self, j: int, count: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """That `line`, the heights along it, and their standard errors."""
+        shares, margins = self.line(j, count), self.margins(VALUE)
+        heights, errors = self._place[0].surface.errors(shares)
         return shares, heights + margins, errors
 
     @property
@@ -127,3 +133,34 @@ class Trial:
         assert self.search
         assert self.shares is not None
         return self.search, self.shares
+
+    def _bearing(self, k: int, caveat: str | None) -> str | None:
+        """What a `caveat` on answer `k` means for these settings."""
+        if isinstance(caveat, Constant):
+            return None
+        # An answer has only one caveat, so one on a distant run may hide one on an unexplored tail.
+        is_distant = isinstance(caveat, Unpredicted) and self._is_predicted_nearby(k)
+        return self._unexplored(k) if is_distant or isinstance(caveat, Unexplored) else caveat
+
+    def _is_predicted_nearby(self, k: int) -> bool:
+        """Whether many runs were made near these settings, and the fits of answer `k` suit them."""
+        if not self.search:
+            return False
+        surface, design = self.search.surface, self.setting.emulator.design
+        widths = [own.width for own in surface.ranges.values()]
+        offsets = design.x[:, -len(widths) :] - surface.values_of(self._place[1])
+        near = (np.abs(offsets) / widths).max(axis=1) <= DISTANT
+        fits = (surface.fit_of(surface.statistics[key]) for key in surface.keys_of(k))
+        return near.sum() >= FEWEST_STACKED and not any(own.unpredicted[near].any() for own in fits)
+
+    def _unexplored(self, k: int) -> str | None:
+        """The caveat, if chosen runs have not gone far enough out for the tail of answer `k`."""
+        setting, question = self.setting, self.aims.questions[k]
+        if setting.emulator.drawn.all():
+            return None
+        if (
+            k and question.is_probability
+        ):  # a rarer chance need be explored only as far as its limit
+            bound = self.aims.limits[k - 1].bound
+            return setting.unexplored(min(bound, 1 - bound))
+        return setting.unexplored(setting.need(question).mass)
