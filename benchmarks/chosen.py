@@ -36,11 +36,13 @@ from reweigh.analysis.loop import Loop
 
 
 def four_branches(x: Array) -> Array:
+    """A system that fails, with an output above 0, in four separate directions."""
     along, across = x.sum(axis=1) / np.sqrt(2), x[:, 0] - x[:, 1]
     return -np.minimum(3 + 0.1 * across**2 - np.abs(along), 6 / np.sqrt(2) - np.abs(across))
 
 
 def oscillator(x: Array) -> Array:
+    """By how much a mass on two springs swings too far under a pulse."""
     mass, first, second, reach, force, duration = x.T
     frequency = np.sqrt((first + second) / mass)
     return np.abs(2 * force / (first + second) * np.sin(frequency * duration / 2)) - 3 * reach
@@ -91,6 +93,8 @@ MEANS = "Hinge", "Critical path", "Piston", "Noisy long tail", "Wind farm", "Out
 
 
 class Problem(NamedTuple):
+    """A question about the simulator of this `name`, and its true answer."""
+
     name: str
     question: str
     truth: float
@@ -112,8 +116,9 @@ def tail(name: str, chance: float) -> Problem:
 
 @cache
 def counted(name: str, question: str) -> Problem:
-    statistic = {"mean": np.mean, "sd": np.std}.get(question.partition("(")[0])
-    statistic = statistic or partial(np.quantile, q=0.99)
+    """A mean, a spread or the 99 % point, with its truth from large plain samples."""
+    statistics = {"mean": np.mean, "sd": np.std, "quantile": partial(np.quantile, q=0.99)}
+    statistic = statistics[question.partition("(")[0]]
     samples = [SIMULATORS[name].sample(seed)[0] for seed in range(8)]
     return Problem(name, question, statistic(samples), stats.sem([*map(statistic, samples)]))
 
@@ -131,6 +136,7 @@ def simulated(name: str, **options: Any) -> reweigh.Analysis:
 
 
 def trial(problem: Problem, options: dict[str, Any], seed: int) -> dict[str, float]:
+    """All but the number of runs are in percent, so that their means over seeds are too."""
     analysis = simulated(problem.name, ask=[problem.question], seed=seed, **options)
     answer, true = analysis.ask(problem.question), problem.truth
     low, high = answer.interval()
@@ -159,7 +165,7 @@ def rms(errors: Any) -> float:
 
 
 def ak_mcs(name: str, seed: int) -> float:
-    """Its relative error with as many runs, of which all but 12 are chosen one at a time."""
+    """The peer's error in percent, from as many runs, with all but 12 chosen one at a time."""
     own, (true, budget, _) = SIMULATORS[name], STANDARD[name]
     y, x = own.sample(seed, 2**18)
     z, rows = (x - x.mean(axis=0)) / x.std(axis=0), list(range(12))
@@ -198,6 +204,7 @@ def tails(title: str) -> None:
 
 
 def stopping(cases: dict[str, tuple[Any, str]], budget: int) -> None:
+    """Each case has a question or else the chance of a tail, and the precision to stop at."""
     rows, stopped = [], []
     for name, (asked, precision) in selected(cases).items():
         problem = counted(name, asked) if isinstance(asked, str) else tail(name, asked)
@@ -235,6 +242,7 @@ def speed() -> None:
 
 
 def selected(cases: dict[str, Any]) -> dict[str, Any]:
+    """Those whose simulator is installed, or the one that `--only` names."""
     return {
         name: own
         for name, own in cases.items()

@@ -11,7 +11,8 @@ import resource
 import sys
 import time
 import warnings
-from functools import cache
+from collections.abc import Iterable
+from functools import partial
 from itertools import product
 from multiprocessing import Pool
 from typing import Any
@@ -33,28 +34,24 @@ from reweigh.analysis.loop import Loop
 
 FLAGS = dict(word.partition("=")[::2] for word in sys.argv if word.startswith("--"))
 DESIGNS, SEEDS = DEVELOPED | FRESH, range(int(FLAGS.get("--seeds", 3)))
-
-
-@cache
-def least(name: str) -> float:
-    design = DESIGNS[name]
-    low, high = np.transpose(design.ranges)
-    return design.best(low + np.outer([0.35, 0.1, 0.8] if len(low) < 7 else [0.5], high - low))
+BATCH = int(FLAGS.get("--batch", 16))
+TRUTH_ERROR = 0.1  # percent, to which the true best cost is itself known
 
 
 def simulated(design: Design, **options: Any) -> reweigh.Analysis:
-    laws = design.laws[: -1 if design.noisy else None]
+    """Its settings are d0, d1 and so on, its inputs x0 and so on, and its margins g0 and so on."""
+    laws = design.laws[:-1] if design.noisy else design.laws
 
     def function(seed: int, **values: float) -> dict[str, float]:
         given = [values[f"d{j}"] for j in range(len(design.ranges))]
         given += [values[f"x{j}"] for j in range(len(laws))]
-        given += [np.random.default_rng(seed).normal()] * design.noisy
+        if design.noisy:
+            given.append(np.random.default_rng(seed).normal())
         return {f"g{k}": own for k, own in enumerate(design.margins(*given))}
 
     warnings.simplefilter("ignore")
-    count = len(
-        design.margins(*np.mean(design.ranges, axis=1), *(own.median() for own in design.laws))
-    )
+    middle = *np.mean(design.ranges, axis=1), *(own.median() for own in design.laws)
+    count = len(design.margins(*middle))
     return reweigh.simulate(
         function,
         {f"x{j}": law for j, law in enumerate(laws)},
@@ -70,10 +67,10 @@ def nested(design: Design, runs: int, seed: int) -> Array:
     (low, high), k, p = np.transpose(design.ranges), len(design.ranges), len(design.laws)
     u = stats.qmc.Sobol(k + p, rng=seed).random(runs)
     x = [law.ppf(own) for law, own in zip(design.laws, u[:, k:].T, strict=True)]
+    # The settings are stretched to about the inputs' spread, and the noise is hidden from the fit.
     seen = np.hstack([3 * u[:, :k], stats.norm.ppf(u[:, k : k + p - design.noisy])])
-    kernel = ConstantKernel() * Matern(np.full(seen.shape[1], 3.0), nu=2.5) + WhiteKernel(
-        1e-4, (1e-10, 1)
-    )
+    smooth = ConstantKernel() * Matern(np.full(seen.shape[1], 3.0), nu=2.5)
+    kernel = smooth + WhiteKernel(1e-4, (1e-10, 1))
     outputs = design.margins(*(low + u[:, :k] * (high - low)).T, *x)
     fits = [GaussianProcessRegressor(kernel, normalize_y=True).fit(seen, y) for y in outputs]
     z = stats.norm.ppf(stats.qmc.Sobol(p, rng=0).random(2**15 if design.limit < 1e-3 else 2**12))
@@ -99,74 +96,68 @@ def nested(design: Design, runs: int, seed: int) -> Array:
     return low + found.x * (high - low)
 
 
-def judged(name: str, d: Array) -> tuple[float, bool]:
-    """The cost above the true best, in percent, and whether the settings are safe."""
-    design = DESIGNS[name]
-    slack = np.sqrt(design.limit / design.points.shape[1])
-    return 100 * (design.cost_at(d) / least(name) - 1), design.chances(
-        d
-    ).max() <= design.limit + slack
+def percent_above(design: Design, d: Array) -> float:
+    """By how much the settings `d` cost more than the true best."""
+    return 100 * (design.cost_at(d) / design.least - 1)
 
 
-def trial(name: str, budget: int, seed: int) -> dict[str, Any]:
+def trial(name: str, budget: int, seed: int, *, with_peer: bool) -> dict[str, Any]:
     design, start = DESIGNS[name], time.process_time()
-    best = simulated(
-        design, budget=budget, seed=seed, batch=int(FLAGS.get("--batch", 16))
-    ).optimum()
-    took, (above, safe) = (
-        time.process_time() - start,
-        judged(name, np.array([*best.settings.values()])),
-    )
-    peer = judged(name, nested(design, budget, seed)) if budget > 64 else (np.nan, np.nan)
-    # The true best is itself known to about a part in a thousand.
-    holds = best.regret >= least(name) * (above / 100 - 1e-3)
-    regret = 100 * best.regret / least(name)
-    found = above, safe, best.caveat or "", regret, holds, *peer, took
-    names = "above", "safe", "caveat", "regret", "holds", "peer", "peer safe", "seconds"
-    print(name, seed, *(f"{x:.3g}" if isinstance(x, float) else x for x in found), file=sys.stderr)
-    return dict(zip(names, found, strict=True))
-
-
-def over(names: Any, budget: int) -> pd.DataFrame:
-    with Pool() as pool:
-        jobs = [*product(names, [budget], SEEDS)]
-        found = pd.DataFrame(pool.starmap(trial, jobs, 1), [name for name, *_ in jobs])
-    found["caveat"] = found.caveat != ""
-    rows = [
-        [name, *(f"{x:.2f}" for x in (own.above.median(), own.above.max(), own.regret.median()))]
-        + [str(own[k].sum()) for k in ("safe", "caveat", "holds")]
-        + [f"{own.peer.median():.2f}", f"{own['peer safe'].sum():.0f}"]
-        for name, own in found.groupby(level=0)
-    ]
-    columns = [
-        "Problem",
-        "Above the best, %",
-        "Worst",
-        "Regret, %",
-        "Safe",
-        "Caveats",
-        "Regret holds",
-    ]
-    rows.sort(key=lambda own: -float(own[2]))
-    table(f"From {budget} runs, {len(SEEDS)} seeds", [*columns, "Peer above, %", "Peer safe"], rows)
+    best = simulated(design, budget=budget, seed=seed, batch=BATCH).optimum()
+    took, d = time.process_time() - start, np.array([*best.settings.values()])
+    above, regret = percent_above(design, d), 100 * best.regret / design.least
+    found = {"name": name, "seed": seed, "above": above, "regret": regret, "seconds": took}
+    found |= {"safe": design.is_safe(d), "caveat": best.caveat or ""}
+    found["holds"] = regret >= above - TRUTH_ERROR
+    if with_peer:
+        d = nested(design, budget, seed)
+        found |= {"peer": percent_above(design, d), "peer_safe": design.is_safe(d)}
+    print(found, file=sys.stderr, flush=True)
     return found
 
 
+def trials(names: Iterable[str], budget: int, *, with_peer: bool) -> pd.DataFrame:
+    with Pool() as pool:
+        jobs = product(names, [budget], SEEDS)
+        return pd.DataFrame(pool.starmap(partial(trial, with_peer=with_peer), jobs, 1))
+
+
+def by_problem(title: str, found: pd.DataFrame) -> None:
+    """Print a row for each, the worst first."""
+    each = found.assign(caveat=found.caveat != "").groupby("name")
+    columns = {
+        "Worst, %": each.above.max(),
+        "Median, %": each.above.median(),
+        "Regret, %": each.regret.median(),
+        "Safe": each.safe.sum(),
+        "Caveats": each.caveat.sum(),
+        "Regret holds": each.holds.sum(),
+    }
+    if "peer" in found:
+        columns |= {"Peer's median, %": each.peer.median(), "Peer safe": each.peer_safe.sum()}
+    rows = pd.DataFrame(columns).sort_values("Worst, %", ascending=False).itertuples()
+    cells = [[f"{x:.2f}" if isinstance(x, float) else str(x) for x in own] for own in rows]
+    table(f"{title}, {found.seed.nunique()} seeds", ["Problem", *columns], cells)
+
+
 def accuracy() -> None:
-    found = over(DEVELOPED if "--developed" in FLAGS else FRESH, 160)
+    found = trials(DEVELOPED if "--developed" in FLAGS else FRESH, 160, with_peer=True)
+    by_problem("From 160 runs", found)
+    doubted = found.caveat != ""
     header("Together")
     row("Above the best, at the median", found.above.median(), at_most=1, unit=" %")
     row("At worst", found.above.max(), at_most=5, unit=" %")
-    row("Safe, or with a caveat", 100 * (found.safe | found.caveat).mean(), at_least=95, unit=" %")
-    row("Caveats", 100 * found.caveat.mean(), at_most=20, unit=" %")
+    row("Safe, or with a caveat", 100 * (found.safe | doubted).mean(), at_least=95, unit=" %")
+    row("Caveats", 100 * doubted.mean(), at_most=20, unit=" %")
     row("The regret holds", 100 * found.holds.mean(), at_least=90, unit=" %")
     row("The peer's distance from the best", found.peer.abs().median(), unit=" %")
-    row("The peer is safe", 100 * found["peer safe"].mean(), unit=" %")
+    row("The peer is safe", 100 * found.peer_safe.mean(), unit=" %")
 
 
 def few() -> None:
-    found = over(["Youn and Choi", "Cantilever"], 64)
-    header("From 64 runs")
+    found = trials(["Youn and Choi", "Cantilever"], 64, with_peer=False)
+    by_problem("From 64 runs", found)
+    header("Together")
     row("Above the best, at worst", found.above.max(), at_most=1, unit=" %")
 
 
