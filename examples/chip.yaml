@@ -11,4 +11,6 @@ simulations:
     outputs:
       peak: 'peak temperature (\S+)'
     runs: 64
-    ask: ["quantile(peak, 0.95)", "P(peak > 85)"]
+    ask:
+      - quantile(peak, 0.95)
+      - Too hot: P(peak > 85)

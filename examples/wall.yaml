@@ -1,7 +1,7 @@
 # The cheapest sea wall that is safe enough. It needs no outside program.
 simulations:
   wall:
-    title: A sea wall
+    title: The cheapest safe sea wall
     function: examples/wall.py:storm
     inputs:
       surge: gumbel(mean=2.5, sd=0.3)
@@ -11,10 +11,11 @@ simulations:
       height: {min: 5, max: 9}
       width: {min: 1.5, max: 4, step: 0.1}
     units: {height: m, width: m, surge: m, waves: m, overtopping: l/s per m}
-    minimize: 400 * height * width + 90 * height ** 2
+    minimize:
+      Cost of a metre: 400 * height * width + 90 * height ** 2
     subject_to:
-      - P(overtopping > 10) <= 2%
-      - P(safety < 1) <= 0.5%
+      - Chance of flooding: P(overtopping > 10) <= 2%
+      - Chance of sliding: P(safety < 1) <= 0.5%
     runs: 48
     budget: 96
     batch: 16

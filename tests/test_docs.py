@@ -1,36 +1,25 @@
-"""The examples in the README and the docs run as written, and the docs name what exists."""
+"""The manual's commands and snippets print what it shows, and it names what exists."""
 
 import re
-import shlex
-import warnings
 
 import pytest
-from projects import ROOT
+from manual import NUMBER, PAGES, ROOT, Reader, blocks_of, new_project, outputs_of
+from pictures import PICTURES
 
 from reweigh.analysis.description import describe
-from reweigh.cli.main import main
 from reweigh.experiments.catalog import CATALOG
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-COMMAND = re.compile(r"^(?:\./run )?reweigh ((?:estimate|design) .*)", re.MULTILINE)
-NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?")
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+INTERVAL = re.compile(rf"\[({NUMBER.pattern}), ({NUMBER.pattern})\]")
+# These tell how large an error is, or how long a run took, so they are themselves only rough.
+ROUGH = re.compile(r"(?:±|at most |took |need about )[\d.e-]+|(?<=  )(?:\d+,[\d,]+|over 1e9)$")
 
 
 def each_of(pages):
     return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
 
 
-def pages_with(language):
-    return each_of([page for page in PAGES if blocks(page, language)])
-
-
-def commands(page):
-    lines = COMMAND.findall("".join(blocks(page, "sh")).replace("\\\n", ""))
-    return [shlex.split(line, comments=True) for line in lines]
+def pages_with(*languages):
+    return each_of([p for p in PAGES if any(b.language in languages for b in blocks_of(p))])
 
 
 def links(page):
@@ -40,61 +29,48 @@ def links(page):
     return [((page.parent / path).resolve() if path else page, anchor) for path, anchor in found]
 
 
-@pages_with("python")
-def test_the_python_examples_run(project, page):
-    if "results/bandwidth" in "".join(blocks(page, "python")):
-        project.configure(bandwidth={"model": "gaussian", "replicates": 2})
-        assert project.run_directly(dataset_only=True)
-    names = {}
-    with warnings.catch_warnings():  # an example may set filters
-        for block in blocks(page, "python"):
-            exec(block, names)
-    assert len(names) > 1
-
-
-@pages_with("yaml")
-def test_the_example_configs_are_valid_and_their_plugins_run(project, page):
-    project.write("my_model.py", "".join(blocks(page, "python")))
-    for block in blocks(page, "yaml"):
-        project.write("config.yaml", block)
-        if block.startswith("inputs:"):
-            assert describe("config.yaml").inputs.names
-            continue
-        assert project.plan().goals
-        if "my_model.py" in block:
-            project.append("config.yaml", "    replicates: 3\n")
-            assert project.run_directly()
-
-
-@each_of([page for page in PAGES if commands(page)])
-def test_the_example_commands_run(project, page):
-    for command in commands(page):
-        assert main(command) == 0
-
-
 def assert_shown(printed, shown):
-    """The same words. A fit stops within its tolerance, which may move a number's last digit."""
-    ours, theirs = (NUMBER.sub("0", text).split() for text in (printed, shown))
-    assert ours == theirs
+    """Another processor may stop a fit elsewhere, or choose other runs, and so move an answer.
+
+    It may move within the interval on its line. Any other number may move in its last digit.
+    """
+    printed, shown = (ROUGH.sub("", line) for line in (printed, shown))
+    width = max((float(high) - float(low) for low, high in INTERVAL.findall(shown)), default=0)
     for found, number in zip(NUMBER.findall(printed), NUMBER.findall(shown), strict=True):
-        whole, _, decimals = number.replace(",", "").partition(".")
-        digit = 10.0 ** -len(decimals) if decimals else max(1, 10 ** (len(whole) - 3))
-        assert float(found.replace(",", "")) == pytest.approx(
-            float(f"{whole}.{decimals}"), abs=5 * digit
+        found, number = found.replace(",", ""), number.replace(",", "")
+        mantissa, _, exponent = number.partition("e")
+        decimals = len(mantissa.partition(".")[2])
+        digit = 10.0 ** (int(exponent or 0) - decimals) if decimals else 0
+        assert float(found) == pytest.approx(float(number), rel=0.01, abs=max(width, 2 * digit)), (
+            printed
         )
 
 
-def test_the_tutorial_shows_the_answers_to_its_questions(project, capsys):
-    tutorial = ROOT / "docs/tutorial.md"
-    main(next(command for command in commands(tutorial) if "--ask" in command))
-    lines, shown = capsys.readouterr().out.splitlines(), blocks(tutorial, "text")[1]
-    assert_shown("\n".join(lines[-shown.count("\n") :]), shown)
+def test_a_shown_answer_outside_its_interval_is_noticed():
+    assert_shown("P  0.113  [0.110, 0.116]  9,000", "P  0.114  [0.111, 0.117]  8,000")
+    with pytest.raises(AssertionError):
+        assert_shown("P  0.130  [0.127, 0.133]  9,000", "P  0.114  [0.111, 0.117]  9,000")
 
 
-def test_the_tutorial_shows_what_its_first_command_prints(project, capsys):
-    tutorial = ROOT / "docs/tutorial.md"
-    main(commands(tutorial)[0])
-    assert_shown(capsys.readouterr().out, blocks(tutorial, "text")[0])
+@pages_with("python", "sh")
+def test_a_page_can_be_followed_and_shows_what_comes_out(page):
+    with new_project():
+        for block, printed in outputs_of(page, Reader()):
+            for lines in zip(printed.splitlines(), block.text.splitlines(), strict=True):
+                assert_shown(*lines)
+
+
+@pytest.mark.parametrize(
+    "text", [b.text for p in PAGES for b in blocks_of(p) if b.language == "yaml" and not b.options]
+)
+def test_a_config_that_is_only_shown_is_valid(project, text):
+    project.write("config.yaml", text)
+    assert describe("config.yaml").inputs if text.startswith("inputs:") else project.plan().goals
+
+
+def test_every_picture_is_shown_and_drawn_by_the_script():
+    shown = {target for page in PAGES for target, _ in links(page) if target.suffix == ".png"}
+    assert shown == {*ROOT.glob("docs/images/*")} == {ROOT / "docs/images" / k for k in PICTURES}
 
 
 @each_of(PAGES)

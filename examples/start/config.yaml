@@ -21,4 +21,4 @@ simulations:
     runs: 64  # for each setting; raising it makes only the new runs
     ask:
       - quantile(peak, 0.95)
-      - P(peak > 85)
+      - Too hot: P(peak > 85)  # a question may have a name

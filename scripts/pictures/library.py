@@ -5,7 +5,6 @@ import io
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
 from scipy import stats
 
 import reweigh
@@ -24,7 +23,6 @@ def finished_runs(target: Path) -> None:
         status = main(["estimate", str(EXAMPLES / "runs.csv"), *control, *options])
     if status != 0:
         raise RuntimeError(f"reweigh estimate ended with status {status}, and drew no {target}")
-    _reduce_colours(target)
 
 
 def rare_event_levels(target: Path) -> None:
@@ -55,7 +53,6 @@ def rare_event_levels(target: Path) -> None:
     panel.margins(y=0.12)
     panel.legend()
     figure.savefig(target)
-    _reduce_colours(target)
 
 
 def sliced_projection(target: Path) -> None:
@@ -79,14 +76,6 @@ def sliced_projection(target: Path) -> None:
     sorted_projections.set(xlabel="share of the cloud's points", ylabel="place along the direction")
     sorted_projections.legend(loc="upper left")
     figure.savefig(target)
-    _reduce_colours(target)
-
-
-def _reduce_colours(path: Path) -> None:
-    """A plot needs few colours, and a palette makes its file much smaller."""
-    with Image.open(path) as picture:
-        reduced = picture.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
-    reduced.save(path, optimize=True)
 
 
 PICTURES = {

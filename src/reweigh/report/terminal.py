@@ -101,13 +101,15 @@ def answers_text(result: Result, answers: Sequence[Answer]) -> str:
 
 
 def curves_text(result: Result, row: Row | Difference) -> Iterator[str]:
-    """A line for each curve: its highest point, and its ends."""
-    rows = [["curve", "highest", f"{100 * result.level:.10g} % band there", "at", "first", "last"]]
+    """A line for each curve: its highest point, or for a change its largest, and its ends."""
+    change, band = isinstance(row, Difference), f"{100 * result.level:.10g} % band there"
+    rows = [["curve", "largest" if change else "highest", band, "at", "first", "last"]]
     for answer in row.curves:
         own = answer.estimate
-        low, high = (end[own.value.argmax()] for end in own.band(result.level))
-        top, low, high = rounded([own.value.max(), low, high], (high - low) / 2)
-        place, ends = f"{own.axis} = {own.along[own.value.argmax()]:.4g}", own.value[[0, -1]]
+        k = (np.abs(own.value) if change else own.value).argmax()
+        low, high = (end[k] for end in own.band(result.level))
+        top, low, high = rounded([own.value[k], low, high], (high - low) / 2)
+        place, ends = f"{own.axis} = {own.along[k]:.4g}", own.value[[0, -1]]
         rows.append(
             [
                 marked(answer, result.names),

@@ -77,6 +77,8 @@ def in_figures(result: Result, answer: Answer) -> tuple[str, str]:
     """The value with its unit, and the interval."""
     ends, unit = answer.estimate.interval(result.level), unit_of(answer.question, result.inputs)
     value, low, high = supported([answer.estimate.value, *ends], (ends[1] - ends[0]) / 2)
+    if not answer.question.parts:  # arithmetic of the settings alone
+        return value, "exact"
     interval = {
         (True, True): f"{low} to {high}",
         (True, False): f"{low} to ∞, with no upper bound",
@@ -90,7 +92,9 @@ def _cells(result: Result, caveats: Caveats, answer: Answer, place: str = "") ->
     estimate, (value, interval) = answer.estimate, in_figures(result, answer)
     if estimate.caveat:
         mark = {"class_": "caveat", "title": estimate.caveat}
-        words = f"{interval}; may not hold (caveat {caveats.number(answer, place)})"
+        number = f"caveat\N{NO-BREAK SPACE}{caveats.number(answer, place)}"
+        # A table of several settings has no room for more.
+        words = f"{interval} ({number})" if place else f"{interval}; may not hold ({number})"
         return tag("b", f"⚠ {value}", **mark), tag("small", words, **mark)
     if estimate.note:
         words = f"{interval}; a little beyond the runs"

@@ -49,6 +49,8 @@ def calibration_sections(result: Result, calibration: Calibration) -> Iterator[H
         "Bars show each input given the readings, and the line or the dots its law before."
     )
     yield figures(map(_before_and_after, learned), "small" if len(learned) > 3 else "large")
+    if len(learned) < 2:
+        return
     yield heading("What the readings cannot tell apart")
     pairs = [*_pairs([own for own in learned if np.ptp(own.draws) and not own.law.levels])]
     yield paragraph(

@@ -9,9 +9,9 @@ from reweigh.functionals.answers import Answer
 from reweigh.functionals.caveats import Caveat
 from reweigh.report.result import Result
 from reweigh.studies.html import Html, folded, paragraph, tag
-from reweigh.tables.table import listed
 
 CALIBRATION = "The calibration is in doubt"
+MOST_NAMED = 6  # questions, in one sentence
 MOST_SPELT_OUT = 24  # further caveats of one cause, behind a click
 
 
@@ -19,10 +19,6 @@ class Marked(NamedTuple):
     question: str
     place: str  # the setting, if there are several
     caveat: str
-
-    @property
-    def answer(self) -> str:
-        return f"{self.question} at {self.place}" if self.place else self.question
 
 
 @dataclass
@@ -63,25 +59,34 @@ class Caveats:
         return tag("aside", *items, class_="caveats") if items else Html("")
 
     def _words(self, cause: Cause) -> Iterator[Html]:
-        first, *others = marked = [*dict.fromkeys(cause.pending)]
-        title = f"⚠ Caveat {cause.number}" + (f". {cause.title}" if cause.title else "")
-        yield tag("strong", title)
-        if all(own.caveat == first.caveat for own in others):
-            concerned = "Every answer" if cause.title == CALIBRATION else self._concerned(marked)
-            yield paragraph(f"{concerned}: {first.caveat}.")
+        marked = [*dict.fromkeys(cause.pending)]
+        alike: dict[str, list[Marked]] = {}
+        for own in marked:
+            alike.setdefault(own.caveat, []).append(own)
+        first, *others = (
+            paragraph(f"{self._concerned(each, cause)}: {caveat}.")
+            for caveat, each in alike.items()
+        )
+        yield tag("strong", ". ".join(filter(None, [f"⚠ Caveat {cause.number}", cause.title])))
+        if not others:
+            yield first
             return
-        yield paragraph(f"This concerns {self._concerned(marked)}.")
-        yield paragraph(f"For {first.answer}, {first.caveat}.")
-        rest = [paragraph(f"For {own.answer}, {own.caveat}.") for own in others[:MOST_SPELT_OUT]]
+        yield paragraph(f"This concerns {self._concerned(marked, cause)}. For example:")
+        yield first
         if len(others) > MOST_SPELT_OUT:
-            rest.append(paragraph("The table of answers that goes with this page has them all."))
-        yield folded(f"The same for the other {len(others):,}" if others[1:] else "One more", rest)
+            others[MOST_SPELT_OUT:] = [paragraph("The answers as CSV have all the others.")]
+        yield folded("The same for the others", others)
 
-    def _concerned(self, marked: list[Marked]) -> str:
+    def _concerned(self, marked: list[Marked], cause: Cause) -> str:
+        if cause.title == CALIBRATION:
+            return "Every answer"
         places: dict[str, list[str]] = {}
         for own in marked:
             places.setdefault(own.question, []).append(own.place)
-        return listed([self._where(question, own) for question, own in places.items()], 6)
+        each = [self._where(question, own) for question, own in places.items()]
+        if len(each) > MOST_NAMED:
+            each[MOST_NAMED - 1 :] = [f"and {len(each) - MOST_NAMED + 1:,} more"]
+        return "; ".join(each)  # since a question or a setting may hold a comma
 
     def _where(self, question: str, places: list[str]) -> str:
         if not any(places):

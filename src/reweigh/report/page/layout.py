@@ -67,10 +67,12 @@ def _opening(result: Result, *, warned: bool) -> Iterator[Html]:
         words += f", with {named(held, result.inputs.units)}"
     today = datetime.datetime.now().astimezone().date()
     pointer = tag("em", f" ⚠ Read “{_ON_THE_RUNS}”, under the answers.", class_="caveat")
-    yield paragraph(
+    yield tag(
+        "p",
         f"{words}. {result.runs.origin} Answered on {today}.",
         f" Every answer is given {given(result.calibration)}." if result.calibration else "",
         pointer if warned else "",
+        class_="aside",
     )
     changes = [f"{result.inputs.names[j]} follows {result.inputs.texts[j]}" for j in result.changes]
     if laws := ", and ".join(changes + result.new_correlations):
@@ -148,9 +150,9 @@ def _one_setting(result: Result, caveats: Caveats) -> Iterator[Html]:
     if result.unchanged:
         yield heading("The answers without that change")
         yield from answers.one_setting(result, caveats, as_run.answers)
-    yield from curve_sections(result, caveats, row)
     if result.decision:
         yield from decision_sections(result.decision)
+    yield from curve_sections(result, caveats, row)
     if result.calibration:
         yield from calibration_sections(result, result.calibration)
     yield from settling_section(result.as_run, as_run)

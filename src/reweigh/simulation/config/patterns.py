@@ -65,6 +65,8 @@ def check_tests(value: Any, where: str) -> list[Source]:
 def _in_file(value: Any, where: str, keys: Iterable[str]) -> dict[str, str]:
     source = value if isinstance(value, dict) else {"pattern": value}
     source = {"file": PRINTED} | kinds.mapping(source, where, ("file", *keys))
+    for key in source.keys() & {"column", "along"}:  # a position, or a name such as 2030
+        source[key] = str(source[key]) if type(source[key]) is int else source[key]
     if not all(isinstance(text, str) and text and "\0" not in text for text in source.values()):
         raise refuse(where, value, "a pattern, or a file and what to seek in it, as text")
     if Path(source["file"]).is_absolute() or ".." in Path(source["file"]).parts:

@@ -1,6 +1,6 @@
 """A change of range keeps the first design's runs, at the settings that they were made with."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -28,16 +28,11 @@ def with_stored_settings(simulation: Simulation, results: Path) -> tuple[Simulat
     for draw, settings in (halves(run.values) for _, run in sorted(found.best.items())):
         if all(isinstance(value, int | float) for value in settings):
             made[draw][settings] = None
-    # A listed setting has every draw at each of its values, and those would teach no curve.
-    for j in range(len(ranged)):
-        seen = [{own[j] for own in each} for each in made.values()]
-        if len(seen) > 1 and all(own == seen[0] for own in seen):
-            return simulation, []
-
     design = {name: [*column] for name, column in simulation.design.items()}
     rows = [
         halves(dict(zip(design, row, strict=True))) for row in zip(*design.values(), strict=True)
     ]
+    _forget_listed([made[draw] for draw in dict(rows) if made[draw]])
     moved = [i for i, (draw, settings) in enumerate(rows) if made[draw].pop(settings, True)]
     count = 0
     for i in moved:
@@ -49,4 +44,17 @@ def with_stored_settings(simulation: Simulation, results: Path) -> tuple[Simulat
         f"{simulation.name}: {count:,} run(s) from other ranges are kept; "
         "where a range has grown, raise runs or budget to cover it"
     )
-    return replace(simulation, design=design), [note] * bool(count)
+    return replace(simulation, design=design), [note] if count else []
+
+
+def _forget_listed(made: list[dict[tuple[Any, ...], None]]) -> None:
+    """Of the settings at which each draw was `made`, remove those from a list or a fixed value.
+
+    Such runs would teach no curve. They show by a value at which nearly every draw was run, while
+    even a range of two steps has each at only half of the draws.
+    """
+    counts = Counter(pair for each in made for pair in {p for own in each for p in enumerate(own)})
+    listed = {pair for pair, count in counts.items() if count > max(1, 0.75 * len(made))}
+    for each in made:
+        for settings in [own for own in each if listed.intersection(enumerate(own))]:
+            del each[settings]
