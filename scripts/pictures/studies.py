@@ -23,7 +23,7 @@ def tutorial_study(target: Path) -> None:
     with new_project():
         for block in blocks_of(ROOT / "docs" / "tutorial-study.md"):
             reader.follow(block)
-        shutil.copy("results/trial/figures/methods_boxplots.png", target)
+        shutil.copy("results/trial/figures/methods_boxplots_N200.png", target)
 
 
 def sliced_error_time(target: Path) -> None:
