@@ -62,8 +62,8 @@ def findings(result: Result, answers: Sequence[Answer], kind: str = "caveat") ->
 
 
 def gloss(result: Result, question: Question) -> str:
-    """The words under a question's label. A name speaks for itself."""
-    return "" if question.text in result.names else meaning(question)
+    """The words under a question's label. A name speaks for itself, and so does a setting."""
+    return "" if question.text in result.names or not question.parts else meaning(question)
 
 
 def meaning(question: Question) -> str:
