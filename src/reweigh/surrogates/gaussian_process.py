@@ -71,10 +71,9 @@ def fit_process(
     theta, freedom = _tune(y[tuning], _padded(curves)[:, tuning], prior)
     sections = [(c * s[: c.shape[1]]).T for c, s in zip(curves, prior.spectra(theta), strict=True)]
     root = cholesky(_kernel(curves, sections), math.exp(theta[-1]))
-    inverse = inverse_of(root)
     coefficients, weights = lapack.dpotrs(root, np.column_stack([y, np.ones(n)]), lower=True)[0].T
     # The kernel was chosen on these same runs, which flatters them as further regressors would.
-    residuals = coefficients / inverse.diagonal() / (1 - min(freedom / n, 0.5))
+    residuals = coefficients / inverse_diagonal(root) / (1 - min(freedom / n, 0.5))
     coefficients = lapack.dpotrs(root, perturbed(y, residuals, groups), lower=True)[0]
     weights = weights + (1 - weights.sum()) / n
     return Process(family, sections, coefficients, offset, weights, residuals)
@@ -190,7 +189,8 @@ def _kernel(curves: list[FloatArray], sections: list[FloatArray]) -> FloatArray:
 def cholesky(kernel: FloatArray, noise: float) -> FloatArray:
     """Cholesky's factor, with as much jitter as it takes."""
     for jitter in JITTER * 100.0 ** np.arange(8):
-        noisy = kernel + np.diag(noise + jitter * kernel.diagonal())
+        noisy = kernel.copy()
+        noisy.flat[:: len(kernel) + 1] += noise + jitter * kernel.diagonal()
         root, failed = lapack.dpotrf(noisy.T, lower=True, overwrite_a=True)
         if not failed and np.isfinite(root[-1, -1]):
             return root
@@ -198,5 +198,12 @@ def cholesky(kernel: FloatArray, noise: float) -> FloatArray:
 
 
 def inverse_of(root: FloatArray) -> FloatArray:
+    """The inverse of the matrix whose Cholesky factor is `root`."""
     half = lapack.dtrtri(root, lower=True)[0]
     return half.T @ half
+
+
+def inverse_diagonal(root: FloatArray) -> FloatArray:
+    """The diagonal of that inverse, in less than half the time."""
+    half = lapack.dtrtri(root, lower=True)[0]
+    return np.einsum("ij,ij->j", half, half)

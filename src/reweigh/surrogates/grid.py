@@ -32,7 +32,7 @@ def interpolation(z: FloatArray, spacing: float = SPACING) -> sparse.csr_array:
     t = position - cell
     inner, outer = t * (t - 1) / 6, (t + 1) * (t - 2) / 2
     entries = np.stack([inner * (2 - t), outer * (t - 1), -outer * t, inner * (t + 1)], axis=1)
-    columns = cell[:, None] + np.arange(4, dtype=np.int32)
+    columns = np.stack([cell, cell + 1, cell + 2, cell + 3], axis=1)
     starts = np.arange(0, entries.size + 1, 4, dtype=np.int32)
     return sparse.csr_array((entries.ravel(), columns.ravel(), starts), (len(z), cells + 3))
 

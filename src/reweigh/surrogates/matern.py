@@ -8,13 +8,20 @@ comes from a kernel that was tuned without it.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
 
 from reweigh.arguments import FloatArray, IntArray
 from reweigh.surrogates.bases import Family
-from reweigh.surrogates.gaussian_process import BLOCK, cholesky, inverse_of, tuning_runs
+from reweigh.surrogates.gaussian_process import (
+    BLOCK,
+    cholesky,
+    inverse_diagonal,
+    inverse_of,
+    tuning_runs,
+)
 from reweigh.surrogates.replicates import FIT, Which, perturbed
 from reweigh.tuning import SCATTER
 
@@ -52,9 +59,13 @@ class Matern:
         return self.y.mean() + np.concatenate(parts)
 
     def refitted(self, y: FloatArray) -> "Matern":
-        """To other values, with the same kernel."""
-        coefficients, residuals = _solved(y - y.mean(), self.u, self.theta)
+        """The fit of other values with the same kernel, which is factorised only once."""
+        coefficients, residuals = self._solver(y - y.mean())
         return replace(self, y=y, coefficients=coefficients[:, None], residuals=residuals)
+
+    @cached_property
+    def _solver(self) -> "_Solver":
+        return _Solver(self.u, self.theta)
 
     def replicated(self, z: FloatArray, groups: IntArray) -> "Matern":
         """With replicates, and with residuals that the tuning has not seen."""
@@ -62,7 +73,7 @@ class Matern:
         tuning, rank = tuning_runs(len(y)), (len(self.theta) - 1) // u.shape[1] - 1
         for fold in (tuning[k::FOLDS] for k in range(FOLDS)):
             rest = np.setdiff1d(tuning, fold)
-            residuals[fold] = _solved(y, u, _tuned(y[rest], u[rest], rank))[1][fold]
+            residuals[fold] = _Solver(u, _tuned(y[rest], u[rest], rank))(y)[1][fold]
         values = perturbed(y, residuals, groups)
         coefficients = lapack.dpotrs(_root(u, self.theta), values, lower=True)[0]
         return replace(self, coefficients=coefficients, residuals=residuals)
@@ -107,11 +118,17 @@ def _root(u: FloatArray, theta: FloatArray) -> FloatArray:
     return cholesky(_kernel(points, points)[0], np.exp(theta[-1]))
 
 
-def _solved(y: FloatArray, u: FloatArray, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The coefficients, and each run's residual from a fit to the others."""
-    root = _root(u, theta)
-    coefficients = lapack.dpotrs(root, y, lower=True)[0]
-    return coefficients, coefficients / inverse_of(root).diagonal()
+class _Solver:
+    """The runs' kernel, factorised."""
+
+    def __init__(self, u: FloatArray, theta: FloatArray) -> None:
+        self._root = _root(u, theta)
+        self._precisions = inverse_diagonal(self._root)
+
+    def __call__(self, y: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The coefficients, and each run's residual from a fit to the others."""
+        coefficients = lapack.dpotrs(self._root, y, lower=True)[0]
+        return coefficients, coefficients / self._precisions
 
 
 def _tuned(y: FloatArray, u: FloatArray, rank: int) -> FloatArray:
@@ -174,5 +191,5 @@ def nugget_test(y: FloatArray, z: FloatArray, family: Family) -> tuple[float, fl
     )
     start = min(trials, key=lambda own: _loss(own, y, u)[0])
     without = _loss(_descended(start, y, u, LEAST_NUGGET), y, u)[0]
-    scale = y @ _solved(y, u, theta)[0] / len(y)
+    scale = y @ _Solver(u, theta)(y)[0] / len(y)
     return min(loss, without), without - loss, scale * np.exp(theta[-1])

@@ -143,7 +143,7 @@ def _loss(
     ratios = squareform(pdist(_stretched(u, theta), "sqeuclidean")) / shape
     logarithms = np.log1p(ratios)
     kernel = np.exp(-shape * logarithms)
-    inverse = inverse_of(root := cholesky(kernel.copy(), nugget))
+    inverse = inverse_of(root := cholesky(kernel, nugget))
     alpha = inverse @ y
     squares = np.maximum(np.einsum("ij,ij->j", y, alpha), 1e-300)
     by_kernel = (weights.sum() * inverse - (alpha * (n * weights / squares)) @ alpha.T) / 2

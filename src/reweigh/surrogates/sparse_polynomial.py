@@ -63,8 +63,11 @@ class Polynomial:
         return effects
 
     def __call__(self, z: FloatArray, which: Which = FIT) -> FloatArray:
+        degree = max((d for term in self.terms for _, d in term), default=0)
+        in_use = Family(self.family.axes, [table[:, :degree] for table in self.family.tables])
+
         def values(rows: FloatArray) -> FloatArray:
-            return _Terms(self.family.at(rows)).values(self.terms).T @ self.coefficients[:, which]
+            return _Terms(in_use.at(rows)).values(self.terms).T @ self.coefficients[:, which]
 
         return in_blocks(values, z)
 
@@ -104,7 +107,7 @@ class _Terms:
     def values(self, terms: list[Term]) -> FloatArray:
         padding = [0] * MOST_FACTORS
         rows = [([self.starts[j] + d for j, d in term] + padding)[:MOST_FACTORS] for term in terms]
-        first, *others = np.array(rows).T
+        first, *others = np.array(rows).T[: max(1, *map(len, terms))]
         values = self.rows[first]
         for factor in others:
             values *= self.rows[factor]

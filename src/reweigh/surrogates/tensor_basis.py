@@ -5,11 +5,12 @@ modes along independent axes keep both properties, so a model's integral is its 
 product's prior variance is that of its factors multiplied, and only the largest are kept.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy import sparse
 
 from reweigh.arguments import FloatArray, IntArray
 from reweigh.laws.marginal import Marginal
@@ -24,8 +25,8 @@ MOST_MODES = 24
 class Product:
     """A trend, of the constant and perhaps a slope for each control, and then the products."""
 
-    tables: list[FloatArray]  # for each axis, the constant and the modes at the nodes
-    indices: IntArray  # (products, p): a column of each axis's table
+    tables: list[FloatArray]  # for each axis, the modes in use, (modes, nodes)
+    indices: IntArray  # (products, p): the number of each axis's mode, or 0 for the constant
     scales: FloatArray  # the products' prior standard deviations
     centres: FloatArray  # the means of the scores that have slopes: all or none
     rotation: FloatArray | None  # from the scores to the axes
@@ -36,16 +37,32 @@ class Product:
 
     def features(self, z: FloatArray) -> FloatArray:
         """The features at scores `z`, (N, p), as columns. All but the first have mean zero."""
-        rows = np.ones((self.trend + len(self.scales), len(z)))
-        rows[1 : self.trend] = (z[:, : len(self.centres)] - self.centres).T
-        products = rows[self.trend :]
-        products *= self.scales[:, None]
-        axes = z if self.rotation is None else z @ self.rotation
-        for scores, table, indices in zip(axes.T, self.tables, self.indices.T, strict=True):
-            involved = np.flatnonzero(indices)
-            values = np.ascontiguousarray((interpolation(scores) @ table).T)
-            products[involved] *= values[indices[involved]]
-        return rows.T
+        return next(features_of([self], z))
+
+    @cached_property
+    def factors(self) -> list[list[tuple[int, int]]]:
+        """For each product, the axis of each factor and its row in that axis's table."""
+        return [[(j, k - 1) for j, k in enumerate(row) if k] for row in self.indices.tolist()]
+
+
+def features_of(models: Sequence[Product], z: FloatArray) -> Iterator[FloatArray]:
+    """The features of each model. Those on the same axes share the work of interpolating."""
+    matrices: dict[int, list[sparse.csr_array]] = {}
+    for model in models:
+        if (key := id(model.rotation)) not in matrices:
+            axes = z if model.rotation is None else z @ model.rotation
+            matrices[key] = [interpolation(scores) for scores in axes.T]
+        pairs = zip(matrices[key], model.tables, strict=True)
+        modes = [[matrix @ mode for mode in table] for matrix, table in pairs]
+        rows = np.empty((model.trend + len(model.scales), len(z)))
+        rows[0] = 1.0
+        rows[1 : model.trend] = (z[:, : len(model.centres)] - model.centres).T
+        products = zip(rows[model.trend :], model.scales, model.factors, strict=True)
+        for row, scale, ((j, k), *others) in products:
+            np.multiply(modes[j][k], scale, out=row)
+            for j, k in others:
+                row *= modes[j][k]
+        yield rows.T
 
 
 def product_model(
@@ -74,6 +91,8 @@ def product_model(
     # Products that tie with the first one left out go too, so that no control is favoured.
     floor = variances[-1] * (1 + 1e-9) if len(variances) == size + 2 else 0.0
     kept = (variances > floor) & indices.any(axis=1)
+    highest = indices[kept].max(axis=0, initial=0)
+    tables = [table[:, 1 : k + 1].T.copy() for table, k in zip(tables, highest, strict=True)]
     centres = np.array([node_moments(marginal)[0] @ NODES for marginal in marginals if slopes])
     return Product(tables, indices[kept], np.sqrt(variances[kept]), centres, rotation)
 

@@ -8,6 +8,8 @@ spend their features there join the average. They pay in evidence for having loo
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import iadd
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from reweigh.surrogates.grid import REACH, in_blocks, score_law
 from reweigh.surrogates.model_averaging import MOST_LEVERAGE, Fit, average, fit_model, tempering
 from reweigh.surrogates.replicates import FIT, MULTIPLIERS, SIGNS, Source, Which, by_group
 from reweigh.surrogates.stacking import Candidate
-from reweigh.surrogates.tensor_basis import Product, product_model
+from reweigh.surrogates.tensor_basis import Product, features_of, product_model
 from reweigh.tuning import DEGREE_DECAY
 from reweigh.weights.polynomial import polynomial_count
 
@@ -79,8 +81,11 @@ class _Sum:
     parts: list[tuple[Product, FloatArray]]  # each model, and its coefficients
 
     def __call__(self, z: FloatArray, which: Which = FIT) -> FloatArray:
+        models, coefficients = zip(*self.parts, strict=True)
+
         def values(rows: FloatArray) -> FloatArray:
-            return np.sum([model.features(rows) @ c[:, which] for model, c in self.parts], axis=0)
+            pairs = zip(features_of(models, rows), coefficients, strict=True)
+            return reduce(iadd, (F @ c[:, which] for F, c in pairs))
 
         return in_blocks(values, z)
 

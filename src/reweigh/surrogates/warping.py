@@ -65,12 +65,13 @@ def fit_warped(y: FloatArray, z: FloatArray, family: Family) -> Warped:
     ranks = (np.cumsum(counts) - counts / 2)[level]
     t = special.ndtri(ranks / len(y))
     for _ in range(TUNINGS):
-        hidden = fit_matern(t, z, family, rank=1)
+        hidden = tuned = fit_matern(t, z, family, rank=1)
         for _ in range(ALTERNATIONS):
             predictions = hidden.y - hidden.residuals
             t = np.empty(len(y))
             t[np.lexsort([predictions, y])] = np.sort(predictions)
-            hidden = hidden.refitted(t := (t - t.mean()) / (t.std() or 1.0))
+            t = (t - t.mean()) / (t.std() or 1.0)
+            hidden = tuned.refitted(t)
     return Warped(hidden, y, y[:, None])
 
 
