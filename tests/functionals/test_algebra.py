@@ -103,6 +103,13 @@ def test_settings_are_numbers_in_a_question():
     assert found.ask("P(y > k)").value == pytest.approx([0.5, 0.5], abs=1e-3)
 
 
+def test_a_budget_allows_a_question_about_the_settings_alone():
+    found = reweigh.simulate(
+        lambda u, v, k: {"y": k * u}, LAWS, settings={"k": [2]}, ask=["10 * k"], budget=48
+    )
+    assert found.ask("10 * k").value == 20
+
+
 def test_an_interval_stays_within_what_the_quantity_can_be():
     u, noise = np.random.default_rng(0).normal(size=(2, 32))
     runs = {

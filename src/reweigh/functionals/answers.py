@@ -128,8 +128,8 @@ class Answers:
         count = len(self.emulator.x)
         return jackknifed(value, np.zeros(REPLICATES + BATCHES), np.full(count, 1 / count))
 
-    def leading(self, question: Question) -> Statistic:
-        """The statistic that gives an answer most of its error."""
+    def leading(self, question: Question) -> Statistic | None:
+        """The statistic that gives an answer most of its error. Arithmetic on settings has none."""
         formula = self.normal_form(question)
         asked = {key: own for key, own in formula.terms.items() if isinstance(own, Statistic)}
         known = {key: self._statistic(own)[0] for key, own in asked.items() if len(asked) > 1}
@@ -140,7 +140,7 @@ class Answers:
             }
             return np.ptp(evaluate(formula.tree, moved)) if known else 0.0
 
-        return asked[max(asked, key=effect)]
+        return asked[max(asked, key=effect)] if asked else None
 
     def shares(self, of: Expression) -> tuple[list[Share], float]:
         """The inputs' shares in its variance, and the share that they leave unexplained."""

@@ -94,6 +94,8 @@ def surprises(answers: Answers, question: Question) -> FloatArray:
             towards = ((fit := answers.emulator.of(of)).residuals > 0) == (q > 0.5)
         case Moment(_, of):
             fit, towards = answers.emulator.of(of), np.ones(len(drawn), dtype=bool)
+        case None:
+            return answers.emulator.design.z[:0]
     if not np.ptp(usual := fit.values[drawn]):
         return fit.design.z[fit.values != usual[0]]
     return fit.design.z[towards & fit.unpredicted & (fit.usefulness == 1)]
