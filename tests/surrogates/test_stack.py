@@ -9,7 +9,7 @@ import reweigh
 from reweigh import estimate
 from reweigh.functionals.statistics import auto_estimate
 from reweigh.laws.given import as_law
-from reweigh.surrogates import candidates, gaussian_process, matern
+from reweigh.surrogates import candidates, gaussian_process, kernels, matern
 from reweigh.surrogates.bases import Family, axis_of
 from reweigh.surrogates.design import Design
 from reweigh.surrogates.fitting import fit_outputs
@@ -125,7 +125,7 @@ def test_the_gradient_of_the_matern_likelihood_is_that_of_its_differences():
 def test_a_kernel_without_a_cholesky_factor_is_an_error():
     for kernel in (np.array([[1.0, 9.0], [9.0, 1.0]]), np.full((2, 2), np.nan)):
         with pytest.raises(reweigh.ConvergenceError, match="no Cholesky factor"):
-            gaussian_process.cholesky(kernel, 0.0)
+            kernels.cholesky(kernel, 0.0)
 
 
 def test_neither_order_nor_units_nor_other_outputs_matter():

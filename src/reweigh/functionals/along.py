@@ -21,7 +21,7 @@ def middle_of(setting: Setting) -> Mapping[str, Any]:
 
 
 def answer_along(setting: Setting, name: str, question: Question) -> CurveEstimate:
-    """Any other free range is held at its middle."""
+    """The answer along the range `name`. Any other free range is held at its middle."""
     values, held = setting.inputs.ranged[name].grid(ALONG), middle_of(setting)
     each = [setting.at({**held, name: x}).answer(question).estimate for x in values]
     heights, runs = np.array([own.value for own in each]), np.full(len(each), len(setting.fitted))

@@ -1,4 +1,9 @@
-"""The answer to any question, from one emulator under one law."""
+"""The answer to any question, from one emulator under one law.
+
+A question is first put in its normal form, which is arithmetic on a few statistics, such as
+`mean(y) + 2 * sd(y)`. Each statistic is computed once, of a number or along a curve, and the
+arithmetic then carries their errors through. So questions that are equal by algebra get one answer.
+"""
 
 import ast
 import math
@@ -16,7 +21,7 @@ from reweigh.functionals.arithmetic import combined, difference
 from reweigh.functionals.bands import CurveEstimate, pointwise
 from reweigh.functionals.caveats import Constant
 from reweigh.functionals.curve_doubts import with_doubts
-from reweigh.functionals.curves import MEAN, FittedCurve, Functional, Shares
+from reweigh.functionals.curves import MEAN, Estimator, FittedCurve, Shares
 from reweigh.functionals.indices import Share, indices, ranked
 from reweigh.functionals.intervals import Jackknifed, jackknifed, within
 from reweigh.functionals.prediction import predictions
@@ -73,7 +78,7 @@ class Answer:
 
 
 def plain_runs(estimate: Estimate, spread: float) -> float:
-    """How many would be as precise, if N of them have the standard error `spread`/√N."""
+    """How many plain runs would be as precise, if N of them have the error `spread`/√N."""
     if not (spread > 0 and np.isfinite(estimate.interval()).all()):
         return math.nan
     with np.errstate(all="ignore"):
@@ -81,7 +86,7 @@ def plain_runs(estimate: Estimate, spread: float) -> float:
 
 
 class Answers:
-    """Of an `emulator`, where the inputs have the law of `inputs`. Each is computed once."""
+    """The answers of an `emulator` under the law of `inputs`. Each is computed once."""
 
     def __init__(
         self, emulator: Emulator, inputs: Inputs, curves: dict[str, FittedCurve] | None = None
@@ -122,7 +127,7 @@ class Answers:
         return normal_form(formula.part(replaced(formula.tree, held)), constants, self._sample)
 
     def _exact(self, formula: Expression) -> Jackknifed:
-        """Of arithmetic on settings alone."""
+        """The answer to arithmetic on settings alone, which has no error."""
         if not math.isfinite(value := float(evaluate(formula.tree))):
             raise ValueError("it has no finite value at these settings")
         count = len(self.emulator.x)
@@ -170,7 +175,7 @@ class Answers:
         return [replace(own, caveat=caveat, note=None) for own in found] if caveat else found
 
     def curve(self, part: Expression | Event) -> FittedCurve:
-        """An expression, or the margin of an event."""
+        """The fit along a curve of an expression, or of the margin of an event."""
         if part.text not in self._curves:
             first = self.emulator.columns[curves_in(part)[0]]
             curves = Curves(first.along, [*self._evaluated(part)], first.unit)
@@ -206,10 +211,10 @@ class Answers:
         emulator, measure = self.emulator, self.measure
         if isinstance(asked, Probability):
             fit, window = emulator.event(asked.of)
-            p = _on(self._functional(asked, window), window.of, fit, measure)
+            p = _on(self._estimator(asked, window), window.of, fit, measure)
             return p, math.sqrt(p.value * (1 - p.value))
         fit, values = emulator.of(asked.of), asked.of.values(emulator.columns)
-        estimate = self._with_events(_on(self._functional(asked), asked.of, fit, measure), asked.of)
+        estimate = self._with_events(_on(self._estimator(asked), asked.of, fit, measure), asked.of)
         if isinstance(asked, Quantile):
             z, whole = special.ndtri(asked.q), bulk_of(fit, measure).whole
             low, high = map(whole.quantile, special.ndtr([z - STEP, z + STEP]))
@@ -224,27 +229,27 @@ class Answers:
             estimate = as_run_probabilities(estimate, values, int(emulator.drawn.sum()))
         return estimate, self._deviation(asked.of)
 
-    def _functional(self, asked: Statistic, window: Window | None = None) -> Functional:
-        """Within what the quantity can be. A probability is that of the `window`."""
+    def _estimator(self, asked: Statistic, window: Window | None = None) -> Estimator:
+        """It keeps within what the quantity can be. A probability is that of the `window`."""
         if isinstance(asked, Probability):
             assert window
-            return Functional(
+            return Estimator(
                 partial(statistics.probability, window=window),
                 lambda sample: window.holds(sample).mean(axis=0),
             )
         if isinstance(asked, Moment) and asked.kind == "sd":
-            return Functional(statistics.sd, partial(np.std, axis=0))
+            return Estimator(statistics.sd, partial(np.std, axis=0))
         bounds = self._span(asked.of)
         if isinstance(asked, Moment):
-            return Functional(lambda *own: within(statistics.mean(*own), bounds), MEAN)
+            return Estimator(lambda *own: within(statistics.mean(*own), bounds), MEAN)
         counted = partial(np.quantile, q=asked.q, axis=0)
-        return Functional(
+        return Estimator(
             lambda fit, measure: within(statistics.quantile(fit, measure, asked.q), bounds), counted
         )
 
     def _of_curve(self, asked: Statistic) -> CurveEstimate:
         if not isinstance(asked, Probability):
-            return self.curve(asked.of).answer(self.inputs.law, self._functional(asked))
+            return self.curve(asked.of).answer(self.inputs.law, self._estimator(asked))
 
         def simple(event: Any) -> Window:
             if not curves_in(event):
@@ -253,10 +258,10 @@ class Answers:
 
         window = as_window(asked.of, simple) or Window(None, np.zeros(1), low=0.0)
         curve = self.curve(window.of or asked.of)
-        return curve.answer(self.inputs.law, self._functional(asked, window))
+        return curve.answer(self.inputs.law, self._estimator(asked, window))
 
     def _span(self, of: Expression, *, law: bool = True) -> Span:
-        """What it can be, by its arithmetic, by the runs, and perhaps by the inputs' `law`."""
+        """The bounds of an expression, by its arithmetic, the runs and perhaps the inputs' law."""
 
         def of_term(term: Term) -> Span:
             if isinstance(term, Event):
@@ -264,9 +269,8 @@ class Answers:
             if isinstance(term, Feature) and term.kind == "duration":
                 return 0.0, math.inf
             if term in self.inputs.names:
-                return (
-                    self.inputs.law.columns[self.inputs.names.index(term)].support if law else ANY
-                )
+                column = self.inputs.law.columns[self.inputs.names.index(term)]
+                return column.support if law else ANY
             if term in of.curves:
                 return ANY
             return bounds_of(Expression.named(term).values(self.emulator.columns))
@@ -287,7 +291,7 @@ class Answers:
         return bulk_of(self.emulator.of(of), self.measure).whole.sd()
 
     def _spread(self, question: Question, estimate: Estimate) -> float:
-        """Of the few combinations that have a plain estimate of their own."""
+        """The spread of the few combinations that have a plain estimate of their own, or NaN."""
         if isinstance(asked := question.statistic, Moment):
             return self._deviation(asked.of)
         if not question.ratio:
@@ -296,11 +300,11 @@ class Answers:
         return deviation(y - estimate.value * x) / (abs(x.mean()) or math.nan)
 
 
-def _on(functional: Functional, of: Expression | None, fit: Fitted, measure: Measure) -> Jackknifed:
+def _on(estimator: Estimator, of: Expression | None, fit: Fitted, measure: Measure) -> Jackknifed:
     """A curve's height at one place is answered just as that point of the curve is."""
     if of and isinstance(of.term, Feature) and of.term.kind == "at":
-        return functional.at_point(fit, measure)
-    return functional.of_fit(fit, measure)
+        return estimator.at_point(fit, measure)
+    return estimator.of_fit(fit, measure)
 
 
 def _of_formula(formula: Expression, estimates: dict[str, Any]) -> Any:

@@ -22,12 +22,12 @@ from reweigh.questions.spans import Span, span_of
 
 
 def combined(formula: Expression, answers: Mapping[str, Jackknifed]) -> Jackknifed:
-    """From the answer to each of its terms."""
+    """The answer to a `formula`, from the answer to each of its terms."""
     if formula.term:
         return answers[next(iter(formula.terms))]
     constant, parts = as_sum(formula)
     if not parts:  # they cancel
-        constant, parts = constant, [(0.0, formula.part(ast.Name(next(iter(formula.terms)))))]
+        parts = [(0.0, formula.part(ast.Name(next(iter(formula.terms)))))]
     if constant or len(parts) > 1 or parts[0][0] != 1:
         return total(constant, [(factor, combined(part, answers)) for factor, part in parts])
     tree = parts[0][1].tree
@@ -61,7 +61,7 @@ def combined(formula: Expression, answers: Mapping[str, Jackknifed]) -> Jackknif
 
 
 def _mapped(function: ast.expr, part: Jackknifed) -> Jackknifed:
-    """Its interval is the image of the part's."""
+    """A `function` of one answer. Its interval is the image of that answer's."""
 
     def image(span: Span) -> Span:
         return span_of(function, {INNER: span})
@@ -129,7 +129,7 @@ def total(constant: float, parts: Sequence[tuple[float, Jackknifed]]) -> Jackkni
 
 
 def _with_findings(result: Jackknifed, parts: Sequence[Jackknifed]) -> Jackknifed:
-    """Those of the parts. A constant part is no reason to distrust the others."""
+    """`result` with its parts' caveat or note. A constant part casts no doubt on the others."""
     varying = [own for own in parts if not isinstance(own.caveat, Constant)] or parts
     caveat = next(filter(None, (own.caveat for own in varying)), None)
     note = None if caveat else next(filter(None, (own.note for own in varying)), None)
@@ -137,7 +137,7 @@ def _with_findings(result: Jackknifed, parts: Sequence[Jackknifed]) -> Jackknife
 
 
 def difference(second: Jackknifed, first: Jackknifed) -> Jackknifed:
-    """Where an interval is only the runs' own bound, nothing of it cancels."""
+    """`second` less `first`. Where an interval is only the runs' own bound, nothing cancels."""
     result = jackknifed(second.value - first.value, second.terms - first.terms, second.weights)
     if first.counted or second.counted:
         result = total(0.0, [(1.0, second), (-1.0, first)])
@@ -147,7 +147,7 @@ def difference(second: Jackknifed, first: Jackknifed) -> Jackknifed:
 
 
 def ratio(above: Jackknifed, below: Jackknifed) -> Jackknifed:
-    """With Fieller's interval, which has no ends where `below` may be 0.
+    """The ratio of two means with Fieller's interval, which has no ends where `below` may be 0.
 
     From Fieller, "Some problems in interval estimation".
     """

@@ -1,4 +1,9 @@
-"""An answer that is a curve: a value at every point, and full answers at some of them."""
+"""An answer that is a curve: a value at every point, and full answers at some of them.
+
+Those are its *anchors*, and its intervals are interpolated between them. An interval is for one
+point at a time. A *band* is wider, so that it holds at all the points at once. How much wider
+follows from the anchors' error terms, which show how far the points err together.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -50,33 +55,15 @@ def curve_estimate(
     runs: IntArray,
     anchors: Mapping[int, Jackknifed],
 ) -> CurveEstimate:
-    """From the `values` at every point, and the answers at some, by their places."""
+    """A curve from its `values` at every point, and the answers at some, by their indices."""
     places, answers = np.array(sorted(anchors)), [anchors[j] for j in sorted(anchors)]
     spread = partial(np.interp, np.arange(len(along)), places)
-    reasons = {j: own.caveat for j, own in zip(places, answers, strict=True) if own.caveat}
-    reasons = {j: text for j, text in reasons.items() if not isinstance(text, Constant)}
-    caveat = None
-    # Among so many points a few get a caveat by chance, which matters where the error is large.
-    worst = max(reasons, key=lambda j: anchors[j].stderr, default=None)
-    if worst is not None and (
-        len(reasons) > MOST_MARKED * len(anchors)
-        or anchors[worst].stderr >= max(own.stderr for own in answers) / 2
-    ):
-        span = " to ".join(dict.fromkeys(f"{along[j]:.4g}" for j in (min(reasons), max(reasons))))
-        where = (
-            f"at points with {axis} from {span}, such as"
-            if reasons.keys() - {worst}
-            else f"at {axis} ="
-        )
-        caveat = f"{where} {along[worst]:.4g}, {reasons[worst]}"
     # Between two anchors, only what bounds them both is known.
     sides = (
         np.searchsorted(places, range(len(along)), "right") - 1,
         np.searchsorted(places, range(len(along))),
     )
-    each = np.array([own.bounds for own in answers], dtype=float)[
-        np.clip(sides, 0, len(places) - 1)
-    ]
+    each = np.array([own.bounds for own in answers], dtype=float).take(sides, axis=0, mode="clip")
     bounds = each[..., 0].min(axis=0), each[..., 1].max(axis=0)
     values = np.clip(values, *bounds)
     return CurveEstimate(
@@ -86,7 +73,7 @@ def curve_estimate(
         spread([min(own.df, 1e9) for own in answers]),
         ends=partial(_ends, values, answers, spread),
         bounds=bounds,
-        caveat=caveat,
+        caveat=_caveat_along(axis, along, anchors),
         along=along,
         runs=runs,
         anchors=[*zip(along[places], answers, strict=True)],
@@ -94,12 +81,30 @@ def curve_estimate(
     )
 
 
+def _caveat_along(axis: str, along: FloatArray, anchors: Mapping[int, Jackknifed]) -> str | None:
+    """A few points get a caveat by chance, so one counts only if many do, or its error is large."""
+    reasons = {j: own.caveat for j, own in sorted(anchors.items()) if own.caveat}
+    reasons = {j: text for j, text in reasons.items() if not isinstance(text, Constant)}
+    if not reasons:
+        return None
+    worst = max(reasons, key=lambda j: anchors[j].stderr)
+    is_large = anchors[worst].stderr >= max(own.stderr for own in anchors.values()) / 2
+    if not (is_large or len(reasons) > MOST_MARKED * len(anchors)):
+        return None
+    span = " to ".join(dict.fromkeys(f"{along[j]:.4g}" for j in (min(reasons), max(reasons))))
+    where = f"at points with {axis} from {span}, such as" if len(reasons) > 1 else f"at {axis} ="
+    return f"{where} {along[worst]:.4g}, {reasons[worst]}"
+
+
 def pointwise(
     of_values: Callable[..., FloatArray],
     of_answers: Callable[..., Jackknifed],
     parts: Sequence[CurveEstimate | Jackknifed],
 ) -> CurveEstimate:
-    """One function of curves and numbers, in its two forms, on the points of the first curve."""
+    """A function of curves and numbers, on the points of the first curve.
+
+    `of_values` applies it to bare values, and `of_answers` to answers with their errors.
+    """
     curves = [own for own in parts if isinstance(own, CurveEstimate)]
     if not len(along := _shared_points(curves)):
         raise ValueError("its curves have no stretch in common")
@@ -130,7 +135,7 @@ def _shared_points(curves: Sequence[CurveEstimate]) -> FloatArray:
 
 
 def stacked_curves(estimates: Sequence[CurveEstimate], *, squeeze: bool = False) -> CurveEstimate:
-    """With a first axis for them, unless one is to `squeeze`, on the span that they all have."""
+    """The curves on their common span, along a first axis that `squeeze` drops for just one."""
     if squeeze and len(estimates) == 1:
         return estimates[0]
     along = _shared_points(estimates)

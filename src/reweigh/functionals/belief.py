@@ -1,4 +1,9 @@
-"""When not to believe a posterior, and what else a reader should know of it."""
+"""When not to believe a posterior, and what else a reader should know of it.
+
+A sampler returns draws whether or not they mean anything. So a posterior gets a caveat if the
+simulator cannot match the readings, if much of it lies where runs fail, if the emulator's error
+could still move it, or if another mode has not been ruled out.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -38,22 +43,21 @@ def match_of(posterior: Posterior) -> Match:
 
 
 def caveat_on(posterior: Posterior) -> str | None:
-    """A poor emulator may be the cause of a misfit, so the two come together."""
+    """Its gravest caveat. A poor emulator may cause a misfit, so those two come together."""
     unsettled, misfit = _unsettled(posterior), misfit_of(posterior)
     both = f"{misfit}. Also, {unsettled}" if misfit and unsettled else None
     return both or misfit or _lost(posterior) or unsettled or _other_mode(posterior)
 
 
 def misfit_of(posterior: Posterior) -> str | None:
-    """That no inputs explain the readings, or only ones that their laws hardly allow."""
+    """The caveat that no inputs explain the readings, or only ones far out in their laws."""
     scores = match_of(posterior).scores
     far, readings = [*_far_out(posterior)], posterior.measurements.readings
     advice = "check those readings, their stated error and the simulator"
     if far:
         cause = f"the readings are matched only with {listed(far, 2)}"
-        advice = (
-            f"check {'that law' if len(far) == 1 else 'those laws'}, the readings and the simulator"
-        )
+        laws = "that law" if len(far) == 1 else "those laws"
+        advice = f"check {laws}, the readings and the simulator"
     elif (
         _chance_of_misfit(posterior) < MISFIT_CHANCE
         or 2 * len(scores) * special.ndtr(-np.abs(scores).max()) < MISFIT_CHANCE
@@ -87,6 +91,7 @@ def _chance_of_misfit(posterior: Posterior) -> float:
 
 
 def _far_out(posterior: Posterior) -> Iterator[str]:
+    """Words for each input or stated error that the posterior puts far out in its law."""
     experiments, medians = posterior.experiments, np.median(posterior.u, axis=0)
     inputs, names = experiments.inputs, dict[int, str]()
     for own in experiments.each:
@@ -97,7 +102,8 @@ def _far_out(posterior: Posterior) -> Iterator[str]:
     for k, (name, error) in zip(
         experiments.errors.tolist(), posterior.measurements.unknown.items(), strict=True
     ):
-        names |= {k: f"error of {name}"} if error.stated and medians[k] > 0 else {}
+        if error.stated and medians[k] > 0:
+            names[k] = f"error of {name}"
     for k, name in names.items():
         if 2 * len(names) * special.ndtr(-abs(medians[k])) < MISFIT_CHANCE:
             side = "high" if medians[k] > 0 else "low"
@@ -137,10 +143,8 @@ def _tail_shift(draws: FloatArray, weights: FloatArray) -> float:
 def _unsettled(posterior: Posterior) -> str | None:
     if (shifts := shifts_of(posterior)).max() <= MOST_SHIFT:
         return None
-    experiments = posterior.experiments
-    name = experiments.inputs.names[
-        experiments.inputs.law.places[experiments.learned[shifts.argmax()]]
-    ]
+    inputs, learned = posterior.experiments.inputs, posterior.experiments.learned
+    name = inputs.names[inputs.law.places[learned[shifts.argmax()]]]
     return (
         f"the runs do not yet pin the posterior down: the emulator's error may move "
         f"{printable(name)} by {shifts.max():.2g} of its standard deviation; raise the budget, so "
@@ -167,7 +171,7 @@ def _lost(posterior: Posterior) -> str | None:
 
 
 def remarks_on(posterior: Posterior) -> Iterator[str]:
-    """What was assumed."""
+    """Sentences on what was assumed about the readings and the failed runs."""
     yield from posterior.measurements.notes
     if any(map(len, posterior.failed)):
         share = f"{percent(posterior.lost)} of it lies" if posterior.lost else "none of it lies"

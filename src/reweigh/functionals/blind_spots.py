@@ -21,9 +21,9 @@ class Unexplored(str):
 def unexplored(
     inputs: Inputs, scores: FloatArray, mass: float, success: Callable[[FloatArray], FloatArray]
 ) -> str | None:
-    """For runs with these `scores`, unless each input has been nearly as far out as the tail.
+    """The caveat that some input has not been nearly as far out as a tail of this `mass`.
 
-    No run need go where it has little chance of `success`.
+    The runs have these `scores`. None need go where it has little chance of `success`.
     """
     if mass >= RARE:
         return None
@@ -38,7 +38,7 @@ def unexplored(
         sides += [f"a very {word} {printable(inputs.names[law.places[j]])}" for j in short]
     if not sides:
         return None
-    words = " or ".join(sides[:2]) + " (among others)" * (len(sides) > 2)
+    words = " or ".join(sides[:2]) + (" (among others)" if len(sides) > 2 else "")
     return Unexplored(
         f"no run has had {words}, where a second "
         "way into this tail could lie unseen; choose further runs"

@@ -49,14 +49,13 @@ class Calibration:
     @property
     def errors(self) -> dict[str, FloatArray]:
         """The draws of each unknown error, in the units of its law."""
-        sizes = (
-            self.posterior.experiments.error_sizes(self.posterior.draws) * self.measurements.medians
-        )
+        posterior = self.posterior
+        sizes = posterior.experiments.error_sizes(posterior.draws) * self.measurements.medians
         return {f"{name}_sd": sizes[:, k] for k, name in enumerate(self.measurements.unknown)}
 
     @cached_property
     def inputs(self) -> Inputs:
-        """With the posterior as their law."""
+        """The inputs, with the posterior as their law."""
         inputs = self.priors[0].inputs
         draws = {
             j: self.posterior.x[:, j] for j in map(inputs.names.index, self.measurements.learned)
@@ -69,7 +68,7 @@ class Calibration:
         return [Calibrated(self, place) for place in range(len(self.priors))]
 
     def after(self, count: int) -> "Calibration":
-        """As it was after so many runs at each setting."""
+        """The calibration as it was after so many runs at each setting."""
         if count not in self._earlier:
             self._earlier[count] = Calibration(
                 [s.first(count) for s in self.priors], self.measurements
@@ -77,7 +76,7 @@ class Calibration:
         return self._earlier[count]
 
     def near(self, emulator: Emulator) -> BoolArray:
-        """Its runs whose learned inputs are as near as those that the readings are fitted to."""
+        """Which of its runs are as near the posterior as those that the readings are fitted to."""
         posterior = self.posterior
         fitted = np.vstack([own.compared.z[own.kept] for own in posterior.waves.best.values()])
         ours, theirs = (self._distances(z) for z in (emulator.design.z, fitted))
@@ -94,12 +93,10 @@ class Calibration:
         return cdist(*(own @ posterior.whitening for own in both)).min(axis=1)
 
     def law_around(self, x: FloatArray) -> Inputs:
-        """The inputs, with laws for the learned ones that just cover it and the runs at `x`."""
+        """The inputs, with the learned laws narrowed to cover the posterior and the runs `x`."""
         inputs = self.priors[0].inputs
-        marginals, runs, draws = (
-            [*inputs.law.marginals],
-            *map(inputs.law.coordinates, (x, self.posterior.x)),
-        )
+        marginals = list(inputs.law.marginals)
+        runs, draws = map(inputs.law.coordinates, (x, self.posterior.x))
         for j in (j for j in self.posterior.experiments.learned if not marginals[j].discrete):
             own, drawn = (marginals[j].scores(a[:, j]).clip(-REACH, REACH) for a in (runs, draws))
             spread = max(np.sqrt(np.square(own - drawn.mean()).mean()), drawn.std(), 1e-6)
@@ -108,7 +105,7 @@ class Calibration:
 
 
 class Calibrated(Setting):
-    """`prior` is the same setting without the measurements."""
+    """A setting under the posterior. `prior` is the same setting without the measurements."""
 
     def __init__(self, calibration: Calibration, place: int) -> None:
         self.calibration, self.place, self.prior = calibration, place, calibration.priors[place]
@@ -121,10 +118,8 @@ class Calibrated(Setting):
             groups, numbers = (
                 a[whole.design.rows][near] for a in (whole.design.groups, whole.design.numbers)
             )
-            emulator = Emulator(
-                calibration.law_around(whole.x[near]), columns, groups, None, numbers
-            )
-            emulator.tolerance = POSTERIOR_CURVE
+            around = calibration.law_around(whole.x[near])
+            emulator = Emulator(around, columns, groups, None, numbers, tolerance=POSTERIOR_CURVE)
             self._good = Answers(emulator, calibration.inputs)
 
     def at(self, values: Mapping[str, Any]) -> Setting:
@@ -139,7 +134,7 @@ class Calibrated(Setting):
         return self.calibration.after(count).settings[self.place].at(held)
 
     def answer(self, question: Question) -> Answer:
-        """No number of plain runs would give it."""
+        """It has no worth in plain runs, since no number of those would give it."""
         return replace(super().answer(question), worth=np.nan)
 
     def need(self, question: Question) -> Need:
@@ -154,7 +149,7 @@ class Calibrated(Setting):
 
     @property
     def findings(self) -> list[str]:
-        return [*self.prior._law_findings, *belief.remarks_on(self.calibration.posterior)]
+        return [*self.prior.law_findings, *belief.remarks_on(self.calibration.posterior)]
 
     def bounds(self, question: Question) -> Iterator[str]:
         yield from ()

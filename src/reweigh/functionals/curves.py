@@ -1,4 +1,9 @@
-"""Answers about a curve, each point of which is asked as a number. Its runs may end early."""
+"""Answers about a curve, each point of which is asked as a number. Its runs may end early.
+
+A full answer with its interval is costly, so a long curve gets one only at some points, its
+*anchors*. Between those, the statistic is taken of the bare fit, with no residuals or replicates,
+and is shifted so that it passes through the anchors.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -29,20 +34,20 @@ MOST_NUMBERS = 2**25  # the inputs' points times the curve's, for the bare fit
 MEAN = partial(np.mean, axis=0)
 
 
-class Functional(NamedTuple):
+class Estimator(NamedTuple):
     """One statistic, of a fit under a measure and of each column of a sample."""
 
     of_fit: Callable[[Fitted, Measure], Jackknifed]
     counted: Callable[[FloatArray], Any]
 
     def at_point(self, fit: Fitted, measure: Measure) -> Jackknifed:
-        """Among many points some defeat the fit, and would give a curve most of its error."""
+        """At a point of a curve. Some points defeat the fit, and there it leans on the count."""
         return towards_count(fit, measure, self.of_fit(fit, measure), self.counted(fit.values))
 
 
 @dataclass(frozen=True)
 class Shares:
-    """In a curve's variance: along it, with NaN where there is none, and over the whole of it."""
+    """The inputs' shares in a curve's variance: along it (NaN where it has none), and overall."""
 
     along: list[Share]
     whole: list[Share]
@@ -76,27 +81,24 @@ class FittedCurve:
 
     @cached_property
     def fits(self) -> dict[int, Fitted]:
-        """At the points that are answered in full."""
+        """The fits at the points that are answered in full."""
         pairs = ((own[j], fit) for own, part in self.parts for j, fit in part.anchors.items())
         return dict(sorted(pairs, key=lambda pair: pair[0]))
 
-    def answer(self, law: Law, functional: Functional) -> CurveEstimate:
-        anchors = {
-            j: functional.at_point(fit, Measure.of(fit, law)) for j, fit in self.fits.items()
-        }
-        values = self._everywhere(
-            law, functional.counted, {j: own.value for j, own in anchors.items()}
-        )
+    def answer(self, law: Law, estimator: Estimator) -> CurveEstimate:
+        anchors = {j: estimator.at_point(fit, Measure.of(fit, law)) for j, fit in self.fits.items()}
+        known = {j: own.value for j, own in anchors.items()}
+        values = self._everywhere(law, estimator.counted, known)
         design = self.emulator.design
         for j in self.counted[:: math.ceil(len(self.counted) / SHORT_CURVE) or 1]:
             rows = np.isfinite(column := self.table[design.first, j]) & design.drawn
             fit = unfitted(design.part(rows), column[rows])
-            anchors[j] = functional.of_fit(fit, Measure.of(fit))
+            anchors[j] = estimator.of_fit(fit, Measure.of(fit))
             values[j] = anchors[j].value
         return self._estimate(law, values, anchors)
 
     def percentiles(self, law: Law, levels: Sequence[float]) -> FloatArray:
-        """Their values alone, (levels, points)."""
+        """The quantiles at these `levels`, without their intervals, as (levels, points)."""
         wholes = ((j, bulk_of(fit, Measure.of(fit, law)).whole) for j, fit in self.fits.items())
         found = {j: [*map(whole.quantile, levels)] for j, whole in wholes}
         each = ((q, {j: own[k] for j, own in found.items()}) for k, q in enumerate(levels))
@@ -125,10 +127,9 @@ class FittedCurve:
         return found
 
     def shares(self, inputs: Inputs) -> Shares:
-        """Over the stretches that are fitted."""
-        if not (
-            fits := {j: fit for j, fit in self.fits.items() if np.ptp(fit.values)} or self.fits
-        ):
+        """The Sobol' indices, over the stretches that are fitted."""
+        fits = {j: fit for j, fit in self.fits.items() if np.ptp(fit.values)} or self.fits
+        if not fits:
             return Shares([], [], math.nan)
         pairs, each = zip(
             *(indices(f, Measure.of(f, inputs.law)) for f in fits.values()), strict=True
@@ -151,17 +152,12 @@ class FittedCurve:
             values = np.interp(points, places, [own.value for own in anchors.values()])
             return self._estimate(inputs.law, np.where(nil, np.nan, values), anchors)
 
+        def pooled(g: int, total: bool) -> Jackknifed:
+            curve = curves[g][total]
+            return replace(whole.index(g, curve.weights, total=total), caveat=curve.caveat)
+
         curves = [[along(g, total) for total in (False, True)] for g in range(len(pairs[0]))]
-        overall = ranked(
-            inputs,
-            [
-                [
-                    replace(whole.index(g, own.weights, total=bool(k)), caveat=own.caveat)
-                    for k, own in enumerate(pair)
-                ]
-                for g, pair in enumerate(curves)
-            ],
-        )
+        overall = ranked(inputs, [[pooled(g, False), pooled(g, True)] for g in range(len(curves))])
         by_name = {
             share.names: share
             for share in map(Share, input_groups(inputs), *zip(*curves, strict=True))

@@ -33,7 +33,7 @@ MOST_NUMBERS = 2**20  # in the pairs of points, for many inputs
 
 @dataclass(frozen=True)
 class Share:
-    """Of the variance, for one input or for a group that one law joins."""
+    """The share of the variance that is due to one input, or to a group that one law joins."""
 
     names: tuple[str, ...]
     first: Estimate
@@ -42,7 +42,10 @@ class Share:
 
 @dataclass(frozen=True)
 class Variances:
-    """In squares of the `unit`. The last axes are the batches, and the fit with its replicates."""
+    """The parts of a variance, in squares of the `unit`.
+
+    The last two axes are the batches of points, and the fit with its replicates.
+    """
 
     parts: FloatArray  # first-order and then total, for each group of inputs
     whole: FloatArray
@@ -57,9 +60,10 @@ class Variances:
         """A fit may have missed an interaction, so a total may hold all that is unexplained too."""
         replicated = self.parts[:, group].mean(axis=-2) / self.whole.mean(axis=0)
         terms = error_terms(replicated, self.parts[:, group, :, FIT] / self.whole[:, FIT])
-        value = np.clip(replicated[: 1 + total, FIT].max(), 0, 1)
+        first, both = replicated[0, FIT], replicated[:, FIT]
+        value = np.clip(both.max() if total else first, 0, 1)  # no total is below its first order
         answer = jackknifed(value, terms[int(total)], weights)
-        ends = partial(_raised_ends, answer, total * self.unexplained)
+        ends = partial(_raised_ends, answer, self.unexplained if total else 0.0)
         return replace(answer, ends=ends, bounds=(0.0, 1.0))
 
 
@@ -117,7 +121,9 @@ def variances(fit: Fitted, measure: Measure) -> Variances:
     for f, which, found in ((function, ALL, sums), (proxy, slice(1), known)):
         a, b = (f(points, which) for points in (one, other))
         # Under a narrow law a replicate's own level may lie many spreads from the fit's.
-        level = proxy.mean + (a - a[:, :1]).mean(axis=0) * (measure.width(fit) < 1 or not fit.mean)
+        level = proxy.mean
+        if measure.width(fit) < 1 or not fit.mean:
+            level = level + (a - a[:, :1]).mean(axis=0)
         a, b = a - level, b - level
         found.append(_batched(np.square(a) + np.square(b)) / 2)
         for points in mixed:

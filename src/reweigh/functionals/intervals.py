@@ -22,6 +22,8 @@ MOST_SKEW = 0.6  # beyond this Hall's interval would shrink again
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Jackknifed(Estimate):
+    """An estimate that keeps the `terms` of its error, so that it can be combined with others."""
+
     terms: FloatArray = field(kw_only=True)
     counted: bool = field(default=False, kw_only=True)  # its interval is the runs' own bound
 
@@ -61,7 +63,7 @@ def plain_ends(value: Any, stderr: Any, df: Any, level: float, skew: Any = 0.0) 
 
 
 def positive_ends(value: float, stderr: float, df: float, level: float) -> tuple[float, float]:
-    """Where the error grows in proportion to the true value, as that of a spread does."""
+    """The interval where the error grows in proportion to the true value, as a spread's does."""
     reach = special.stdtrit(df, (1 + level) / 2) * stderr / (value or 1.0)
     return value / (1 + reach), value * (1 + reach + 3 * reach**2)
 

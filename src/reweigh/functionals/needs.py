@@ -35,9 +35,9 @@ class Need:
 
     @property
     def plain_share(self) -> float:
-        """Of the runs, that which may as well be drawn from the law.
+        """The share of the runs that may as well be drawn from the law.
 
-        It is twice their efficiency beside Neyman's, so all of them where noise is the limit.
+        It is twice their efficiency beside Neyman's allocation, and so 1 where noise is the limit.
         """
         doubts = self.doubts / (self.doubts.max() or 1.0)
         squares = self.masses @ np.square(doubts)
@@ -45,7 +45,7 @@ class Need:
 
 
 def need_of(answers: Answers, question: Question) -> Need:
-    """Where the fit explains little, no point is in more doubt than another."""
+    """The need of a question. Where the fit explains little, all points are in equal doubt."""
     emulator, measure = answers.emulator, answers.measure
     u = special.ndtri(sobol_points(measure.law.dimension, CANDIDATES, len(emulator.x)))
     masses, mass, blank = np.full(len(u), 1 / len(u)), 0.5, False
@@ -102,12 +102,13 @@ def surprises(answers: Answers, question: Question) -> FloatArray:
 
 
 def _need_of_limit(tail: Tail, depth: Depth, mass: float) -> Need:
-    """For the `mass` where the `depth` of an outcome is above 0."""
+    """The need of a tail that has this `mass`, and in which an outcome's `depth` is above 0."""
     count = len(tail.replicated)
     depths, masses = depth(tail.replicated[:, FIT]), tail.masses[:count] * len(tail.u) / count
     order = np.argsort(-depths)
     past = order[: 1 + np.searchsorted(np.cumsum(masses[order]), max(mass, LEAST_SEEN))]
-    depths = depths - min(depths[past[-1]], 0.0) * (mass < LEAST_SEEN)
+    if mass < LEAST_SEEN:
+        depths = depths - min(depths[past[-1]], 0.0)
     # A close fit would leave too few points in doubt to choose from.
     least = np.average(np.abs(depths[past]), weights=masses[past]) / 10 + 1e-300
     errors = np.maximum(np.hypot(_errors(tail.replicated), tail.miss), least)
@@ -131,4 +132,5 @@ def _errors(replicated: FloatArray) -> FloatArray:
 
 
 def score_of(mass: float) -> float:
+    """The normal score beyond which this `mass` lies, but no farther out than runs are sought."""
     return float(min(-special.ndtri(mass), FARTHEST_SOUGHT))

@@ -19,6 +19,7 @@ MOST_DRAWS = 64  # of the noise, where it moves the mean
 
 
 def predictions(fit: Fitted, x: FloatArray, bounds: Span) -> list[Jackknifed]:
+    """An estimate at each row of the inputs `x`, with a caveat if it lies far from the runs."""
     design, places = fit.design, Places.of(fit.design, x)
     known = {own: places.values(own, ALL, width=0.0) for own in fit.fits}
     table = fit.through(known.__getitem__)
@@ -56,6 +57,7 @@ def predictions(fit: Fitted, x: FloatArray, bounds: Span) -> list[Jackknifed]:
 
 
 def _to_rungs(answer: Jackknifed, fit: Fitted, level: float) -> Span:
+    """The interval, widened to the nearest values that a simulator with few digits can print."""
     ends = answer.interval(level)
     low, high = (nearest_outcome(end, fit.residuals, fit.values) for end in ends)
     return min(low, ends[0]), max(high, ends[1])

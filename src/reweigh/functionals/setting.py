@@ -1,4 +1,9 @@
-"""The runs that share one value of each setting, some of which may have failed or been chosen."""
+"""The runs that share one value of each setting, some of which may have failed or been chosen.
+
+Answers come from an emulator of the runs that finished. A `Setting` adds what that emulator cannot
+know: where runs fail, how far the failures could move a chance, and which parts of a tail the
+chosen runs have not seen.
+"""
 
 import copy
 from collections import Counter
@@ -20,7 +25,7 @@ from reweigh.functionals.needs import Need, need_of
 from reweigh.laws.changes import with_changes
 from reweigh.laws.inputs import Inputs
 from reweigh.measures.measure import Measure, Places
-from reweigh.questions.expressions import Moment
+from reweigh.questions.expressions import Probability, Quantile
 from reweigh.questions.parser import Question
 from reweigh.runs.table import OK, Runs, points
 from reweigh.surrogates.emulator import Emulator
@@ -64,7 +69,7 @@ class Setting:
 
     @property
     def answers(self) -> Answers:
-        """From the runs that did not fail."""
+        """The answers from the runs that did not fail."""
         if self._good is None:
             raise ValueError(f"{self.failed.sum():,} of its {len(self.rows):,} runs failed")
         return self._good
@@ -80,7 +85,7 @@ class Setting:
         return other
 
     def at(self, values: Mapping[str, Any]) -> "Setting":
-        """With some ranged settings held at those `values`."""
+        """The same runs, with some ranged settings held at those `values`."""
         other = self.under(with_changes(self.inputs, values.items()))
         every = {**self.point, **values}
         other.point = {
@@ -89,7 +94,7 @@ class Setting:
         return other
 
     def first(self, count: int) -> "Setting":
-        """As it was after so many runs."""
+        """The setting as it was after so many runs."""
         if count >= len(self.rows):
             return self
         rows = np.sort(np.argsort(self.rounds, kind="stable")[:count])
@@ -100,14 +105,9 @@ class Setting:
             return self._every.answer(question)
         if question.text not in self._answers:
             answer = self.answers.answer(question)
-            if (
-                question.parts
-                and not (self.drawn.all() or question.curves)
-                and (caveat := self._blind_spot(answer))
-            ):
-                answer = replace(
-                    answer, estimate=replace(answer.estimate, caveat=caveat, note=None)
-                )
+            if caveat := self._blind_spot(answer):
+                estimate = replace(answer.estimate, caveat=caveat, note=None)
+                answer = replace(answer, estimate=estimate)
             self._answers[question.text] = answer
         return self._answers[question.text]
 
@@ -121,7 +121,7 @@ class Setting:
 
     @property
     def scores(self) -> FloatArray:
-        """Of every run, failed or not."""
+        """The normal scores of every run, failed or not."""
         z = self.runs.inputs.law.any_scores(points(self.runs.inputs, self.given))
         return np.nan_to_num(z).clip(-REACH, REACH)
 
@@ -154,7 +154,9 @@ class Setting:
 
     def _blind_spot(self, answer: Answer) -> str | None:
         """Why chosen runs may have missed a part of a tail."""
-        if isinstance(self.answers.leading(answer.question), Moment):
+        if self.drawn.all() or answer.question.curves:
+            return None
+        if not isinstance(self.answers.leading(answer.question), Quantile | Probability):
             return None
         need = self.need(answer.question)
         return (
@@ -168,13 +170,13 @@ class Setting:
 
     @property
     def findings(self) -> list[str]:
-        """The same in the library's words, which number the inputs."""
+        """The `warnings` in the library's words, which number the inputs."""
         emulator = self.emulator
         emulator.fit_all([emulator.columns[name] for name in self.runs.outputs])
-        return [*emulator.remarks, *self._law_findings]
+        return [*emulator.remarks, *self.law_findings]
 
     @cached_property
-    def _law_findings(self) -> list[str]:
+    def law_findings(self) -> list[str]:
         design, law = self.emulator.design, self.runs.inputs.uncertain.law
         with collected() as messages:
             check_law(design.x[design.drawn, : law.width], law)
@@ -211,6 +213,7 @@ class Setting:
 
 
 def split(runs: Runs) -> list[Setting]:
+    """A `Setting` for each. Runs with equal inputs share a group, so their errors can cancel."""
     x, each = points(runs.inputs, runs.columns), [*runs.by_setting()]
     # Without pairs to keep together, the groups are those of the library's other doors.
     groups = shared_groups([x[rows] for _, rows in each]) if len(each) > 1 else [None]

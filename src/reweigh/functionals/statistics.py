@@ -1,4 +1,10 @@
-"""The mean, the spread, a quantile and a probability, of one fit under one measure."""
+"""The mean, the spread, a quantile and a probability, of one fit under one measure.
+
+A mean is the fit's own integral. The others are functions of its outcomes: those over the bulk of
+the law, or those in a tail if runs were chosen there. Each is taken of the fit for its value, and
+of the replicates for its error. Far beyond the runs the fit is not believed, and the interval is
+then only what the runs themselves can rule out.
+"""
 
 import math
 from collections.abc import Callable
@@ -47,7 +53,7 @@ def auto_estimate(values: FloatArray, x: FloatArray, law: Law) -> Estimate:
 
 
 def mean(fit: Fitted, measure: Measure) -> Jackknifed:
-    """Under another law, both are integrated at the same points, so a small change is sharp.
+    """The mean. Another law and the runs' own share their points, so a small change is sharp.
 
     What the runs add to the fit's own integral counts only as far as the law is wide.
     """
@@ -65,7 +71,10 @@ def mean(fit: Fitted, measure: Measure) -> Jackknifed:
 
 
 def _integral(fit: Fitted, measure: Measure) -> tuple[float, FloatArray]:
-    """That of a weighted sum follows from its pieces', so a curve's need not be held at once."""
+    """The mean over the points, and its error terms.
+
+    That of a weighted sum follows from its pieces, so a whole curve need not be held at once.
+    """
     means = fit.through(partial(_means, measure=measure)) if fit.mean else _means(fit, measure)
     batches, replicated = np.split(means, [BATCHES])
     return batches[0] + np.mean(batches - batches[0]), error_terms(replicated, batches)
@@ -73,7 +82,7 @@ def _integral(fit: Fitted, measure: Measure) -> tuple[float, FloatArray]:
 
 @lru_cache(maxsize=4 * MOST_NODES)
 def _means(fit: Fitted, measure: Measure) -> FloatArray:
-    """Over each batch of the points, and then for each replicate."""
+    """The fit's mean over each batch of the points, and then the mean of each replicate."""
     centre = fit.values[0]
     fitted, replicated = (measure.values(fit, which) - centre for which in (FIT, ALL))
     return centre + np.append(fitted.reshape(BATCHES, -1).mean(axis=1), replicated.mean(axis=0))
@@ -94,7 +103,8 @@ def _own_mean(fit: Fitted) -> Jackknifed:
     answer = jackknifed(value, error_terms(changes), weights, partial(plain_ends, skew=skew))
     if df is None:
         return answer
-    skew *= len(weights) >= FEWEST_FITTED
+    if len(weights) < FEWEST_FITTED:
+        skew = 0.0
     return replace(answer, df=df, ends=partial(plain_ends, value, answer.stderr, df, skew=skew))
 
 
@@ -157,8 +167,7 @@ def probability(fit: Fitted, measure: Measure, window: Window) -> Jackknifed:
 def towards_count(fit: Fitted, measure: Measure, answer: Jackknifed, counted: float) -> Jackknifed:
     """`answer`, moved towards what the runs give when simply `counted`, if the fit misses a regime.
 
-    The two are weighed by the errors of their means, and each unpredicted run
-    counts against the fit.
+    The two are weighed by the errors of their means. Each unpredicted run counts against the fit.
     """
     design = fit.design
     if not (measure.is_own and design.drawn.all() and fit.unpredicted.any()):
@@ -175,7 +184,7 @@ def towards_count(fit: Fitted, measure: Measure, answer: Jackknifed, counted: fl
 
 
 def finished(answer: Jackknifed, measure: Measure) -> Jackknifed:
-    """With a weight for each run as it was given, and any caveat on the law."""
+    """`answer` with a weight for each run as it was given, and with any caveat on the law."""
     answer = shared_among_repeats(answer, measure.design.rows)
     caveat = caveats.on_the_law(measure)
     return replace(answer, caveat=caveat, note=None) if caveat else answer
@@ -203,7 +212,7 @@ def _tail_probability(
 
 
 def _refined(of_tail: Callable[[int], Jackknifed]) -> Jackknifed:
-    """With more points, if those are all that keeps further runs from shortening the interval."""
+    """The answer of a tail, taken again on more points if their number gives most of its error."""
     sizes = np.abs((answer := of_tail(1)).terms)
     return of_tail(FINER) if sizes[-BATCHES:].max() > 2 * sizes[:-BATCHES].max() else answer
 
@@ -223,7 +232,7 @@ def _unseen_ends(p: float, runs: int, level: float) -> tuple[float, float]:
 def _unbounded_ends(
     answer: Jackknifed, far: FloatArray, count: int, side: int, runs: int, level: float
 ) -> tuple[float, float]:
-    """`far` are some of so many outcomes, from the farthest out inwards."""
+    """An interval that is open on one `side`. `far` samples `count` outcomes, outermost first."""
     ranks = np.geomspace(1, count, len(far)).astype(int)
     seen = np.interp(count * unseen_mass(runs, level), ranks, far)
     low, high = answer.interval(level)

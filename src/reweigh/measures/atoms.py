@@ -1,4 +1,9 @@
-"""Values that many runs share, such as counts, limits and printed digits, kept exact."""
+"""Values that many runs share, such as counts, limits and printed digits, kept exact.
+
+A fit is smooth, so it would give a count as 2.97, and a flow that is often zero as −0.001. The
+chance of `count == 3` or of `flow > 0` would then be quite wrong. So outcomes are moved back onto
+the *atoms* of the runs' law: the values that have a mass of their own.
+"""
 
 import numpy as np
 from scipy import special
@@ -23,7 +28,7 @@ def is_ladder(values: FloatArray, residuals: FloatArray) -> bool:
 def with_atoms(
     table: FloatArray, residuals: FloatArray, values: FloatArray, lenders: IntArray
 ) -> FloatArray:
-    """The outcomes in `table`, with the values that many runs share kept exact."""
+    """The outcomes in `table`, moved onto atoms. `lenders` has the run behind each outcome."""
     levels, index, counts = np.unique(values, return_inverse=True, return_counts=True)
     if counts.max() < 3:
         return table
@@ -40,11 +45,9 @@ def with_atoms(
         inside = (levels[0] <= table) & (table <= levels[-1])
         table = np.where(inside | (len(levels) == 2), nearest, table)
     if whole:  # a count is not negative, and keeps to the steps that all the runs are on
-        step = (
-            max(np.gcd.reduce(levels.astype(int)), 1)
-            if len(levels) > 4 and abs(levels).max() < 2**53
-            else 1
-        )
+        step = 1
+        if len(levels) > 4 and abs(levels).max() < 2**53:
+            step = max(np.gcd.reduce(levels.astype(int)), 1)
         table = np.maximum(step * np.round(table / step), 0 if levels[0] >= 0 else -np.inf)
     return limits_of(values).back(table)
 
@@ -73,7 +76,7 @@ def _with_gaps_filled(levels: FloatArray) -> FloatArray:
 
 
 def nearest_outcome(value: float, residuals: FloatArray, values: FloatArray) -> float:
-    """The one that stands for `value`, where the runs share theirs."""
+    """`value`, or the atom that stands for it if the runs' `values` have one there."""
     lender = np.array([np.abs(values - value).argmin()])
     return float(with_atoms(np.array([value]), residuals, values, lender)[0])
 
@@ -88,7 +91,7 @@ def bounds_of(values: FloatArray) -> tuple[float, float]:
     near, middle = np.quantile(sign * values, [0.25, 0.5])
     crossing = special.ndtr(special.ndtri(0.25) * middle / (middle - near)) if middle > near else 0
     if (sign * values >= 0).all() and len(values) * crossing > CROSSINGS:
-        return (
-            (max(limits.low, 0.0), limits.high) if sign > 0 else (limits.low, min(limits.high, 0.0))
-        )
+        if sign > 0:
+            return max(limits.low, 0.0), limits.high
+        return limits.low, min(limits.high, 0.0)
     return limits.low, limits.high

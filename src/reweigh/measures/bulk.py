@@ -39,18 +39,18 @@ def bulk_of(fit: Fitted, measure: Measure) -> "Bulk":
 
 
 class Bulk:
+    """`whole` has the fit's outcomes, and `weights` the share of them that each run lends to."""
+
     def __init__(self, fit: Fitted, measure: Measure) -> None:
         self.fit, self.measure, fitted, N = fit, measure, measure.values(fit), len(fit.values)
         self.lent, *self._lent_range = lent_shares(fit, measure)
         self._order, self._places = _nearest_runs(fitted, fit)
-        self._half = int(
-            np.clip(LENDERS * math.sqrt(N) / 2, 1, max(MOST_OUTCOMES // (2 * len(fitted)), 2))
-        )
+        most = max(MOST_OUTCOMES // (2 * len(fitted)), 2)
+        self._half = int(np.clip(LENDERS * math.sqrt(N) / 2, 1, most))  # lenders on each side
         lenders = _around(self._order, self._places[:, None], np.arange(-self._half, self._half))
         self.weights = np.bincount(lenders.ravel(), minlength=N) / lenders.size
-        self._batches = np.sort(
-            self._outcomes(fitted[:, None], lenders, self.lent).reshape(BATCHES, -1)
-        )
+        outcomes = self._outcomes(fitted[:, None], lenders, self.lent)
+        self._batches = np.sort(outcomes.reshape(BATCHES, -1))
         (self.whole,) = _equally_likely(np.sort(self._batches, axis=None)[None])
 
     def terms(self, functional: Functional) -> FloatArray:
@@ -65,12 +65,12 @@ class Bulk:
 
     @property
     def residuals(self) -> FloatArray:
-        """Those that are lent to the fit's points and to each replicate's, (65, points)."""
+        """The residuals that are lent to the points of the fit and each replicate, (65, points)."""
         return self.lent * self.fit.residuals[self._lenders]
 
     @cached_property
     def _lenders(self) -> IntArray:
-        """A replicate has its own half of the runs."""
+        """One lender for each point, (65, points). A replicate has its own half of the runs."""
         order, points = self._order, min(REPLICATED_POINTS, len(self._places))
         places = np.tile(self._places[:points], int(np.clip(8 * len(order) // points, 1, 16)))
         offsets = np.random.default_rng(0).uniform(-self._half, self._half, len(places))

@@ -1,6 +1,8 @@
 """The law that an answer is about, as evenly spread points at which any fit can be evaluated.
 
-The points and the values at them are large, so only the last few are kept.
+It need not be the law of the runs: a user may ask what would happen under another law, at fixed
+values, or under a posterior. The points are then translated into the scores of the runs' law, in
+which the fits were made. They and the values at them are large, so only the last few are cached.
 """
 
 from dataclasses import dataclass
@@ -42,7 +44,7 @@ class Places(NamedTuple):
         )
 
     def values(self, fit: Fitted, which: Which = FIT, width: float = 1.0) -> FloatArray:
-        """Of a fit with no pieces, under a law of this `width`.
+        """The values here of a fit with no pieces, under a law of this `width`.
 
         Past the end of the runs' law a fit goes on as its own reflection through that end. It
         might as well level off there, and that is one more source of error.
@@ -81,14 +83,14 @@ class Measure:
         return _points(self)
 
     def at(self, fit: Fitted, z: FloatArray, which: Which = FIT) -> FloatArray:
-        """A fit at any such scores."""
+        """The values of a fit at any scores `z` of the `law`."""
         if self.is_own:
             return fit(z, which)
         places = _places(self) if z is self.z else Places.of(self.design, self.law.from_scores(z))
         return fit.through(lambda own: places.values(own, which, self.width(own)))
 
     def at_normal(self, fit: Fitted, u: FloatArray, which: Which = FIT) -> FloatArray:
-        """The same at standard normal numbers, which a discrete input's scores are not."""
+        """Its values at standard normal numbers, which a discrete input's scores are not."""
         return self.at(fit, scores_at(self.axes, u), which)
 
     def values(self, fit: Fitted, which: Which = FIT) -> FloatArray:
@@ -100,9 +102,10 @@ class Measure:
         return _resampled(table, pin.tilts[rows])
 
     def width(self, fit: Fitted) -> float:
-        """From 0, where the fit's error is the same at all the points, to 1.
+        """How wide the law is, beside the distance over which the fit's error changes.
 
-        It is 1 where that error varies about as much as it does under the runs' own law.
+        It is 0 where that error is the same at all the points, and 1 where it varies about as much
+        as it does under the runs' own law.
         """
         return 1.0 if self.is_own else max(_width(self, own) for own in fit.fits)
 
@@ -121,7 +124,7 @@ def _points(measure: Measure) -> FloatArray:
 
 
 def _resampled(table: FloatArray, tilts: FloatArray) -> FloatArray:
-    """Each column as it is with those log weights, laid out in the order of the fit's values."""
+    """Each column resampled by its log weights in `tilts`, in the order of the fit's values."""
     order, marks = np.argsort(table[:, FIT]), (np.arange(len(table)) + 0.5) / len(table)
     shares, result = np.cumsum(special.softmax(tilts[order], axis=0), axis=0), np.empty_like(table)
     for k, column in enumerate(table[order].T):

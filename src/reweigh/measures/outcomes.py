@@ -11,7 +11,10 @@ from reweigh.surrogates.replicates import error_terms
 
 
 class Outcomes(NamedTuple):
-    """A weighted value plus an independent residual, or else times its exponential."""
+    """The law of a weighted value plus an independent residual.
+
+    If it is `proportional`, the value is multiplied by the residual's exponential instead.
+    """
 
     values: FloatArray  # sorted
     below: FloatArray  # the mass before each, and then all of it
@@ -39,7 +42,7 @@ class Outcomes(NamedTuple):
         return float(high)
 
     def sd(self) -> float:
-        """Of equally likely values with no further residual."""
+        """The standard deviation, for equally likely values with no further residual."""
         unit = self.values[-1] - self.values[0] or 1.0
         return float(unit * np.std((self.values - self.values[len(self.values) // 2]) / unit))
 
@@ -57,7 +60,7 @@ class Replicated(Protocol):
     def whole(self) -> Outcomes: ...
 
     def terms(self, functional: Functional) -> FloatArray:
-        """Those of the error of a `functional` of the `whole`."""
+        """The terms of the error of a `functional` of the `whole`."""
 
 
 def terms_over(

@@ -26,16 +26,18 @@ Height = Callable[[FloatArray], FloatArray]  # of standard normal points, (n, p)
 def highest(
     height: Height, known: FloatArray, seed: int, *, floor: float, mass: float = RAREST
 ) -> Mixture:
-    """Above `floor`, or if that is rarer, in the highest part that has about this `mass`.
+    """A mixture that covers where the `height` is above `floor`.
 
-    Those of the `known` points that lie there are covered too, should the chains have lost them.
+    If that is rarer than `mass`, it covers the highest part that has about that mass. Those of the
+    `known` points that lie there are covered too, should the chains have lost them.
     """
     rng, p = np.random.default_rng(seed), known.shape[1]
     u = special.ndtri(sobol_points(p, FIRST_POINTS, seed))
     heights, left, stride = height(u), 1.0, 0.6
     subsets = []
     while True:
-        level = min(np.quantile(heights, 1 - KEPT * CHAINS / len(u) * (1 + (left == 1))), floor)
+        kept = KEPT * CHAINS / len(u) * (2 if left == 1 else 1)
+        level = min(np.quantile(heights, 1 - kept), floor)
         inside = heights > level
         if not inside.any():  # the fit has levelled off
             inside = heights >= level
@@ -46,7 +48,7 @@ def highest(
         last = level == floor or left <= mass
         if last and (found := known[height(known) > level]).size:
             u[: CHAINS // 8] = np.resize(found, (CHAINS // 8, p))
-        for _ in range(STEPS * (1 + last)):
+        for _ in range(2 * STEPS if last else STEPS):
             moved = np.sqrt(1 - stride**2) * u + stride * rng.standard_normal(u.shape)
             accepted = (new := height(moved)) > level
             u[accepted], heights[accepted] = moved[accepted], new[accepted]

@@ -79,7 +79,7 @@ class Tail:
 
 
 def is_tail(fit: Fitted, measure: Measure, mass: float) -> bool:
-    """Whether the rarer side of this `mass` is to be integrated as one."""
+    """Whether the rarer of this `mass` and the rest is to be integrated as a tail."""
     searchable = fit.usefulness == 1 and not getattr(measure.law, "has_draws", False)
     return min(mass, 1 - mass) < TAIL and not fit.design.drawn.all() and searchable
 
@@ -88,7 +88,7 @@ def is_tail(fit: Fitted, measure: Measure, mass: float) -> bool:
 def tail_around(
     fit: Fitted, measure: Measure, low: float, high: float, finer: int
 ) -> tuple[Tail, Functional]:
-    """For the rarer of low < outcome ≤ high and its opposite: also its mass."""
+    """The tail of the rarer of low < outcome ≤ high and its opposite, and what gives its mass."""
     inside, values = bulk_of(fit, measure).whole.within(low, high) < 0.5, fit.values
     low, high = between_levels(low, values), between_levels(high, values)
     middle, reach = float(np.median(values)), FARTHEST * float(deviation(values) or 1.0)
@@ -103,6 +103,7 @@ def tail_around(
 
 @lru_cache(maxsize=2)
 def tail_past(fit: Fitted, measure: Measure, q: float, finer: int) -> Tail:
+    """The tail beyond the quantile `q`, on `finer` times the usual number of points."""
     side = 1.0 if q > 0.5 else -1.0
     return _tail(fit, measure, lambda outcomes: side * outcomes, math.inf, 2 * min(q, 1 - q), finer)
 
@@ -110,7 +111,7 @@ def tail_past(fit: Fitted, measure: Measure, q: float, finer: int) -> Tail:
 def _tail(
     fit: Fitted, measure: Measure, depth: Depth, limit: float, mass: float, finer: int
 ) -> Tail:
-    """Where the `depth` of the fit is above `limit`, or else has this `mass` above it."""
+    """The tail where the fit's `depth` is above `limit`, or else the deepest with this `mass`."""
     design, seed, edge = fit.design, seed_of(fit.held_out), limit
     if limit == math.inf:
         edge = float(np.quantile(depth(bulk_of(fit, measure).whole.values), 1 - mass / 2))

@@ -31,8 +31,8 @@ class Runs:
     name: str = ""  # of the simulation or the table
     origin: str = ""  # a sentence on what was run, and when
     notes: Sequence[str] = ()
-    rounds: IntArray | None = None  # in which each was made, with 0 for the first design
-    chosen: BoolArray | None = None  # which were put where they are, and not drawn from the law
+    rounds: IntArray | None = None  # the round of each run, with 0 for the first design
+    chosen: BoolArray | None = None  # which runs were chosen, and not drawn from the law
 
     @property
     def curves(self) -> list[str]:

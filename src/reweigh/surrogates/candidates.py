@@ -1,4 +1,9 @@
-"""The fits that compete for one output: processes and polynomials, each through a link."""
+"""The fits that compete for one output: processes and polynomials, each through a link.
+
+Each fit costs time, so they are tried from the smooth to the rough, and the search ends once one is
+nearly exact. A fit is first judged by its own residuals, which flatter it. Only if those beat the
+best so far is it validated on runs that its tuning has not seen, and offered for stacking.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -49,7 +54,9 @@ def candidates(y: FloatArray, sample: Sample, zero: float, loss: float) -> Itera
         return
     tasks, p = [_Task(y, sample, link) for link in links_for(y, zero)], len(sample.axes)
     likeliest = min(tasks, key=lambda task: task.loss(task.polynomial))
-    tried = tasks if p <= MANY_INPUTS else [likeliest] * (p <= MOST_PROCESS_INPUTS)
+    tried = tasks
+    if p > MANY_INPUTS:
+        tried = [likeliest] if p <= MOST_PROCESS_INPUTS else []
     losses = {}
     for task in tried:
         if loss > EXACT:
@@ -67,7 +74,8 @@ def candidates(y: FloatArray, sample: Sample, zero: float, loss: float) -> Itera
     plain = {task: task.matern(rank=0) for task in tried}
     best = min(plain, key=lambda task: task.loss(plain[task]))
     fits: list[tuple[_Task, Matern | Warped]] = [(best, plain[best]), (tasks[0], tasks[0].warped())]
-    fits += [(best, best.matern(rank=2 if len(y) >= 8 * p else 1))] * (p > 1)
+    if p > 1:
+        fits.append((best, best.matern(rank=2 if len(y) >= 8 * p else 1)))
     for task, fit in sorted(fits, key=lambda pair: pair[0].loss(pair[1])):
         if task.loss(fit) < loss:
             yield (matern := task.validated(fit))
@@ -75,7 +83,7 @@ def candidates(y: FloatArray, sample: Sample, zero: float, loss: float) -> Itera
 
 
 def _learnt_from(usable: BoolArray, drawn: BoolArray) -> IntArray:
-    """Chosen runs crowd together, so they may take no more than half the room from the others."""
+    """The runs to fit. Chosen ones crowd together, so the others keep at least half the room."""
     plain, chosen = (np.flatnonzero(usable & own) for own in (drawn, ~drawn))
     count = min(len(plain), max(MOST_RUNS - len(chosen), MOST_RUNS // 2))
     pairs = (plain, count), (chosen, min(len(chosen), MOST_RUNS - count))
@@ -108,7 +116,7 @@ class _Task:
         return fit_warped(self.t, self.z, self._family(lambda axis: axis.logarithmic))
 
     def loss(self, fit: Polynomial | Matern | Warped) -> float:
-        """That of a fit as it comes: flattered by its tuning, but quick to find."""
+        """The loss of a fit before it is validated: flattered by its tuning, but quick to find."""
         return loss_of(self.y[self.runs] - self.link.back(self.t - fit.residuals))
 
     def validated(self, fit: Polynomial | Matern | Warped) -> Candidate:
@@ -119,17 +127,19 @@ class _Task:
         return Family(axes, [axis.logarithmic if logarithmic else table(axis) for axis in axes])
 
     def _integral(self, fit: Model, variance: float) -> FloatArray:
-        """With as many points as make its error small beside the `variance` from the runs."""
+        """The fit's mean, on enough points for their error to be small beside that `variance`."""
         if self.link == Clipping() and fit.mean is not None:
             return fit.mean
         points, cost, seed = FEWEST_POINTS, self.z.size, seed_of(self.y)
         means, errors = self.link.integral(fit, points, seed, ALL)
         mean, error = means[FIT], errors[FIT]
         while error > variance / 30 + EXACT and points < min(MOST_POINTS, MOST_WORK / cost / 4):
-            mean, error = self.link.integral(fit, points := 4 * points, seed, FIT)
+            points *= 4
+            mean, error = self.link.integral(fit, points, seed, FIT)
         return mean + means - means[FIT] + np.sqrt(error) * SIGNS[Source.INTEGRAL]
 
     def _candidate(self, fit: Model) -> Candidate:
+        """`fit` on the output's scale, with its mean corrected by what it misses in the runs."""
         y, link, sample, N = self.y, self.link, self.sample, len(self.y)
         fitted, drawn = fit(sample.z), sample.drawn
         held_out = fitted.copy()

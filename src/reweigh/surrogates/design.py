@@ -23,10 +23,10 @@ MOST_NAMED = 4  # inputs, in the words for a run
 class Design:
     x: FloatArray
     law: Law
-    groups: IntArray  # fits whose runs have the same ones share their sources of error
-    drawn: BoolArray  # from the law. The others were chosen, and may lie anywhere
+    groups: IntArray  # of the runs, as in `replicates`; fits with equal groups share their errors
+    drawn: BoolArray  # which runs were drawn from the law; the others were chosen
     rows: IntArray  # for each run as it was given, its place among these
-    numbers: IntArray  # by which the user knows them
+    numbers: IntArray  # by which the user knows the runs
     names: Sequence[str] = ()  # of the inputs, if they have any
     settings: int = 0  # how many of the last inputs are ranged settings
 
@@ -70,7 +70,7 @@ class Design:
         return replace(self, rows=np.arange(kept.sum()), **own)
 
     def scores(self, x: FloatArray) -> FloatArray:
-        """Of any points of the law. An end has no score, and borrows that of a point beside it."""
+        """The normal scores of `x`. An end of a law has none, and borrows one from beside it."""
         z = np.array(self.law.any_scores(x))
         for column, marginal in zip(z.T, self.law.marginals, strict=True):
             for side, end in zip((-1, 1), marginal.support, strict=True):
@@ -95,11 +95,13 @@ class Design:
         return "x" if self.law.width == 1 else f"control {j} of x"
 
     def run_name(self, k: int) -> str:
-        """With its inputs, or those that lie farthest out."""
+        """Words for run `k`: its number and its inputs, or those that lie farthest out."""
         x, laws, words = self.x[k], self.law.columns, []
         out = [abs(law.scores(x[[j]])[0]) for j, law in enumerate(laws)]
         for j in np.sort(np.argsort(out, kind="stable")[-MOST_NAMED:]):
             name = self.names[j] if self.names else f"x[{j}]" if len(x) > 1 else "x"
             value = level_texts([x[j]], own)[0] if (own := laws[j].levels) else f"{x[j]:.4g}"
             words.append(printable(f"{name} = {value}"))
-        return f"run {self.numbers[k]:,} ({', '.join(words)}{', …' * (len(x) > MOST_NAMED)})"
+        if len(x) > MOST_NAMED:
+            words.append("…")
+        return f"run {self.numbers[k]:,} ({', '.join(words)})"

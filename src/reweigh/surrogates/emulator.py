@@ -49,12 +49,11 @@ class FittedEvent(NamedTuple):
 
 
 class Emulator:
-    """Of runs whose `columns` hold the `inputs`, and any further numbers or curves.
+    """The fits of some runs, whose `columns` hold the `inputs` and any numbers or curves.
 
-    The other arguments are those of a `Design`.
+    `tolerance` is the error that a curve may have between its fitted points, as a share of its
+    spread. The other arguments are those of a `Design`.
     """
-
-    tolerance = 0.0  # of a curve between its fitted points, as a share of its spread
 
     def __init__(
         self,
@@ -63,8 +62,10 @@ class Emulator:
         groups: IntArray | None = None,
         drawn: BoolArray | None = None,
         numbers: IntArray | None = None,
+        *,
+        tolerance: float = 0.0,
     ) -> None:
-        self.inputs, self.x = inputs, points(inputs, columns)
+        self.inputs, self.x, self.tolerance = inputs, points(inputs, columns), tolerance
         self.drawn = np.ones(len(self.x), dtype=bool) if drawn is None else drawn
         self.columns: dict[str, Any] = dict(zip(inputs.names, self.x.T, strict=True))
         self.columns |= {name: own for name, own in columns.items() if isinstance(own, Curves)}
@@ -80,7 +81,7 @@ class Emulator:
         self._events: dict[str, FittedEvent] = {}
 
     def of_rows(self, rows: BoolArray) -> Emulator:
-        """Of some of the runs, with no outputs."""
+        """An emulator of some of the runs, with their inputs alone."""
         if not rows.all() and rows.tobytes() not in self._parts:
             columns = {name: self.columns[name][rows] for name in self.inputs.names}
             numbers = self.design.numbers[self.design.rows]
@@ -89,11 +90,11 @@ class Emulator:
         return self._parts.get(rows.tobytes(), self)
 
     def fit(self, values: FloatArray) -> Fitted:
-        """Of a quantity that has these `values` in the runs."""
+        """The fit of a quantity that has these `values` in the runs."""
         return self.fit_all([values])[0]
 
     def fit_all(self, quantities: Sequence[FloatArray]) -> list[Fitted]:
-        """Together, which is quicker."""
+        """The fits of several quantities, which are quicker to make together."""
         if new := {key: own for own in quantities if (key := own.tobytes()) not in self._fits}:
             with collected() as messages:
                 fits = fit_outputs(np.column_stack([*new.values()]), self.design)
@@ -109,7 +110,7 @@ class Emulator:
         return self._expressions[expression.text]
 
     def exact_values(self, of: Expression) -> FloatArray | None:
-        """None where they are only bounds, because an event never happens in some run."""
+        """Its values in the runs, or None if some are only bounds since an event never came."""
         bounded = any(np.isinf(own.values(self.columns)).any() for own in features_in(of))
         return None if bounded else of.values(self.columns)
 
@@ -117,16 +118,15 @@ class Emulator:
         for side in (one for one in walk(part) if isinstance(one, Expression) and one.terms):
             if (wrong := ~np.isfinite(side.values(self.columns))).any():
                 names = [name for name in columns_of(side) if name in side.terms.values()]
-                first = ", ".join(
-                    f"{printable(k)} = {self.columns[k][wrong][0]:.6g}" for k in names
-                )
+                first = [f"{printable(k)} = {self.columns[k][wrong][0]:.6g}" for k in names]
+                example = f"; the first has {', '.join(first)}" if first else ""
                 raise ValueError(
                     f"{quoted(side.text)} has no finite value in {wrong.sum():,} of "
-                    f"{len(wrong):,} runs" + f"; the first has {first}" * bool(first)
+                    f"{len(wrong):,} runs{example}"
                 )
 
     def _of(self, of: Expression) -> Fitted:
-        """From its pieces if it is a sum or has a kink, unless a fit of the whole is far better."""
+        """A sum or a kink is built from fits of its pieces, unless the whole fits far better."""
         values, total = of.values(self.columns), as_sum(of)
         distinct = values[self.design.first]
         if isinstance(of.term, Event):
@@ -200,7 +200,7 @@ class Emulator:
 def _operation(
     tree: ast.expr, parts: Sequence[Expression], fits: Sequence[Fitted], *numbers: FloatArray
 ) -> FloatArray:
-    """The outermost one of `tree`, on the `numbers` of those of its `parts` that have `fits`."""
+    """The outermost operation of `tree`, on the `numbers` of its `parts` that have `fits`."""
 
     def on(given: Sequence[Any]) -> FloatArray:
         each = iter(given)
@@ -218,7 +218,7 @@ def _operation(
 
 
 def _standard_margin(event: FittedEvent, numbers: FloatArray, fitted: bool) -> FloatArray:
-    """In units of the fit's error, so that residuals are alike on both sides of a kink."""
+    """The margin over the fit's error, so that residuals are alike on both sides of a kink."""
     fit, window = event
     spread = deviation(fit.values) or 1.0
     if fitted and fit.usefulness < 0.5:  # its held-out predictions would pick out runs

@@ -40,12 +40,12 @@ class Fitted:
     design: Design
     values: FloatArray  # in each run
     held_out: FloatArray  # the same, as predicted by fits that did not see the run
-    function: Callable[..., FloatArray]  # a `Surrogate`, or else one of the pieces' values
+    function: Callable[..., FloatArray]  # a `Surrogate`, or else a function of the pieces' values
     pieces: Sequence[Fitted] = ()
     mean: Mean | None = None  # which a function that is not linear lacks
 
     def __call__(self, z: FloatArray, which: Which = FIT) -> FloatArray:
-        """As a `Surrogate`."""
+        """Its values at the scores `z`, as a `Surrogate` gives them."""
         return self.through(lambda own: own.function(z, which))
 
     def through(self, of_fit: Callable[[Fitted], FloatArray]) -> FloatArray:
@@ -56,7 +56,7 @@ class Fitted:
 
     @cached_property
     def fits(self) -> list[Fitted]:
-        """Those quantities."""
+        """The quantities in it that were fitted, each once."""
         return [*dict.fromkeys(fit for piece in self.pieces for fit in piece.fits)] or [self]
 
     @property
@@ -70,7 +70,7 @@ class Fitted:
 
     @cached_property
     def usefulness(self) -> float:
-        """From 0, where it explains next to nothing, to 1."""
+        """How far the fit is to be relied on: from 0, where it explains next to nothing, to 1."""
         drawn = self.design.drawn
         rows = drawn | (np.ptp(self.values[drawn]) == 0)  # unless only others vary
         values, spread = self.values[rows], np.ptp(self.values) or 1.0
@@ -89,10 +89,9 @@ class Fitted:
         spread = np.ptp(np.quantile(values[self.design.drawn], [0.25, 0.75]))
         spread = spread or np.ptp(values) / len(values)
         usual = max(np.quantile(misses, 0.75), ROUNDING * spread)
-        event = np.isin(values, [0, 1]).all()  # whose interval allows for a few runs at its edge
-        return (
-            misses > max(SURPRISE * usual, MATERIAL * np.sqrt(usual) * np.sqrt(spread))
-        ) & ~event
+        if np.isin(values, [0, 1]).all():  # an event's interval allows for a few runs at its edge
+            return np.zeros(len(values), dtype=bool)
+        return misses > max(SURPRISE * usual, MATERIAL * np.sqrt(usual) * np.sqrt(spread))
 
     @cached_property
     def noise(self) -> Noise:
@@ -111,9 +110,8 @@ class Fitted:
         runs, residuals = self.design.z[rows], self.residuals[rows]
         usual = np.median(np.partition(cdist(runs, runs), 1)[:, 1]) or 1.0
         # Other signs than a run has in the replicates make this independent of them.
-        signed = (
-            by_group(residuals, (self.design.groups[rows] + GROUPS // 2) % GROUPS) @ MULTIPLIERS
-        )
+        other_groups = (self.design.groups[rows] + GROUPS // 2) % GROUPS
+        signed = by_group(residuals, other_groups) @ MULTIPLIERS
 
         def of_block(points: FloatArray) -> FloatArray:
             distances = cdist(points, runs) + 1e-12
@@ -134,7 +132,7 @@ def composed(
 
 
 def weighted_sum(factors: FloatArray, pieces: Sequence[Fitted], values: FloatArray) -> Fitted:
-    """The same for a linear function. Whatever it leaves of the `values` is simply averaged."""
+    """A linear function of the `pieces`. Whatever it leaves of the `values` is simply averaged."""
     design = pieces[0].design
     left = values - factors @ [piece.values for piece in pieces]
     constant = float(left[0] + np.mean(left[design.drawn] - left[0]))
@@ -156,7 +154,7 @@ def _linear(factors: FloatArray, constant: float, *pieces: FloatArray) -> FloatA
 
 
 def matching(weights: FloatArray, values: FloatArray, mean: float) -> FloatArray:
-    """The nearest to these `weights` that give the `values` this `mean`."""
+    """The weights nearest to `weights` under which the `values` have this `mean`."""
     if not (spread := np.ptp(values)):
         return weights
     y = (values - values.mean()) / spread
@@ -164,7 +162,7 @@ def matching(weights: FloatArray, values: FloatArray, mean: float) -> FloatArray
 
 
 def unfitted(design: Design, values: FloatArray) -> Fitted:
-    """Where there is no fit, and the runs are simply counted."""
+    """A constant in place of a fit, so that answers simply count the runs."""
     N, mean = len(values), values.mean()
     changes = (values - mean) @ MULTIPLIERS[design.groups] / (N - 1)
 

@@ -1,7 +1,11 @@
-"""Fit each output against the inputs, by whatever suits their number and that of the runs."""
+"""Fit each output against the inputs, by whatever suits their number and that of the runs.
+
+Very few runs get their plain mean, a single input gets splines, and several inputs get a stack of
+competing fits. All of those work on standardised outputs, which are put back in their units here.
+"""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -9,7 +13,7 @@ from itertools import chain
 import numpy as np
 
 from reweigh.arguments import BoolArray, FloatArray, IntArray
-from reweigh.diagnostics.levels import FEW_LEVELS, check_levels
+from reweigh.diagnostics.levels import check_levels
 from reweigh.laws.joint import Law
 from reweigh.laws.runs import fitting_scores, standardise
 from reweigh.result import plain_mean
@@ -18,13 +22,11 @@ from reweigh.surrogates.candidates import Sample, candidates
 from reweigh.surrogates.design import Design
 from reweigh.surrogates.fitted import Fitted, Mean, matching
 from reweigh.surrogates.model_averaging import Rule
+from reweigh.surrogates.one_input import fit_one_input
 from reweigh.surrogates.replicates import FIT, GROUPS, SIGNS, Source, Surrogate, Which
-from reweigh.surrogates.spline import spline_rule
 from reweigh.surrogates.stacking import Candidate, stack
 from reweigh.surrogates.tensor_spline import surfaces
-from reweigh.tuning import FALLBACK, FEWEST_FITTED, RESOLUTION, SURPRISE, WILD
-from reweigh.weights.errors import weighting_error
-from reweigh.weights.wasserstein import wasserstein_weights
+from reweigh.tuning import FEWEST_FITTED, RESOLUTION
 
 progress = logging.getLogger("reweigh.progress")
 
@@ -38,7 +40,7 @@ def fit_outputs(values: FloatArray, design: Design) -> list[Fitted]:
 
 
 def fit_distinct(values: FloatArray, design: Design) -> list[Fitted]:
-    """The same with a row for each distinct run."""
+    """A fit for each column of `values`, with a row for each distinct run."""
     x, law, groups, drawn = design.x, design.law, design.groups, design.drawn
     if (left_out := _alone_on_an_end(x, law)).any():
         rest = fit_distinct(values[~left_out], design.part(~left_out))
@@ -46,21 +48,15 @@ def fit_distinct(values: FloatArray, design: Design) -> list[Fitted]:
             _with_weightless(*pair, design, left_out) for pair in zip(rest, values.T, strict=True)
         ]
     N, (y, centres, scales) = len(x), standardise(values)
-    own_rule: Rule | None = None
+    rule: Rule | None = None
     if N < FEWEST_FITTED or (x == x[0]).all():
         plain, weights = plain_mean(y[drawn]), np.zeros(y.shape)
         weights[drawn] = plain.weights
-        own_rule = weights, plain.stderr**2, np.full(len(scales), plain.df)
-        fits = _linear([_zero] * len(scales), own_rule, y, y * N / (N - 1), groups)
+        rule = Rule(weights, plain.stderr**2, np.full(len(scales), plain.df))
+        fits = _linear([_zero] * len(scales), rule, y, y * N / (N - 1), groups)
     elif law.dimension == 1 and law.marginals[0].levels is None:
-        z = fitting_scores(x, law)[:, 0]
-        rule, residuals, splines = spline_rule(y, x[:, 0], z, law.marginals[0], groups)
-        own_rule = _with_fallback(rule, residuals, y, x, law)
-        for run, k in _passed_through(y, z, own_rule[0], splines, law):
-            miss, shift = _without(run, y[:, k], x[:, 0], z, law, groups, own_rule[0][:, k])
-            residuals[run, k] = max(residuals[run, k], miss, key=abs)
-            own_rule[1][k] = max(own_rule[1][k], shift**2)
-        fits = _linear(splines, own_rule, y, residuals, groups)
+        rule, residuals, splines = fit_one_input(y, x, law, groups)
+        fits = _linear(splines, rule, y, residuals, groups)
     else:
         sample = Sample(fitting_scores(x, law), list(map(axis_of, law.marginals)), groups, drawn)
         fits = _stacked(y, sample, law, -centres / np.where(scales > 0, scales, 1.0))
@@ -71,7 +67,7 @@ def fit_distinct(values: FloatArray, design: Design) -> list[Fitted]:
             centre + scale * fit.mean[FIT],
             scale * (fit.mean - fit.mean[FIT]),
             fit.weights,
-            own_rule[2][k] if own_rule else None,
+            rule.df[k] if rule else None,
         )
         held_out = values[:, k] - scale * fit.residuals
         function = partial(_in_units, fit.function, centre, scale)
@@ -83,49 +79,6 @@ def _in_units(
     function: Surrogate, centre: float, scale: float, z: FloatArray, which: Which = FIT
 ) -> FloatArray:
     return centre + scale * function(z, which)
-
-
-def _passed_through(
-    y: FloatArray, z: FloatArray, weights: FloatArray, splines: Sequence[Surrogate], law: Law
-) -> Iterator[tuple[int, int]]:
-    """The runs and outputs where a spline may pass through a value whatever that is.
-
-    No formula gives its residual there, so it must be fitted again. That happens at a level which
-    one run alone has, and at the end runs of a spline that has had to bend wildly.
-    """
-    if not (wild := (np.abs(weights).sum(axis=0) > WILD) | law.discrete).any():
-        return
-    _, first, counts = np.unique(z, return_index=True, return_counts=True)
-    alone = first[counts == 1]
-    for run in alone if law.discrete and len(alone) <= FEW_LEVELS else alone[[0, -1][: len(alone)]]:
-        fitted = ((k, splines[k](z[[run], None])[0]) for k in np.flatnonzero(wild).tolist())
-        yield from ((run, k) for k, value in fitted if abs(y[run, k] - value) < 1e-3)
-
-
-def _without(
-    run: int,
-    y: FloatArray,
-    x: FloatArray,
-    z: FloatArray,
-    law: Law,
-    groups: IntArray,
-    weights: FloatArray,
-) -> tuple[float, float]:
-    """By how much the other runs miss that one, and how far it moves their mean.
-
-    Both are 0 for an end run that moves it by no more than their own error led one to expect. A
-    smooth output is passed through too, and is none the worse for it.
-    """
-    rest = np.arange(len(y)) != run
-    y = y - y[rest].mean()
-    (others, variance, _), _, (spline,) = spline_rule(
-        y[rest, None], x[rest], z[rest], law.marginals[0], groups[rest]
-    )
-    miss = y[run] - spline(z[[run], None])[0]
-    if law.discrete:
-        return miss, weights[run] * miss
-    shift = weights @ y - others[:, 0] @ y[rest]
-    return (miss, shift) if abs(shift) > SURPRISE * np.sqrt(variance[0]) else (0.0, 0.0)
 
 
 def _zero(z: FloatArray, which: Which = FIT) -> FloatArray:
@@ -142,11 +95,10 @@ def _linear(
     """Fits whose means have a variance of their own, which the groups share as the runs do."""
     fits = []
     for k, function in enumerate(functions):
-        weights = rule[0][:, k] + (1 - rule[0][:, k].sum()) / len(
-            y
-        )  # the sum is 1 but for rounding
+        weights = rule.weights[:, k]
+        weights = weights + (1 - weights.sum()) / len(y)  # the sum is 1 but for rounding
         terms = np.bincount(groups, weights * residuals[:, k], GROUPS) + 1e-100
-        terms *= np.sqrt(rule[1][k]) / np.linalg.norm(terms)
+        terms *= np.sqrt(rule.variance[k]) / np.linalg.norm(terms)
         mean = weights @ y[:, k] + terms @ SIGNS[:GROUPS]
         fits.append(Candidate(function, mean, weights, residuals[:, k]))
     return fits
@@ -177,7 +129,7 @@ def _with_weightless(
 
 
 def _stacked(y: FloatArray, sample: Sample, law: Law, zeros: FloatArray) -> list[Candidate]:
-    """The fits for several controls. The original 0 of each output lies at its one of `zeros`."""
+    """The fits for several controls. `zeros` has where each output's 0 lies once standardised."""
     order = np.lexsort(sample.z.T)  # so that subsets are spread out, whatever the order of the runs
     (N, K), y, back, fits = y.shape, y[order], np.argsort(order), []
     sample = Sample(sample.z[order], sample.axes, sample.groups[order], sample.drawn[order])
@@ -193,25 +145,3 @@ def _stacked(y: FloatArray, sample: Sample, law: Law, zeros: FloatArray) -> list
         mean = blend.mean + RESOLUTION * SIGNS[Source.COMMON]
         fits.append(Candidate(blend.function, mean, weights[back], blend.residuals[back]))
     return fits
-
-
-def _with_fallback(
-    rule: Rule, residuals: FloatArray, y: FloatArray, x: FloatArray, law: Law
-) -> Rule:
-    """Fall back on non-negative weights for the outputs where their error bar is far shorter.
-
-    An output that swings faster than the sparse runs of a tail can follow makes any fit
-    extrapolate wildly, and these weights never extrapolate.
-    """
-    weights, variance, df = rule
-    safe = wasserstein_weights(x, law=law, delta=0.0 if law.discrete else 1.0)
-    stderr, safe_df = weighting_error(y, x, safe, law)
-    ceiling = FALLBACK * stderr**2  # kept as the variance: the bar was chosen for being short
-    worse = variance > ceiling
-    # Where the fit's bar is no shorter than theirs, the tails are uncertain, and the gap shows it.
-    change = weights - safe[:, None]
-    gap = np.einsum("ij,ij->j", change, y) ** 2 - np.square(change * residuals).sum(axis=0)
-    extra = np.maximum(gap, 0.0) * np.minimum(variance / (stderr**2 + 1e-300), 1.0) ** 3
-    weights[:, worse] = safe[:, None]
-    variance = np.where(worse, ceiling + np.minimum(extra, ceiling), variance + extra)
-    return weights, variance, np.where(worse, safe_df, df)

@@ -15,20 +15,13 @@ from scipy import special
 from scipy.linalg import lapack
 
 from reweigh.arguments import FloatArray, IntArray
-from reweigh.exceptions import ConvergenceError
 from reweigh.surrogates.bases import Family
 from reweigh.surrogates.grid import in_blocks
-from reweigh.surrogates.replicates import (
-    FIT,
-    Which,
-    perturbed,
-)
-from reweigh.tuning import TUNING_RUNS
+from reweigh.surrogates.kernels import BLOCK, cholesky, inverse_diagonal, inverse_of, tuning_runs
+from reweigh.surrogates.replicates import FIT, Which, perturbed
 
 MOST_STEPS = 30
 LONGEST_STEP = 2.0
-JITTER = 3e-14  # relative to the kernel's diagonal, to keep it positive definite through rounding
-BLOCK = 512  # points that are predicted at a time, to stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -77,10 +70,6 @@ def fit_process(
     coefficients = lapack.dpotrs(root, perturbed(y, residuals, groups), lower=True)[0]
     weights = weights + (1 - weights.sum()) / n
     return Process(family, sections, coefficients, offset, weights, residuals)
-
-
-def tuning_runs(n: int) -> IntArray:
-    return np.linspace(0, n - 1, min(n, TUNING_RUNS)).astype(int)
 
 
 class _Prior:
@@ -146,9 +135,8 @@ class _Point:
         self.pull = prior.precision @ (theta - prior.centre)
         self.squares = max(y @ self.alpha, 1e-300)
         volume = np.log(self.root.diagonal()).sum()
-        self.loss = (
-            len(y) * math.log(self.squares) + self.pull @ (theta - prior.centre)
-        ) / 2 + volume
+        penalty = self.pull @ (theta - prior.centre)
+        self.loss = (len(y) * math.log(self.squares) + penalty) / 2 + volume
 
     def derivatives(self) -> tuple[FloatArray, FloatArray]:
         """The gradient of the loss, and the average information."""
@@ -184,26 +172,3 @@ def _kernel(curves: list[FloatArray], sections: list[FloatArray]) -> FloatArray:
         factor += 1
         kernel *= factor
     return kernel
-
-
-def cholesky(kernel: FloatArray, noise: float) -> FloatArray:
-    """Cholesky's factor, with as much jitter as it takes."""
-    for jitter in JITTER * 100.0 ** np.arange(8):
-        noisy = kernel.copy()
-        noisy.flat[:: len(kernel) + 1] += noise + jitter * kernel.diagonal()
-        root, failed = lapack.dpotrf(noisy.T, lower=True, overwrite_a=True)
-        if not failed and np.isfinite(root[-1, -1]):
-            return root
-    raise ConvergenceError("a Gaussian process's kernel has no Cholesky factor, even with jitter")
-
-
-def inverse_of(root: FloatArray) -> FloatArray:
-    """The inverse of the matrix whose Cholesky factor is `root`."""
-    half = lapack.dtrtri(root, lower=True)[0]
-    return half.T @ half
-
-
-def inverse_diagonal(root: FloatArray) -> FloatArray:
-    """The diagonal of that inverse, in less than half the time."""
-    half = lapack.dtrtri(root, lower=True)[0]
-    return np.einsum("ij,ij->j", half, half)

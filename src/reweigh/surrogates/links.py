@@ -1,4 +1,9 @@
-"""Scales on which an output may be simpler than on its own, and the mean of a fit on each."""
+"""Scales on which an output may be simpler than on its own, and the mean of a fit on each.
+
+A product of inputs is a sum in the logarithm, and a payoff is a smooth function that has been cut
+off at zero. As in a generalised linear model, a link takes the output `forward` to such a scale,
+and takes a fit `back`.
+"""
 
 from dataclasses import dataclass
 from typing import Any

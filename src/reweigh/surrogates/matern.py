@@ -15,7 +15,7 @@ from scipy.linalg import lapack
 
 from reweigh.arguments import FloatArray, IntArray
 from reweigh.surrogates.bases import Family
-from reweigh.surrogates.gaussian_process import (
+from reweigh.surrogates.kernels import (
     BLOCK,
     cholesky,
     inverse_diagonal,
@@ -178,16 +178,11 @@ def nugget_test(y: FloatArray, z: FloatArray, family: Family) -> tuple[float, fl
     theta = _tuned(y, u, rank=1)
     p, loss = u.shape[1], _loss(theta, y, u)[0]
     # Without a nugget, shorter lengths must explain the same runs.
+    log_d, W = theta[:p], theta[p:-1]
     trials = (
-        np.concatenate(
-            [
-                np.logaddexp(theta[:p] + shorter, floor),
-                theta[p:-1] * np.exp(shorter / 2),
-                [LEAST_NUGGET],
-            ]
-        )
+        np.hstack([np.logaddexp(log_d + shorter, floor), W * np.exp(shorter / 2), LEAST_NUGGET])
         for shorter in np.arange(6.0)
-        for floor in (-np.inf, theta[:p].max() + shorter - 3)
+        for floor in (-np.inf, log_d.max() + shorter - 3)
     )
     start = min(trials, key=lambda own: _loss(own, y, u)[0])
     without = _loss(_descended(start, y, u, LEAST_NUGGET), y, u)[0]

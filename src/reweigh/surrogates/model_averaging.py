@@ -12,6 +12,7 @@ run wild beyond it.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -30,7 +31,13 @@ MOST_LEVERAGE = 1 - 1e-6  # beyond which it is mostly rounding
 LEADERS = 3  # models whose disagreement enters the error bar
 NEGLIGIBLE = 1e-4  # models less probable than this are left out
 
-Rule = tuple[FloatArray, FloatArray, FloatArray]  # weights (N, K), variances, degrees of freedom
+
+class Rule(NamedTuple):
+    """A quadrature rule for each of K outputs: its mean as a weighted sum, and that sum's error."""
+
+    weights: FloatArray  # (N, K)
+    variance: FloatArray
+    df: FloatArray
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ def _digits(p: int, size: int) -> NDArray[np.uint32]:
 
 
 def quasi_scores(axes: list[Axis], size: int, seed: int = 0, copies: int = 1) -> FloatArray:
-    """The scores of those points, for inputs along these `axes`."""
+    """The scores of `sobol_points`, for inputs along these `axes`."""
     u = sobol_points(len(axes), size, seed, copies)
     columns = [
         axis.draw(column, axis.masses) if axis.discrete else special.ndtri(column)
@@ -44,7 +44,7 @@ def quasi_scores(axes: list[Axis], size: int, seed: int = 0, copies: int = 1) ->
 
 
 def scores_at(axes: list[Axis], u: FloatArray) -> FloatArray:
-    """The same for standard normal points."""
+    """The scores at standard normal points `u`. A discrete input takes those of its atoms."""
     columns = [
         axis.draw(special.ndtr(column), axis.masses) if axis.discrete else column
         for axis, column in zip(axes, u.T, strict=True)

@@ -6,6 +6,8 @@ refits would, at no further cost. The runs are dealt into groups, and each group
 source of error, takes its signs from one column of a Hadamard matrix. That is balanced repeated
 replication (McCarthy, "Pseudo-replication: half samples"). Since the columns are orthogonal, the
 replicates of any answer give back the share of each source.
+
+The manual calls these *emulator replicates*, to tell them from the replicates of a study.
 """
 
 import math
@@ -77,7 +79,7 @@ def terms_of(replicated: FloatArray) -> FloatArray:
 
 
 def error_terms(replicated: FloatArray, batches: FloatArray | None = None) -> FloatArray:
-    """The same, and then a term for the statistic's value on each batch of points, (..., 8)."""
+    """`terms_of`, and then a term for the statistic's value on each batch of points, (..., 8)."""
     if batches is None:
         batches = np.zeros((*replicated.shape[:-1], BATCHES))
     spread = (batches - batches.mean(axis=-1, keepdims=True)) / math.sqrt(BATCHES * (BATCHES - 1))

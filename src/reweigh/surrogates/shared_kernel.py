@@ -17,18 +17,17 @@ from scipy.spatial.distance import pdist, squareform
 
 from reweigh.arguments import FloatArray
 from reweigh.surrogates.bases import SPACING, Axis
-from reweigh.surrogates.gaussian_process import cholesky, inverse_of, tuning_runs
 from reweigh.surrogates.grid import REACH
+from reweigh.surrogates.kernels import cholesky, inverse_of, tuning_runs
 from reweigh.tuning import SCATTER
 
 MOST_COMPONENTS = 6  # of the quantities, that tune the kernel
-MOST_EVALUATIONS = 60
-
+MOST_EVALUATIONS = 60  # of the likelihood, in one tuning
 LEAST_NUGGET = -27.0  # as a logarithm
 
 
 def coordinates(axes: Sequence[Axis], z: FloatArray) -> FloatArray:
-    """Of standard normal points: a column for each input on its own scale, or one for each text."""
+    """The kernel's coordinates of normal points: one for each input, or for each level of text."""
     columns = []
     for axis, scores in zip(axes, z.T, strict=True):
         if axis.discrete:
@@ -64,7 +63,7 @@ class SharedKernel:
 
     @classmethod
     def tuned(cls, u: FloatArray, y: FloatArray, start: FloatArray | None = None) -> "SharedKernel":
-        """To the leading principal components of `y`, (runs, quantities)."""
+        """The kernel that suits the leading principal components of `y`, (runs, quantities)."""
         from scipy.optimize import minimize  # slow to import
 
         p, rows = u.shape[1], tuning_runs(len(u))
@@ -93,25 +92,27 @@ class SharedKernel:
 
     @cached_property
     def held_out_variances(self) -> FloatArray:
-        """Of each run's value given the others, in the units of the kernel."""
+        """The variance of each run's value given the others, in the units of the kernel."""
         return 1 / np.square(self.whitening).sum(axis=0)
 
     def residuals(self, y: FloatArray) -> FloatArray:
-        """Of centred values, each from a fit to the other runs.
+        """The residuals of centred values, each from a fit to the other runs.
 
         The kernel was chosen on these same runs, which flatters them as further regressors would.
         """
         flattery = 1 - min(len(self.theta) / 2 / len(self.u), 0.5)
-        return (
-            self.held_out_variances[:, None] * (self.whitening.T @ (self.whitening @ y)) / flattery
-        )
+        coefficients = self.whitening.T @ (self.whitening @ y)
+        return self.held_out_variances[:, None] * coefficients / flattery
 
     def features(self, u: FloatArray) -> FloatArray:
         """A prediction is these times `whitening @ y`, and their squares are what it explains."""
         return self.with_slopes(u)[0] @ self.whitening.T
 
     def with_slopes(self, u: FloatArray) -> tuple[FloatArray, Callable[[FloatArray], FloatArray]]:
-        """The kernel with the runs, and what takes derivatives by that to those by `u`."""
+        """The kernel between `u` and the runs, and a function that applies its chain rule.
+
+        That function takes derivatives by the kernel's entries to derivatives by `u`.
+        """
         centre, shape = self.u.mean(axis=0), np.exp(self.theta[-2])
         stretch = _stretched(np.eye(len(centre)), self.theta)
         points, runs = ((own - centre) @ stretch for own in (u, self.u))

@@ -53,9 +53,8 @@ class CurveFit:
 def fit_curve(emulator: Emulator, table: FloatArray) -> CurveFit:
     """`table` has a row for each run as it was given, and a column for each point."""
     (runs, points), distinct = table.shape, table[emulator.design.first]
-    if points <= (
-        MOST_NODES // 2 if emulator.tolerance else min(SHORT_CURVE, 2 * NODE_RUNS // runs)
-    ):
+    short = MOST_NODES // 2 if emulator.tolerance else min(SHORT_CURVE, 2 * NODE_RUNS // runs)
+    if points <= short:
         return CurveFit(distinct, np.arange(points), emulator.fit_all([*table.T]))
     left = _centred(distinct)
     sizes = np.abs(left).max(axis=0)
@@ -80,6 +79,6 @@ def fit_curve(emulator: Emulator, table: FloatArray) -> CurveFit:
 
 
 def _centred(table: FloatArray) -> FloatArray:
-    """Exactly 0 at a point that is the same in every run."""
+    """Less its mean, and exactly 0 at a point that is the same in every run."""
     table = table - table[0]
     return table - table.mean(axis=0)

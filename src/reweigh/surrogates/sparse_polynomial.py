@@ -17,11 +17,7 @@ import numpy as np
 from reweigh.arguments import FloatArray, IntArray
 from reweigh.surrogates.bases import Family
 from reweigh.surrogates.grid import in_blocks
-from reweigh.surrogates.replicates import (
-    FIT,
-    Which,
-    perturbed,
-)
+from reweigh.surrogates.replicates import FIT, Which, perturbed
 from reweigh.tuning import FEE, LEAST_OPTIMISM
 
 MOST_TERMS = 120
@@ -114,6 +110,7 @@ class _Terms:
         return values
 
     def first(self) -> list[Term]:
+        """The terms that a search starts from: the constant, low degrees and simple pairs."""
         inputs = [j for j, degree in enumerate(self.degrees) if degree]
         degrees = range(1, 7 if len(inputs) <= MOST_PAIRED else 4)
         terms: list[Term] = [((j, d),) for d in degrees for j in inputs if d <= self.degrees[j]]

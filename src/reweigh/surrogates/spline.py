@@ -59,7 +59,7 @@ def spline_rule(
                 weights[:, [k]], variance[[k]], df[[k]] = rule
     unsorted, residuals = np.empty_like(weights), np.empty_like(weights)
     unsorted[order], residuals[order] = weights, left_out
-    return (unsorted, variance, df), residuals, fits
+    return Rule(unsorted, variance, df), residuals, fits
 
 
 @dataclass(frozen=True)
@@ -83,16 +83,13 @@ class Spline:
 
     @cached_property
     def _replicated(self) -> FloatArray:
+        """The coefficients of the fit and of each replicate, (functions, 65)."""
         splines, k, models = self.splines, self.k, self.splines.models
         moments = (splines.basis.design.T @ by_group(self.residuals, self.groups)).toarray()
         shares, own = splines.posterior.shares.items(), splines.coefficients[:, [k]]
-        table = (
-            own
-            + sum(models[i] @ s.smoothed(models[i].T @ moments, k) for i, s in shares) @ MULTIPLIERS
-        )
-        for source, (i, ridge) in enumerate(
-            splines.posterior.leaders[..., k].T, Source.FIRST_MODEL
-        ):
+        responses = sum(models[i] @ s.smoothed(models[i].T @ moments, k) for i, s in shares)
+        table, leaders = own + responses @ MULTIPLIERS, splines.posterior.leaders[..., k].T
+        for source, (i, ridge) in enumerate(leaders, Source.FIRST_MODEL):
             fit = splines.fits[i]
             assert fit is not None
             other = models[i] @ fit.directions @ (fit.gains[ridge] * fit.moments[:, k])
@@ -243,4 +240,4 @@ def _finish(
         left = (1 - blend) ** 2
         noise = left * noise + (1 - left) * neighbour_noise(points, residuals)
     fits = [Spline(splines, k, own, groups) for k, own in enumerate(left_out.T)]
-    return (weights, *noise_variance(weights, noise, extra)), left_out, fits
+    return Rule(weights, *noise_variance(weights, noise, extra)), left_out, fits

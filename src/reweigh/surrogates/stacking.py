@@ -60,6 +60,7 @@ class Stack:
 
 
 def stack(candidates: list[Candidate], axes: list[Axis]) -> Candidate:
+    """Their blend. The first keeps the whole share unless another is clearly better."""
     losses = np.array([candidate.loss for candidate in candidates]) + 1e-300
     challenged = losses.min() < CHALLENGE * losses[0]
     shares = _shares(candidates, axes) if challenged else np.eye(len(candidates))[0]
@@ -68,13 +69,13 @@ def stack(candidates: list[Candidate], axes: list[Axis]) -> Candidate:
     kept = (shares > 0) | (model_weights > LEAST_SHARE)
     parts, shares = [candidates[k] for k in np.flatnonzero(kept)], shares[kept]
     function = Stack([part.function for part in parts], shares, model_weights[kept])
-    weights, residuals = shares @ np.array(
-        [[p.weights for p in parts], [p.residuals for p in parts]]
-    )
+    weights = shares @ [part.weights for part in parts]
+    residuals = shares @ [part.residuals for part in parts]
     return Candidate(function, function.blended([part.mean for part in parts]), weights, residuals)
 
 
 def _shares(candidates: list[Candidate], axes: list[Axis]) -> FloatArray:
+    """The best blend, averaged over Bayesian bootstrap samples of the runs to steady it."""
     residuals = np.array([candidate.residuals for candidate in candidates])
     # A run that every fit misses says little of which is best, and gets Huber's weight.
     sizes = np.abs(residuals).min(axis=0) + np.median(np.abs(residuals), axis=0) + 1e-100

@@ -17,7 +17,8 @@ from reweigh.surrogates.matern import Matern, fit_matern
 from reweigh.surrogates.replicates import FIT, Which, perturbed
 from reweigh.tuning import CHORD
 
-TUNINGS, ALTERNATIONS = 3, 3  # the latter for each tuning
+TUNINGS = 3  # of the hidden quantity's kernel
+ALTERNATIONS = 3  # after each tuning
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
 """The readings of an experiment as independent components, each with a variance of its own.
 
-The readings of one case that share an error are turned together, so that the emulator's residuals
-are independent too. A thousand readings then take a few dozen components, since the rest of them
+The emulator errs alike at neighbouring readings, so their misses are correlated. The readings of
+one case that share an error are therefore *turned*: rotated to the principal axes of that
+covariance, which leaves their own errors independent and makes the emulator's residuals
+independent too. A thousand readings then take a few dozen components, since the rest of them
 is the same in every run.
 """
 
@@ -22,7 +24,7 @@ MOST_COMPONENTS = 48  # of readings that are turned together
 
 
 class Components(NamedTuple):
-    """An entry for each. A `miss` is its offset plus the emulator's fit of its values."""
+    """An entry for each component, whose miss is its offset plus the fit of its values."""
 
     offsets: FloatArray
     values: FloatArray  # (runs, components)
@@ -33,7 +35,7 @@ class Components(NamedTuple):
     weights: FloatArray
 
     def terms(self, misses: FloatArray, variances: FloatArray) -> FloatArray:
-        """Each one's part in −2 times the log-likelihood."""
+        """Each component's part in −2 times the log-likelihood."""
         terms = np.square(misses) / variances + np.log(variances)
         if (limits := self.sides != 0).any():
             scores = self.sides[limits] * misses[:, limits] / np.sqrt(variances[..., limits])
@@ -41,7 +43,7 @@ class Components(NamedTuple):
         return terms * self.weights
 
     def slopes(self, misses: FloatArray, variances: FloatArray) -> FloatArray:
-        """Those of the log-likelihood, by each one's miss."""
+        """The derivatives of the log-likelihood by each component's miss."""
         slopes = -misses / variances
         if (limits := self.sides != 0).any():
             factors = self.sides[limits] / np.sqrt(variances[..., limits])
@@ -51,10 +53,10 @@ class Components(NamedTuple):
 
 
 class Turning:
-    """It makes components, and sums up in `left` what no inputs can change.
+    """Turns readings into components, and sums up in `left` what no inputs can change.
 
-    That has a sum of squares and a count for each group of errors. `serials` say how the errors of
-    some series run together, by their places among the series.
+    `left` has a sum of squares and a count for each group of errors. `serials` say how the errors
+    of some series run together, by their places among the series.
     """
 
     def __init__(self, measurements: Measurements, serials: Mapping[int, Serial]) -> None:
@@ -65,15 +67,17 @@ class Turning:
     def of_case(
         self, series: Sequence[int], fit: Local, errors: FloatArray, varied: FloatArray
     ) -> Iterator[Components]:
-        """The products of the rows of `errors` and of `varied` are covariances of the misses."""
+        """The components of one case's `series`.
+
+        `errors.T @ errors` is the covariance of the emulator's residuals, and `varied.T @ varied`
+        is that from the inputs which are averaged over.
+        """
         mean, by_group = fit.misses.mean(axis=0), defaultdict(list)
         ends = np.cumsum([1, len(fit.misses), len(errors)])
         for k in series:
             rows, serial = self._measurements.series[k], self._serials.get(k)
-            own, group = (
-                np.searchsorted(fit.compared.rows, rows),
-                self._measurements.groups[rows[0]],
-            )
+            own = np.searchsorted(fit.compared.rows, rows)
+            group = self._measurements.groups[rows[0]]
             parts = mean[own], fit.misses[:, own] - mean[own], errors[:, own], varied[:, own]
             table, t, limits = np.vstack(parts), self._places[rows], self._sides[rows] != 0
             if limits.any():

@@ -38,7 +38,7 @@ class Compared:
     rows: IntArray  # of those readings
     z: FloatArray
     groups: IntArray
-    misses: FloatArray  # (runs, readings), in standard deviations
+    misses: FloatArray  # (runs, readings), in standard deviations of the readings' errors
     repeatable: bool | None  # whether twin runs have agreed, if there are any
 
 
@@ -64,7 +64,10 @@ class Experiment:
 
 
 class Experiments:
-    """`emulators` have each setting's runs that did not fail, or are None for too few."""
+    """All the measured cases, and the layout of the sampler's points.
+
+    There is an emulator for each setting, of its runs that did not fail, or None if too few did.
+    """
 
     def __init__(
         self, measurements: Measurements, inputs: Inputs, emulators: Sequence[Emulator | None]
@@ -81,7 +84,7 @@ class Experiments:
         alike: dict[tuple[Case, int], list[Case]] = {}
         latent = sum(map(len, map(self._varying, measurements.cases))) <= MOST_LATENT
         for k, case in enumerate(measurements.cases):
-            apart = k * (latent and len(self._varying(case)) > 0)
+            apart = k if latent and len(self._varying(case)) else 0
             alike.setdefault((case._replace(label=""), apart), []).append(case)
         for cases in alike.values():
             self._add(cases, latent=latent)
@@ -100,12 +103,9 @@ class Experiments:
         x = law.from_scores(np.zeros((1, law.dimension)))
         for name, value in cases[0].known:
             x[0, self.inputs.names.index(name)] = value
-        base, scores, slots = (
-            law.any_scores(x).clip(-REACH, REACH),
-            self.learned,
-            range(len(self.learned)),
-        )
-        own = range(self.dimension, self.dimension + len(varying) * latent)
+        base = law.any_scores(x).clip(-REACH, REACH)
+        scores, slots = self.learned, range(len(self.learned))
+        own = range(self.dimension, self.dimension + (len(varying) if latent else 0))
         if own:
             scores, self.dimension = np.append(scores, varying), own.stop
         elif len(varying):
@@ -124,7 +124,7 @@ class Experiments:
         return np.exp(np.column_stack([*logarithms, np.zeros(len(u))]))
 
     def error_slopes(self, u: FloatArray) -> FloatArray:
-        """Those of the unknown errors' logarithms, by their scores."""
+        """The derivatives of the unknown errors' logarithms by their scores."""
         above, below = (np.log(self.error_sizes(u + step)[:, :-1]) for step in (0.05, -0.05))
         return (above - below) / 0.1
 

@@ -24,7 +24,7 @@ STEEPEST = 3.0  # tilt, beyond which the first order would let a few stray draws
 
 
 class Part(NamedTuple):
-    """One experiment's, at some points of the sampler."""
+    """One experiment's part in the likelihood, at some points of the sampler."""
 
     experiment: Experiment
     components: Components
@@ -73,7 +73,7 @@ class Likelihood:
         return -(total + np.maximum(strays - TRUST * np.maximum(usual, 1), 0)) / 2
 
     def gradient(self, u: FloatArray) -> FloatArray:
-        """That of the logarithm, but for the penalty."""
+        """The gradient of the logarithm, without the penalty."""
         experiments, total, squares = self.experiments, np.zeros(u.shape), self._squares(u)
         by_errors = self.left[0] / squares - self.left[1]
         for own, components, coefficients in self._each:
@@ -121,9 +121,8 @@ class Likelihood:
             by_run = slopes @ fit.kernel.residuals(components.values).T
             by_run *= features @ fit.kernel.whitening
             tilts += by_run @ MULTIPLIERS[fit.compared.groups[fit.kept]]
-            widening = (
-                (1 - self.typical[own.setting].noise) * components.unsure * components.weights
-            )
+            noise = self.typical[own.setting].noise
+            widening = (1 - noise) * components.unsure * components.weights
             tilts += np.outer(np.square(slopes) @ widening, SIGNS[Source.WIDENING])
         return np.clip(tilts - np.median(tilts, axis=0), -STEEPEST, STEEPEST)
 
@@ -132,7 +131,7 @@ class Likelihood:
         return np.square(self.experiments.error_sizes(u if len(self.experiments.errors) else u[:1]))
 
     def _varied(self, own: Experiment, core: FloatArray) -> FloatArray:
-        """Rows whose products are the covariance from the inputs that are averaged over."""
+        """A matrix V such that V′V is the misses' covariance from the inputs averaged over."""
         fit = self.fits[own.setting]
         if len(own.base) == 1:
             return np.zeros((0, fit.misses.shape[1]))

@@ -15,7 +15,7 @@ from reweigh.tuning import INFLATION, TAMED
 class Typical(NamedTuple):
     """What a fit misses where the posterior is."""
 
-    errors: FloatArray  # rows whose products are the covariance to add to the readings' errors
+    errors: FloatArray  # E, such that E′E is the covariance to add to the readings' errors
     noise: float  # the share of that which is the simulator's own
     doubt: float  # the share of the kernel's variance that the runs leave there
 

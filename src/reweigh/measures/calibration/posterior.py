@@ -1,6 +1,9 @@
 """The posterior of the learned inputs and the unknown errors, from the runs so far.
 
-It depends on nothing but the runs and the measurements, so it is the same after a restart.
+An emulator is fitted to the runs near the readings (`waves`), that fit gives a likelihood
+(`likelihood`), and particles are tempered towards it (`tempering`). If the misses that remain run
+together along a curve (`serial`), the particles are drawn again to allow for that. The result
+depends on nothing but the runs and the measurements, so it is the same after a restart.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -26,7 +29,10 @@ SHOWN = 128  # draws at which the readings themselves are predicted
 
 
 class Posterior:
-    """`emulators` are as for `Experiments`. `failed` has the scores of each setting's failures."""
+    """Its particles are `u`, and `widened` has them at a lower power, to choose further runs.
+
+    `emulators` are as for `Experiments`. `failed` has the scores of each setting's failures.
+    """
 
     def __init__(
         self,
@@ -67,7 +73,7 @@ class Posterior:
 
     @cached_property
     def x(self) -> FloatArray:
-        """Their learned inputs, in their columns among those of all."""
+        """The inputs at each of the `draws`. Those that are not learned are at their medians."""
         law = self.experiments.inputs.law
         z = np.zeros((len(self.draws), law.dimension))
         z[:, self.experiments.learned] = self.learned(self.draws)
@@ -89,7 +95,7 @@ class Posterior:
         return directions / np.sqrt(np.maximum(variances, 1e-12))
 
     def scaled(self, z: FloatArray) -> FloatArray:
-        """Scores of all the inputs, with the learned ones measured so."""
+        """The scores `z` of all the inputs, with the `whitening` applied to the learned ones."""
         learned, scaled = self.experiments.learned, z.copy()
         scaled[:, learned] = z[:, learned] @ self.whitening
         return scaled
@@ -116,7 +122,7 @@ class Posterior:
         return fit.predicted(points, np.searchsorted(fit.compared.rows, rows))
 
     def series(self) -> Iterator[tuple[int, IntArray, Experiment]]:
-        """The place and the rows of each, with its experiment."""
+        """For each series of readings: its place among them, its rows and its experiment."""
         each = {case: own for own in self.experiments.each for case in own.cases}
         for k, rows in enumerate(self.measurements.series):
             yield k, rows, each[self.measurements.readings[rows[0]].case]
@@ -147,7 +153,7 @@ class Posterior:
 
     @cached_property
     def rivals(self) -> tuple[FloatArray, FloatArray]:
-        """Points that the fit to all the runs cannot rule out, though they lie outside this.
+        """Points outside this posterior that the fit to all the runs cannot rule out.
 
         With each comes the dip in that fit's log density, on the way to the nearest of `u`.
         """

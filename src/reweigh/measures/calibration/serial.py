@@ -24,7 +24,7 @@ class Serial(NamedTuple):
     gain: float  # in log-likelihood over independent errors, less Schwarz's fee for two parameters
 
     def whitened(self, t: FloatArray, y: FloatArray) -> FloatArray:
-        """Of `y`, with a row for each of the rising places `t`."""
+        """`y` with its errors made independent. It has a row for each of the rising places `t`."""
         return _filtered(t, y, np.array([self.length]), np.array([self.share]))[0][0]
 
     def worth(self, t: FloatArray) -> float:
@@ -33,7 +33,7 @@ class Serial(NamedTuple):
 
 
 def serial_in(t: FloatArray, residuals: FloatArray, absorbed: FloatArray, *, known: bool) -> Serial:
-    """The likeliest for those `residuals`. If their size is `known`, it is 1.
+    """The likeliest process for those `residuals`. If their size is `known`, it is 1.
 
     The columns of `absorbed` are the shapes that the calibration could take out of them.
     """
@@ -68,9 +68,7 @@ def _filtered(
         mean, variance = decay[:, None] * mean, shares + np.square(decay) * (variance - shares)
         total = variance + 1 - shares
         white[:, k] = (innovation := y[k] - mean) / np.sqrt(total)[:, None]
-        mean, variance = (
-            mean + (variance / total)[:, None] * innovation,
-            variance * (1 - shares) / total,
-        )
+        mean = mean + (variance / total)[:, None] * innovation
+        variance = variance * (1 - shares) / total
         volumes += np.log(total) / 2
     return white, volumes

@@ -18,7 +18,8 @@ from reweigh.arguments import FloatArray
 KEPT = 0.5  # the effective share of the particles, after each rise of the power
 ACCEPTED = 0.6  # the share of Hamiltonian steps that their stride aims at
 MOST_LEAPS = 24  # in one such step
-MOST_TURNS, MOST_WORK = 8, 48  # of both kinds of step at one power, and their evaluations
+MOST_TURNS = 8  # of both kinds of step, at one power
+MOST_WORK = 48  # evaluations of the likelihood or its gradient, at one power
 
 
 class LogLikelihood(Protocol):
@@ -38,11 +39,11 @@ class Particles:
 
     @property
     def densities(self) -> FloatArray:
-        """The logarithm of the posterior's at each particle, but for a constant."""
+        """The log density of the posterior at each particle, up to a constant."""
         return self.heights - np.square(self.u).sum(axis=1) / 2
 
     def raised_to(self, power: float) -> "Particles":
-        """Resampling keeps their order, so those with one ancestor stay together."""
+        """Raise the likelihood's power. Particles with one ancestor stay next to each other."""
         while self.power < power:
             step = self._next_step(power - self.power)
             shares = np.cumsum(special.softmax(step * self.heights))[:-1]
@@ -60,7 +61,7 @@ class Particles:
         return float(steps[enough.argmax() if enough.any() else -1])
 
     def move(self) -> None:
-        """Until they have forgotten much of where they were."""
+        """Move the particles until they have forgotten much of where they were."""
         start, (n, p), rng, work = self.u.copy(), self.u.shape, self._rng, 0
         variances, directions = np.linalg.eigh(np.cov(self.u.T).reshape(p, p))
         spreads = np.sqrt(np.maximum(variances, 1e-14 * variances.max() + 1e-30))
@@ -72,7 +73,7 @@ class Particles:
                 break
 
     def jump(self, strides: FloatArray | float = 1.0) -> None:
-        """By the differences between other particles. A whole one leads from mode to mode."""
+        """Step by differences between other particles. A stride of 1 leads from mode to mode."""
         self._try(
             self.u + strides * (self._rng.permutation(self.u) - self._rng.permutation(self.u))
         )

@@ -52,7 +52,7 @@ def _loss(fit: Local, core: IntArray) -> float:
 
 
 def _ranks(likelihood: Likelihood, z: FloatArray) -> FloatArray:
-    """A run need suit only one of the cases that have unknown inputs of their own."""
+    """The runs' ranks. One need suit only one of the cases with unknown inputs of their own."""
     each = [*_depths(likelihood, z)]
     return np.min([np.argsort(np.argsort(own, kind="stable")) for own in each], axis=0)
 
