@@ -108,7 +108,7 @@ FAMILIAR = [
     ("x, t(5)", of(stats.t(5), lambda x: x), 0.05),
 ]
 # These were written after that choice, and played no part in it.
-APPLIED = [
+HELD_OUT = [
     ("log(1 + eˣ), logistic", of(stats.logistic(), lambda x: np.logaddexp(0, x)), 0.05),
     ("arctan x, Cauchy", of(stats.cauchy(), np.arctan), 0.05),
     ("√x, chi2(4)", of(stats.chi2(4), np.sqrt), 0.05),
@@ -173,7 +173,7 @@ def report(title: str, problems: Problems, sizes: dict[int, int]) -> None:
 
 
 def one() -> None:
-    for title, problems in {"familiar": FAMILIAR, "held out": APPLIED}.items():
+    for title, problems in {"familiar": FAMILIAR, "held out": HELD_OUT}.items():
         report(f"One control, {title}", Problems(1, problems), {100: 1000, 1000: 500})
 
 
@@ -182,7 +182,7 @@ def hard() -> None:
 
 
 def others() -> None:
-    problems, rows = Problems(1, FAMILIAR + APPLIED), []
+    problems, rows = Problems(1, FAMILIAR + HELD_OUT), []
     for method in [method for method in METHODS if method != "auto"]:
         rows.append([method])
         for N in (100, 1000):

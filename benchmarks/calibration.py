@@ -10,7 +10,6 @@ prediction, in the exact posterior's standard deviations.
 """
 
 import logging
-import resource
 import runpy
 import sys
 import time
@@ -20,7 +19,7 @@ from itertools import product
 from multiprocessing import Pool
 from typing import Any
 
-from timing import header, row, seconds
+from timing import chosen_parts, header, option, peak_gib, row, seconds
 
 # isort: split
 import numpy as np
@@ -35,10 +34,9 @@ from reweigh.analysis.loop import Loop
 from reweigh.measurements.given import as_measured
 
 BUDGET, LEVELS = 160, (0.05, 0.5, 0.95)
-FLAGS = dict(word.partition("=")[::2] for word in sys.argv if word.startswith("--"))
-PROBLEMS = DEVELOPED if "--developed" in FLAGS else FRESH
-FIRST = int(FLAGS.get("--first", 0))
-SEEDS = range(FIRST, FIRST + int(FLAGS.get("--seeds", 6)))
+PROBLEMS = DEVELOPED if "--developed" in sys.argv else FRESH
+FIRST = option("first", 0)
+SEEDS = range(FIRST, FIRST + option("seeds", 6))
 # The 5, 50 and 95 % points and the standard deviation, from posteriordb's draws by Stan.
 PUBLISHED = {
     "alpha": (0.44822, 0.54365, 0.65516, 0.063052),
@@ -88,10 +86,8 @@ def ours(name: str, seed: int) -> dict[str, Any]:
         [posterior.sample(8000).quantile(LEVELS), [a.value for a in answers[1]]]
     )
     low, high = np.transpose([[own.interval() for own in each] for each in answers])
-    true, slack = (
-        np.quantile(exact[:, [0, -1]], LEVELS, axis=0),
-        0.05 * exact[:, [0, -1]].std(axis=0),
-    )
+    asked = exact[:, [0, -1]]
+    true, slack = np.quantile(asked, LEVELS, axis=0), 0.05 * asked.std(axis=0)
     return {
         "error": error_of(points, exact),
         "caveat": answers[1][1].caveat or "",
@@ -240,11 +236,8 @@ def speed() -> None:
         sizes, rates = np.exp(0.3 * np.reshape([*inputs.values()], (2, 5, 1)))
         return {"r": (sizes * np.exp(-np.geomspace(0.3, 30, 5)[:, None] * rates * t)).sum(axis=0)}
 
-    t, rng, laws = (
-        np.linspace(0, 3, 1000),
-        np.random.default_rng(0),
-        dict.fromkeys("abcdefghij", "norm"),
-    )
+    t, rng = np.linspace(0, 3, 1000), np.random.default_rng(0)
+    laws = dict.fromkeys("abcdefghij", "norm")
     errors = pd.Series(rng.normal(size=1000)).ewm(alpha=0.2).mean().to_numpy()
     readings = function(**dict(zip(laws, rng.normal(size=10), strict=True)))["r"] + 0.1 * errors
     warnings.simplefilter("ignore")
@@ -253,11 +246,10 @@ def speed() -> None:
     loop = Loop([], 0.95, 16, 0, "sobol", measured=as_measured(runs.inputs, measured))
     header("Choosing a round, with 10 inputs, 1,000 readings and 256 runs")
     row("Time", seconds(lambda: [*loop.proposals(runs)], repeats=1), at_most=15, unit=" s")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    row("Peak memory", peak / 2 ** (30 if sys.platform == "darwin" else 20), at_most=1, unit=" GiB")
+    row("Peak memory", peak_gib(), at_most=1, unit=" GiB")
 
 
 if __name__ == "__main__":
     PARTS = {own.__name__: own for own in (accuracy, peers, wrong, lynx, speed)}
-    for part in [word for word in sys.argv[1:] if word[0] != "-"] or PARTS:
+    for part in chosen_parts(PARTS):
         PARTS[part]()

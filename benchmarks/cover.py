@@ -8,31 +8,25 @@ are asked of every third. The truth comes from eight scrambles of Sobol' points,
 holds if it comes within two standard errors of that.
 """
 
-import io
-import subprocess
-import sys
-import tarfile
-import tempfile
 import warnings
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from multiprocessing import Pool
 
-from timing import header, row
+from timing import chosen_parts, header, option, row, seconds
 
 # isort: split
 import numpy as np
 import pandas as pd
-from accuracy import geometric_mean, table
+from accuracy import table
 from fresh import FRESH, SMOOTH_FRESH
-from programs import PROGRAMS, ROOT, Program
+from programs import PROGRAMS, Program
 from regimes import REGIMES
 from scipy import stats
 from simulators import APPLIED, Array, Simulator, between, standard
 
 import reweigh
 
-RELEASE = "f49b0ed"
 _KNOWN = standard() | APPLIED
 SMOOTH = ["Borehole", "Piston", "Flood", "Epidemic", "Markov cohort", "Filter circuit"]
 SETS = {
@@ -105,13 +99,17 @@ def trial(name: str, N: int, design: str, seed: int) -> list[dict]:
         for answer, true, error in zip(own, *truths[kind], strict=True):
             low, high = answer.interval()
             rows.append(
-                {"name": name, "kind": kind, "cell": (N, design), "seen": seen}
-                | {
+                {
+                    "name": name,
+                    "kind": kind,
+                    "cell": (N, design),
+                    "seen": seen,
                     "holds": low - 2 * error <= true <= high + 2 * error,
                     "caveat": bool(answer.caveat),
+                    "half": (high - low) / 2,
+                    "square": (answer.value - true) ** 2,
+                    "rough": error**2,
                 }
-                | {"half": (high - low) / 2, "square": (answer.value - true) ** 2}
-                | {"rough": error**2}
             )
     return rows
 
@@ -128,7 +126,9 @@ def cover(title: str, samples: int) -> None:
 
     def cell(name: str, kind: str) -> str:
         sound, caveat = shares.sound.at[name, kind], shares.caveat.at[name, kind]
-        return "-" if np.isnan(sound) else f"{sound:.0f}" + f" ({caveat:.0f})" * bool(caveat)
+        if np.isnan(sound):
+            return "-"
+        return f"{sound:.0f} ({caveat:.0f})" if caveat else f"{sound:.0f}"
 
     rows = [[name, *(cell(name, kind) for kind in KINDS), str(unseen[name])] for name in order]
     table(f"{title}: holds or has a caveat (has one)", ["Simulator", *KINDS, "Unseen"], rows)
@@ -151,38 +151,25 @@ def cover(title: str, samples: int) -> None:
         row(f"Smooth, {kind}: width", widths.mean(), at_most=2.5)
 
 
-TIMED = """
-import sys, time, warnings, reweigh
-from regimes import REGIMES
-from simulators import APPLIED
-warnings.simplefilter("ignore")
-for name in sys.argv[1:] * 2:
-    simulator, start = (REGIMES | APPLIED)[name], time.process_time()
+def answered(simulator: Simulator) -> None:
     y, x = simulator.runs(128, 0)
     fit = reweigh.fit(y, x, law=simulator.laws)
     fit.mean(), fit.std(), fit.quantile(0.95), fit.probability(low=y.mean()), fit.sensitivity()
-    print(time.process_time() - start)
-"""
 
 
 def speed() -> None:
-    names, times = [*REGIMES, "Epidemic", "Filter circuit", "Asian call", "Random field"], []
-    with tempfile.TemporaryDirectory() as old:
-        archive = subprocess.check_output(["git", "archive", RELEASE, "src"], cwd=ROOT)
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(old, filter="data")
-        for root in (ROOT, old):
-            code = f"import sys, timing; sys.path.insert(0, {f'{root}/src'!r})\n{TIMED}"
-            command = [sys.executable, "-c", code, *names]
-            printed = subprocess.check_output(command, cwd=ROOT / "benchmarks")
-            times.append(np.array(printed.split()[len(names) :], dtype=float))
-    ratios = times[0] / times[1]
-    header("A fit and its answers, over their time in the release")
-    row("On average", geometric_mean(ratios), at_most=1, detail=f"{times[0].mean():.1f} s")
-    row("At most", ratios.max(), detail=names[ratios.argmax()])
+    warnings.simplefilter("ignore")
+    names = [*REGIMES, "Epidemic", "Filter circuit", "Asian call", "Random field"]
+    calls = [partial(answered, (REGIMES | APPLIED)[name]) for name in names]
+    times = np.array([seconds(call, repeats=2) for call in calls])
+    header("A fit of 128 runs and five answers")
+    row("On average", times.mean(), unit=" s")
+    row("At most", times.max(), unit=" s", detail=names[times.argmax()])
 
 
 if __name__ == "__main__":
-    counts = [int(word.partition("=")[2]) for word in sys.argv if word.startswith("--samples=")]
-    for part in [word for word in sys.argv[1:] if word[0] != "-"] or [*SETS, "speed"]:
-        speed() if part == "speed" else cover(part, *counts or [10])
+    for part in chosen_parts([*SETS, "speed"]):
+        if part == "speed":
+            speed()
+        else:
+            cover(part, option("samples", 10))

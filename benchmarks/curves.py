@@ -14,7 +14,7 @@ import warnings
 from functools import cache, partial
 from multiprocessing import Pool
 
-from timing import header, row, seconds
+from timing import chosen_parts, header, option, row, seconds
 
 # isort: split
 import numpy as np
@@ -41,9 +41,8 @@ def transient(x: Array) -> Array:
         .model clamp d (rs=20)"""
     analysis = "tran 10u 600u 0 2u\nlinearize v(out)\nprint v(out)"
     printed = ngspice(circuit, ["step", "r", "l", "c"], x, analysis)
-    return np.array(re.findall(r"(?m)^\d+\t(?:\S+\t)?(\S+)\t$", printed), float).reshape(
-        len(x), -1
-    )[:, 1:]
+    volts = re.findall(r"(?m)^\d+\t(?:\S+\t)?(\S+)\t$", printed)
+    return np.array(volts, float).reshape(len(x), -1)[:, 1:]
 
 
 def oscillation(x: Array, T: Array = T) -> Array:
@@ -103,9 +102,8 @@ def truth(name: str) -> tuple[Array, Array]:
     """The mean curve and the percentile's, and their standard errors."""
     samples = np.array([SIMULATORS[name].sample(seed, 2**14)[0] for seed in range(8)])
     each = np.array([samples.mean(axis=1), np.quantile(samples, Q, axis=1)])
-    return np.array([each[0].mean(axis=0), np.quantile(samples, Q, axis=(0, 1))]), stats.sem(
-        each, axis=1
-    )
+    pooled = np.array([each[0].mean(axis=0), np.quantile(samples, Q, axis=(0, 1))])
+    return pooled, stats.sem(each, axis=1)
 
 
 def analysis_of(y: Array, x: Array, laws: list) -> reweigh.Analysis:
@@ -179,9 +177,8 @@ def long_trial(name: str, seed: int) -> Array:
         [alone.mean().value, alone.quantile(Q).value],
         [y[:, 3::7].mean(axis=0), np.quantile(y[:, 3::7], Q, axis=0)],
     ]
-    return np.square(found - np.array([many.mean(axis=0), np.quantile(many, Q, axis=0)])).mean(
-        axis=2
-    )
+    true = np.array([many.mean(axis=0), np.quantile(many, Q, axis=0)])
+    return np.square(found - true).mean(axis=2)
 
 
 def long(samples: int) -> None:
@@ -225,6 +222,7 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    counts = [int(word.partition("=")[2]) for word in sys.argv if word.startswith("--samples=")]
-    for part in [word for word in sys.argv[1:] if word[0] != "-"] or ["accuracy", "long", "speed"]:
-        speed() if part == "speed" else {"accuracy": accuracy, "long": long}[part](*counts or [10])
+    samples = option("samples", 10)
+    parts = {"accuracy": partial(accuracy, samples), "long": partial(long, samples), "speed": speed}
+    for part in chosen_parts(parts):
+        parts[part]()

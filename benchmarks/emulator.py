@@ -6,7 +6,6 @@ It needs the extra `benchmarks`. A sample is 64 runs, and every other one is ran
 Sobol'. It reports on the simulators of `fresh.py`, unless it is asked for those `--developed` on.
 """
 
-import resource
 import sys
 import time
 import warnings
@@ -14,7 +13,7 @@ from functools import cache
 from itertools import product
 from multiprocessing import Pool
 
-from timing import header, row
+from timing import chosen_parts, header, option, peak_gib, row
 
 # isort: split
 import numpy as np
@@ -78,7 +77,7 @@ def caveats(name: str, seed: int) -> list[dict]:
     analysis, (limit, true), rows = analysis_of(name, seed), truths(name), []
     for kind, (text, _) in KINDS.items():
         answer, (value, error) = analysis.ask(text.format(limit=limit)), true[kind]
-        marks = {mark: bool(getattr(answer, mark, None)) for mark in ("caveat", "note")}
+        marks = {mark: bool(getattr(answer, mark)) for mark in ("caveat", "note")}
         rows.append({"kind": kind, "holds": holds(answer, value, 2 * error)} | marks)
     return rows
 
@@ -182,10 +181,8 @@ def memory(settings: int = 1000) -> None:
     )
     analysis.ask("quantile(y, 0.9)"), analysis.ask("P(y > 1)"), analysis.sensitivity("y")
     header(f"{settings:,} settings of 32 runs, with a quantile, a chance and the indices")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2 ** (
-        30 if sys.platform == "darwin" else 20
-    )
-    row("Peak memory", peak, at_most=1, unit=" GiB", detail=f"{time.process_time() - start:.0f} s")
+    detail = f"{time.process_time() - start:.0f} s"
+    row("Peak memory", peak_gib(), at_most=1, unit=" GiB", detail=detail)
 
 
 PARTS = {
@@ -195,9 +192,8 @@ PARTS = {
 }
 
 if __name__ == "__main__":
-    counts = [int(word.partition("=")[2]) for word in sys.argv if word.startswith("--samples=")]
-    jobs = [*product(SIMULATORS, range(100, 100 + (counts or [10])[0]))]
-    for part in [word for word in sys.argv[1:] if word[0] != "-"] or ["memory", *PARTS]:
+    jobs = [*product(SIMULATORS, range(100, 100 + option("samples", 10)))]
+    for part in chosen_parts(["memory", *PARTS]):
         if part == "memory":
             memory()
             continue

@@ -70,7 +70,8 @@ def _tempered(log_likelihood: Callable[[Array], Array], p: int, n: int = 2000) -
             gain = power * (new - heights) + (np.square(u) - np.square(moved)).sum(axis=1) / 2
             accepted = np.log(rng.random(n)) < gain
             u[accepted], heights[accepted] = moved[accepted], new[accepted]
-        kept += [u.copy()] * (power == 1)
+        if power == 1:
+            kept.append(u.copy())
     return np.vstack(kept)
 
 

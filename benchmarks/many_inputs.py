@@ -54,7 +54,7 @@ METHODS: dict[str, Callable] = {
 
 
 def gains(name: str) -> list[float]:
-    """Of each method, and that of `auto` over the best of the others."""
+    """The gain of each method, and that of `auto` over the best of the others."""
     simulator, (mean, _, spread) = SIMULATORS[name], truth(name)
     samples = [simulator.runs(N, seed) for seed in range(SAMPLES)]
     values = np.array([[f(*runs, simulator.laws) for runs in samples] for f in METHODS.values()])

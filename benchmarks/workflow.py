@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import yaml
-from timing import header, row
+from timing import header, peak_gib, row
 
 from reweigh.experiments.catalog import CATALOG
 from reweigh.sweep.cells import Cell
@@ -65,7 +65,7 @@ def snakemake(folder: Path, *arguments: str, cores: int = 2) -> Usage:
         _, process.returncode, usage = os.wait4(process.pid, 0)
     assert process.returncode == 0, (folder / "screen.txt").read_text()[-3000:]
     processor = usage.ru_utime + usage.ru_stime
-    return Usage(time.perf_counter() - start, processor, usage.ru_maxrss / 2**20)
+    return Usage(time.perf_counter() - start, processor, peak_gib(usage))
 
 
 def arithmetic(folder: Path) -> float:

@@ -54,6 +54,16 @@ def known():
     return Answers(Emulator(INPUTS, X | OUTPUTS | {"vcc": np.full(N, 18.0)}), INPUTS)
 
 
+@pytest.fixture(scope="module")
+def unexplained():
+    return of(NOISE)
+
+
+@pytest.fixture(scope="module")
+def half_explained():
+    return of(U + NOISE)
+
+
 BOTH = integrate.quad(lambda u: stats.norm.pdf(u) * cdf(0.75 * u), -9, 2 * np.log(1.5))[0]
 GAIN_WINS = integrate.quad(
     lambda u: stats.norm.pdf(u) * sf((8 * np.exp(u / 2) - 8 - 0.6 * u) / 0.8), -9, 9
@@ -101,13 +111,13 @@ def test_an_atom_on_the_limit_counts_only_where_the_limit_is_included(known, tex
 
 
 @pytest.mark.parametrize("text", ["mean(y)", "sd(y)", "quantile(y, 0.7)", "P(y > 0.5)"])
-def test_where_the_inputs_explain_nothing_an_answer_is_worth_about_its_runs(text):
-    assert N / 2.5 < of(NOISE).answer(question(text)).worth < 2 * N
+def test_where_the_inputs_explain_nothing_an_answer_is_worth_about_its_runs(unexplained, text):
+    assert N / 2.5 < unexplained.answer(question(text)).worth < 2 * N
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1e200])
-def test_the_units_of_an_output_do_not_matter(unit):
-    usual = of(U + NOISE).answer(question("P(1 < y < inf or v < -inf)"))
+def test_the_units_of_an_output_do_not_matter(half_explained, unit):
+    usual = half_explained.answer(question("P(1 < y < inf or v < -inf)"))
     other = of(unit * (U + NOISE)).answer(question(f"P({unit} < y < inf or v < -inf)"))
     assert other.estimate.interval() == pytest.approx(usual.estimate.interval(), abs=0.01)
 
@@ -210,8 +220,8 @@ DIFFERENCES = {
 
 
 @pytest.mark.parametrize("rows", [slice(None), slice(None, 4, -1)], ids=["same", "some failed"])
-def test_a_difference_on_the_same_draws_is_right_and_narrower_than_either_answer(rows):
-    first, second = of(U + NOISE), of(0.1 + 1.05 * (U + NOISE), rows)
+def test_a_difference_on_the_same_draws_is_right_and_narrower_than_an_answer(half_explained, rows):
+    first, second = half_explained, of(0.1 + 1.05 * (U + NOISE), rows)
     for text, truth in DIFFERENCES.items():
         estimate = second.answer(question(text)).less(first.answer(question(text))).estimate
         assert holds(estimate, truth), text

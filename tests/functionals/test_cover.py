@@ -86,7 +86,7 @@ def test_intervals_from_real_runs_that_mislead_hold(capsys, name, truths):
     for text, answer in json.loads(capsys.readouterr().out)["answers"].items():
         low, high = answer["interval"]
         assert answer["caveat"] or name == "beam"  # whose event is taken of a smooth fit
-        assert low is None or low < truths[text] < high
+        assert low < truths[text] < high
 
 
 def test_one_run_at_the_top_level_of_a_count_is_named():
@@ -138,9 +138,8 @@ def test_chosen_runs_sharpen_the_fit_and_are_no_sample_of_the_law():
     y = np.abs(x[:, 0]) + x[:, 1] + 0.2 * rng.normal(size=96)
     (fit,) = fit_outputs(y[:, None], Design.of(x, as_law(["norm"] * 2), drawn=np.arange(96) < 48))
     truths = np.sqrt(2 / np.pi), np.sqrt(2.04 - 2 / np.pi)
-    for answer, truth in zip(
-        (f(fit, Measure.of(fit)) for f in (statistics.mean, statistics.sd)), truths, strict=True
-    ):
+    for statistic, truth in zip((statistics.mean, statistics.sd), truths, strict=True):
+        answer = statistic(fit, Measure.of(fit))
         assert abs(answer.value - truth) < 4 * answer.stderr < 0.5
 
 

@@ -51,15 +51,12 @@ def test_the_likelihoods_gradient_is_that_of_its_differences():
     prior = gaussian_process._Prior(family, rough=False)
     rest = rng.standard_normal(30), gaussian_process._padded(family.at(z)), prior
     theta = np.append(prior.centre[:-1], -3) + 0.1 * rng.standard_normal(8)
-    ups, downs = (
-        np.array(
-            [gaussian_process._Point(theta + step, *rest).loss for step in sign * 1e-5 * np.eye(8)]
-        )
-        for sign in (1, -1)
-    )
-    assert_allclose(
-        gaussian_process._Point(theta, *rest).derivatives()[0], (ups - downs) / 2e-5, atol=1e-5
-    )
+
+    def at(theta):
+        return gaussian_process._Point(theta, *rest)
+
+    differences = [(at(theta + h).loss - at(theta - h).loss) / 2e-5 for h in 1e-5 * np.eye(8)]
+    assert_allclose(at(theta).derivatives()[0], differences, atol=1e-5)
 
 
 def ishigami(x):
@@ -126,6 +123,18 @@ def test_a_kernel_without_a_cholesky_factor_is_an_error():
     for kernel in (np.array([[1.0, 9.0], [9.0, 1.0]]), np.full((2, 2), np.nan)):
         with pytest.raises(reweigh.ConvergenceError, match="no Cholesky factor"):
             kernels.cholesky(kernel, 0.0)
+
+
+def test_a_materns_residuals_are_those_of_solving_without_each_run():
+    rng = np.random.default_rng(0)
+    y, u, theta = rng.normal(size=12), rng.normal(size=(12, 2)), np.array([0.0, 1.0, -3.0])
+    r = np.sqrt(5 * np.square(u[:, None] - u) @ np.exp(theta[:2]))
+    kernel = (1 + r + r**2 / 3) * np.exp(-r) + np.exp(theta[-1]) * np.eye(12)
+    predictions = [
+        kernel[k, rest] @ np.linalg.solve(kernel[np.ix_(rest, rest)], y[rest])
+        for k, rest in enumerate(~np.eye(12, dtype=bool))
+    ]
+    assert_allclose(matern._Solver(u, theta)(y)[1], y - predictions, atol=1e-8)
 
 
 def test_neither_order_nor_units_nor_other_outputs_matter():
