@@ -17,7 +17,7 @@ from scipy.linalg import lapack
 from reweigh.arguments import FloatArray, IntArray
 from reweigh.surrogates.bases import Family
 from reweigh.surrogates.grid import in_blocks
-from reweigh.surrogates.kernels import BLOCK, cholesky, inverse_diagonal, inverse_of, tuning_runs
+from reweigh.surrogates.kernels import BLOCK, cholesky, inverse_of, tuning_runs
 from reweigh.surrogates.replicates import FIT, Which, perturbed
 
 MOST_STEPS = 30
@@ -66,7 +66,7 @@ def fit_process(
     root = cholesky(_kernel(curves, sections), math.exp(theta[-1]))
     coefficients, weights = lapack.dpotrs(root, np.column_stack([y, np.ones(n)]), lower=True)[0].T
     # The kernel was chosen on these same runs, which flatters them as further regressors would.
-    residuals = coefficients / inverse_diagonal(root) / (1 - min(freedom / n, 0.5))
+    residuals = coefficients / inverse_of(root).diagonal() / (1 - min(freedom / n, 0.5))
     coefficients = lapack.dpotrs(root, perturbed(y, residuals, groups), lower=True)[0]
     weights = weights + (1 - weights.sum()) / n
     return Process(family, sections, coefficients, offset, weights, residuals)

@@ -30,9 +30,3 @@ def inverse_of(root: FloatArray) -> FloatArray:
     """The inverse of the matrix whose Cholesky factor is `root`."""
     half = lapack.dtrtri(root, lower=True)[0]
     return half.T @ half
-
-
-def inverse_diagonal(root: FloatArray) -> FloatArray:
-    """The diagonal of that inverse, in less than half the time."""
-    half = lapack.dtrtri(root, lower=True)[0]
-    return np.einsum("ij,ij->j", half, half)

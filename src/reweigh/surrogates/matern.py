@@ -15,13 +15,7 @@ from scipy.linalg import lapack
 
 from reweigh.arguments import FloatArray, IntArray
 from reweigh.surrogates.bases import Family
-from reweigh.surrogates.kernels import (
-    BLOCK,
-    cholesky,
-    inverse_diagonal,
-    inverse_of,
-    tuning_runs,
-)
+from reweigh.surrogates.kernels import BLOCK, cholesky, inverse_of, tuning_runs
 from reweigh.surrogates.replicates import FIT, Which, perturbed
 from reweigh.tuning import SCATTER
 
@@ -123,7 +117,7 @@ class _Solver:
 
     def __init__(self, u: FloatArray, theta: FloatArray) -> None:
         self._root = _root(u, theta)
-        self._precisions = inverse_diagonal(self._root)
+        self._precisions = inverse_of(self._root).diagonal()
 
     def __call__(self, y: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The coefficients, and each run's residual from a fit to the others."""
