@@ -17,11 +17,7 @@ import numpy as np
 from reweigh.arguments import FloatArray, IntArray
 from reweigh.surrogates.bases import Family
 from reweigh.surrogates.grid import in_blocks
-from reweigh.surrogates.replicates import (
-    FIT,
-    Which,
-    perturbed,
-)
+from reweigh.surrogates.replicates import FIT, Which, perturbed
 from reweigh.tuning import FEE, LEAST_OPTIMISM
 
 MOST_TERMS = 120
@@ -63,8 +59,11 @@ class Polynomial:
         return effects
 
     def __call__(self, z: FloatArray, which: Which = FIT) -> FloatArray:
+        degree = max((d for term in self.terms for _, d in term), default=0)
+        in_use = Family(self.family.axes, [table[:, :degree] for table in self.family.tables])
+
         def values(rows: FloatArray) -> FloatArray:
-            return _Terms(self.family.at(rows)).values(self.terms).T @ self.coefficients[:, which]
+            return _Terms(in_use.at(rows)).values(self.terms).T @ self.coefficients[:, which]
 
         return in_blocks(values, z)
 
@@ -104,13 +103,14 @@ class _Terms:
     def values(self, terms: list[Term]) -> FloatArray:
         padding = [0] * MOST_FACTORS
         rows = [([self.starts[j] + d for j, d in term] + padding)[:MOST_FACTORS] for term in terms]
-        first, *others = np.array(rows).T
+        first, *others = np.array(rows).T[: max(1, *map(len, terms))]
         values = self.rows[first]
         for factor in others:
             values *= self.rows[factor]
         return values
 
     def first(self) -> list[Term]:
+        """The terms that a search starts from: the constant, low degrees and simple pairs."""
         inputs = [j for j, degree in enumerate(self.degrees) if degree]
         degrees = range(1, 7 if len(inputs) <= MOST_PAIRED else 4)
         terms: list[Term] = [((j, d),) for d in degrees for j in inputs if d <= self.degrees[j]]
