@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from projects import ROOT
 from scipy import stats
 
 import reweigh
@@ -178,3 +179,13 @@ def test_tiny_and_degenerate_samples_give_numbers(N, values):
 def test_a_bad_question_is_explained(fit, ask, message):
     with pytest.raises(ValueError, match=message):
         ask(fit)
+
+
+def test_a_wiggle_in_the_fit_does_not_swamp_the_indices():
+    """The example beam sags as load^1.5 · span³, times a stiffness that its table lacks."""
+    analysis = reweigh.analyze(ROOT / "examples/runs.csv", ROOT / "examples/inputs.yaml")
+    low, high = analysis.sensitivity("deflection").total.interval()
+    parts = np.array([1.5 * 0.15, 3 * 0.1 / np.sqrt(12), 0.04]) ** 2  # of its logarithm's variance
+    shares = parts[:2] / parts.sum()
+    assert ((low - 0.02 < shares) & (shares < high + 0.02)).all()  # which are that near its own
+    assert (high - low < 0.15).all()

@@ -19,7 +19,7 @@ from reweigh.arguments import FloatArray
 from reweigh.functionals import statistics
 from reweigh.functionals.arithmetic import combined, difference
 from reweigh.functionals.bands import CurveEstimate, pointwise
-from reweigh.functionals.caveats import Constant
+from reweigh.functionals.caveats import Constant, placed
 from reweigh.functionals.curve_doubts import with_doubts
 from reweigh.functionals.curves import MEAN, Estimator, FittedCurve, Shares
 from reweigh.functionals.indices import Share, indices, ranked
@@ -282,7 +282,8 @@ class Answers:
         for event in (term for term in of.terms.values() if isinstance(term, Event)):
             caveat = self._statistic(Probability(event))[0].caveat
             if caveat and (not estimate.caveat or isinstance(estimate.caveat, Constant)):
-                return replace(estimate, caveat=f"as for P({event.text}), {caveat}", note=None)
+                caveat = placed(f"as for P({event.text})", caveat)
+                return replace(estimate, caveat=caveat, note=None)
         return estimate
 
     def _deviation(self, of: Expression) -> float:

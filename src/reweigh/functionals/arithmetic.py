@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from reweigh.arguments import FloatArray
-from reweigh.functionals.caveats import Constant
+from reweigh.functionals.caveats import Constant, Unbounded
 from reweigh.functionals.intervals import Jackknifed, jackknifed, within
 from reweigh.laws.arithmetic import evaluate
 from reweigh.questions.algebra import INNER, as_sum, operands, with_operands
@@ -82,7 +82,7 @@ def _mapped(function: ast.expr, part: Jackknifed) -> Jackknifed:
     if np.isfinite(result.interval()).all() or part.caveat:
         return result
     where = "a part of it lies between {:.3g} and {:.3g}".format(*part.interval())
-    caveat = f"{where}, which leaves it without a bound; make more runs"
+    caveat = Unbounded(f"{where}, which leaves it without a bound; make more runs")
     return replace(result, caveat=caveat)
 
 
@@ -159,7 +159,7 @@ def ratio(above: Jackknifed, below: Jackknifed) -> Jackknifed:
     if np.isfinite(ends(0.95)).all():
         return result
     caveat = "the mean that divides may be 0, so the ratio may be of any size; make more runs"
-    return replace(result, caveat=caveat)
+    return replace(result, caveat=Unbounded(caveat))
 
 
 def _fieller_ends(ratio: Jackknifed, relative: FloatArray, level: float) -> tuple[float, float]:

@@ -56,6 +56,14 @@ class TooFewRuns(Caveat):
     cause = "There are too few runs for so many inputs"
 
 
+class Unbounded(Caveat):
+    cause = "The answer has no bound"
+
+
+class UnequalSpans(Caveat):
+    cause = "The runs do not cover the same span"
+
+
 class BeyondTheLaw(Caveat):
     cause = "The inputs go where no run has been"
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from reweigh.functionals.caveats import Caveat
+from reweigh.functionals.caveats import Caveat, UnequalSpans
 from reweigh.questions.expressions import (
     Columns,
     Expression,
@@ -24,10 +24,6 @@ from reweigh.tables.table import quoted
 
 class DummyValue(Caveat):
     cause = "A curve may hold a dummy value"
-
-
-class UnequalSpans(Caveat):
-    cause = "The runs do not cover the same span"
 
 
 class NeverHappens(Caveat):

@@ -194,7 +194,7 @@ class FittedCurve:
         caveat = caveats.on_the_law(Measure(self.emulator.design, law)) or estimate.caveat
         if (fewer := self.runs < len(self.table)).any() or len(self.along) < len(self.curves.grid):
             low, high = self.along[fewer][[0, -1]] if fewer.any() else self.along[[-1, -1]]
-            caveat = (
+            caveat = caveats.UnequalSpans(
                 f"some runs start late or end early, so with {self.curves.along} between {low:.4g} "
                 f"and {high:.4g} it rests on as few as {self.runs.min():,} of the "
                 f"{len(self.table):,} runs, which may not be typical; have all cover one span"

@@ -24,7 +24,7 @@ from reweigh.surrogates.bases import Axis, Family
 from reweigh.surrogates.fitted import Fitted
 from reweigh.surrogates.quadrature import quasi_scores, seed_of
 from reweigh.surrogates.replicates import ALL, BATCHES, FIT, Which, error_terms
-from reweigh.surrogates.sparse_polynomial import fit_polynomial
+from reweigh.surrogates.sparse_polynomial import Polynomial, fit_polynomial
 from reweigh.tuning import PAIRS
 
 POINTS = 512  # at which the polynomial is fitted
@@ -108,15 +108,16 @@ def variances(fit: Fitted, measure: Measure) -> Variances:
     # No polynomial comes near a step, so there it is a constant, and there are more pairs.
     smooth = fitted if fit.mean else np.full(POINTS, fitted.mean())
     proxy = fit_polynomial(smooth, z, Family(axes, [axis.tame for axis in axes]))
+    one, other, *mixed = _paired_points(
+        axes, groups, PAIRS if fit.mean else 4 * PAIRS, seed_of(fitted)
+    )
+    proxy = _steadied(proxy, both := np.vstack([one, other]), function(both))
     inputs = [{j for j, _ in term} for term in proxy.terms[1:]]
     first = [[used <= set(group) for used in inputs] for group in groups]
     total = [[not used.isdisjoint(group) for used in inputs] for group in groups]
     squares = np.square(proxy.coefficients[1:, FIT])
     parts = np.array([first, total], dtype=float).reshape(2, len(groups), -1) @ squares
 
-    one, other, *mixed = _paired_points(
-        axes, groups, PAIRS if fit.mean else 4 * PAIRS, seed_of(fitted)
-    )
     sums, known = list[FloatArray](), list[FloatArray]()
     for f, which, found in ((function, ALL, sums), (proxy, slice(1), known)):
         a, b = (f(points, which) for points in (one, other))
@@ -137,6 +138,24 @@ def variances(fit: Fitted, measure: Measure) -> Variances:
     return Variances(
         parts[..., None, None] + np.array([missed[1::2], missed[2::2]]), whole, left[FIT], unit
     )
+
+
+def _steadied(proxy: Polynomial, z: FloatArray, values: FloatArray) -> Polynomial:
+    """The `proxy`, without its high degrees if they swing where the fit has these `values`.
+
+    Those degrees follow a wiggle among the points that they were fitted to, and grow wildly beyond
+    them. One such point among the pairs would then decide an index and its error.
+    """
+
+    if np.abs(proxy(z) - values).max() < 1:  # in standard deviations of the output
+        return proxy
+    degrees = np.array([sum(degree for _, degree in term) for term in proxy.terms])
+    shortened = (
+        replace(proxy, coefficients=proxy.coefficients * (degrees <= most)[:, None])
+        for most in np.unique(degrees)[::-1]
+    )
+    # The pairs' estimates are of squares, so their variance goes with the fourth power of a miss.
+    return min(shortened, key=lambda own: np.mean((own(z) - values) ** 4))
 
 
 def _paired_points(
