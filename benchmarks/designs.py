@@ -132,6 +132,14 @@ def pipeline(bore: Any, head: Any, flow: Any, friction: Any, lift: Any) -> Any:
     return head - lift - friction * 2000 / bore * speed**2 / (2 * 9.81), 3.5 - speed
 
 
+def footing(width: Any, depth: Any, load: Any, degrees: Any, modulus: Any) -> Any:
+    """A square footing on sand must neither sink through it nor settle by 25 mm."""
+    angle = np.radians(degrees)
+    factor = np.exp(np.pi * np.tan(angle)) * np.tan(np.pi / 4 + angle / 2) ** 2
+    bearing = 18 * width**2 * (depth * factor + 0.6 * width * (factor - 1) * np.tan(angle))
+    return bearing - load, 25 - 800 * load / (width * modulus * (1 + depth / 5))
+
+
 NORMAL, TAIL = stats.norm(), special.ndtr(-3)
 DEVELOPED = {
     "Youn and Choi": Design(youn_choi, [(0, 10)] * 2, [stats.norm(0, 0.3)] * 2, "d0 + d1", TAIL),
@@ -170,6 +178,13 @@ DEVELOPED = {
         " + ".join(f"d{j}" for j in range(7)),
         0.005,
     ),
+    "Coil spring": Design(
+        spring,
+        [(1, 5), (10, 40), (4, 20)],
+        [around(100, 0.1), around(79000, 0.03), around(700, 0.06)],
+        "(d2 + 2) * d1 * d0 ** 2",
+        0.005,
+    ),
 }
 FRESH = {
     "Vessel, 1e-4": Design(
@@ -179,12 +194,12 @@ FRESH = {
         "d0 * (d1 + 1.2e8 / d1 ** 2)",
         1e-4,
     ),
-    "Coil spring": Design(
-        spring,
-        [(1, 5), (10, 40), (4, 20)],
-        [around(100, 0.1), around(79000, 0.03), around(700, 0.06)],
-        "(d2 + 2) * d1 * d0 ** 2",
-        0.005,
+    "Footing": Design(
+        footing,
+        [(1, 5), (0.3, 2.5)],
+        [stats.gumbel_r(900, 100), stats.norm(32, 2), around(30000, 0.2)],
+        "d0 ** 2 * (d1 + 1)",
+        0.001,
     ),
     "Pipeline": Design(
         pipeline,

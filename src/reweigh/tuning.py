@@ -309,9 +309,6 @@ PROMISING = 0.15
 # In a choice of settings, a quantity is steep if the runs reach this many times as far on one side
 # of their median as on the other.
 STEEP = 4.0
-# A steep quantity is measured from an origin beyond its short tail, by this many times that tail's
-# length.
-ORIGIN = 2.0
 # A chance is far under its limit if it is less than this share of it. A quantile then judges it.
 FAR_UNDER = 0.1
 # A run that the others could not predict casts no doubt on settings that differ from its own by

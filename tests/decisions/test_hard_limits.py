@@ -8,6 +8,8 @@ from scipy import stats
 
 import reweigh
 from reweigh.decisions.steep import origin_of
+from reweigh.laws.given import as_law
+from reweigh.surrogates.design import Design
 
 INPUTS = {"a": "normal(mean=0, sd=1)", "b": "normal(mean=0, sd=0.5)"}
 SD, D = np.hypot(1, 0.5), {"d": {"min": 0, "max": 5}}
@@ -67,16 +69,17 @@ def test_a_margin_that_plunges_at_the_thin_end_is_sized_closely():
     best = analysis.optimum(minimize="width + depth", subject_to=["P(margin < 0) <= 5%"])
     # The least sum for a given width · depth³ has depth = 3 · width.
     least = 4 * (np.exp(0.1 * np.sqrt(2) * stats.norm.isf(0.05)) / 27) ** (1 / 4)
-    assert least <= best.objective.value <= 1.06 * least
+    assert least <= best.objective.value <= 1.01 * least
 
 
-def test_only_a_steep_quantity_with_no_logarithm_gets_an_origin():
-    steep = np.geomspace(1, 1000, 33)
-    assert origin_of(50 - steep) > 49
-    assert origin_of(steep - 50) < -49
-    assert origin_of(steep) is None
-    assert origin_of(np.linspace(-1, 2, 33)) is None
-    assert origin_of(np.maximum(steep - 10, 0)) is None
+def test_the_origin_of_a_steep_quantity_is_its_constant_term():
+    x = stats.norm.ppf((np.arange(33) + 0.5) / 33)
+    design, steep = Design.of(x[:, None], as_law("norm")), np.exp(2 * x)
+    assert origin_of(5 - steep, design) == pytest.approx(5, abs=1e-3)
+    assert origin_of(steep - 3, design) == pytest.approx(-3, abs=1e-3)
+    assert origin_of(steep, design) is None  # it has a logarithm as it is
+    assert origin_of(x, design) is None
+    assert origin_of(np.maximum(steep - 0.3, 0), design) is None
 
 
 @pytest.mark.parametrize(("spoilt_at", "is_doubted"), [(3.6, False), (LEAST, True)])
