@@ -113,3 +113,4 @@ def test_the_page_of_several_settings_has_the_readings_and_their_caveat_once(tmp
     page = (tmp_path / "page.html").read_text()
     assert page.count("<p>Every answer: no inputs") == 1
     assert all(words in page for words in ("before the readings", "k = 2", "c along point"))
+    assert "the same in every case: a, soil. Still varying: none." in page

@@ -1,5 +1,7 @@
 """Measurements as people have them give the same readings, or a message that names the cause."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -241,3 +243,15 @@ def test_what_is_assumed_is_said(read, given, words):
 def test_what_would_be_misread_is_refused(read, given, options, words):
     with pytest.raises(ValueError, match=words):
         read(given, **options)
+
+
+def test_a_column_that_may_label_the_experiments_gets_a_hint(read):
+    found = read("board,day,pit,remark\nA,1,2,\nA,2,3,loose\nB,1,2.5,\nB,2,3.5,\n")
+    assert ['call it "case"' in note for note in found.notes] == [True, False]
+
+
+def test_readings_outside_the_span_are_put_down_to_their_unit(runs, tmp_path):
+    inputs = replace(runs.inputs, units={"day": "d"})
+    (path := tmp_path / "m.csv").write_text("day (h),pit\n48,2\n")
+    with pytest.raises(ValueError, match="is in h and the simulator's in d, so convert"):
+        measurements_on(replace(runs, inputs=inputs), as_measured(inputs, path, 0.1))

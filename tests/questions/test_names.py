@@ -29,6 +29,13 @@ def test_a_missing_bracket_does_not_swallow_the_next_question():
     assert without_names({"ask": ["P(y > 1", "mean(y)"]})[0]["ask"] == ["P(y > 1", "mean(y)"]
 
 
+def test_a_question_that_is_also_limited_keeps_its_name():
+    entry = {"ask": {"A": "P(y > 1)"}, "subject_to": {"A": "P(y>1) < 1%"}, "precision": {"A": "5%"}}
+    assert without_names(entry)[0]["precision"] == {"P(y > 1)": "5%"}
+    with pytest.raises(ValueError, match="to both"):
+        without_names(entry | {"subject_to": {"A": "P(y > 2) < 1%"}})
+
+
 def test_a_precision_may_be_asked_by_name():
     plain, _ = without_names({"ask": {2030: "P(y > 1)"}, "precision": {2030: "5%", "sd(y)": 1}})
     assert plain["precision"] == {"P(y > 1)": "5%", "sd(y)": 1}

@@ -118,7 +118,7 @@ def sweep(tmp_path_factory):
 def test_a_sweep_opens_on_its_answers_and_explains_each_cause_once(sweep):
     lead = sweep[1].partition("<h2>")[0]
     assert lead.index("<table") < lead.index("<aside")
-    assert lead.count("(caveat\xa01)") == 8
+    assert lead.count("(caveat 1)") == 8
     assert lead.count("The answer lies beyond the runs") == 1
     assert "Bursting at every setting" in lead
 

@@ -12,7 +12,7 @@ from reweigh.laws.changes import checked_values
 from reweigh.measurements.cells import FLAGS, number_in, side_in, text_in, without_signs
 from reweigh.measurements.errors import EVERY, Error, wide_error
 from reweigh.measurements.given import BY_NAME, Measured
-from reweigh.measurements.headers import key, quantity, roles_of
+from reweigh.measurements.headers import key, quantity, roles_of, unit_mismatch
 from reweigh.measurements.places import has_zone, inside, places_on
 from reweigh.measurements.readings import Case, Measurements, Reading
 from reweigh.questions.expressions import Expression, Feature
@@ -203,10 +203,13 @@ class _Rows:
             return reading
         curves = self.runs.columns[reading.of.curves[0]]
         if not inside(curves, reading.place):
+            axis = self.roles.axes.get(curves.along)
+            mismatch = axis and unit_mismatch(axis.name, curves.along, self.runs)
+            remedy = mismatch or "remove that reading, or simulate for longer"
             raise ValueError(
                 f"{reading.where}: {shown} lies outside what the simulator covers, which is "
                 "{:.10g} to {:.10g} {}".format(*curves.span, curves.unit).rstrip()
-                + "; remove that reading, or simulate for longer"
+                + f"; {remedy}"
             )
         return reading
 

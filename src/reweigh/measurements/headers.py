@@ -99,6 +99,14 @@ def _unit_of(name: str, runs: Runs) -> str:
     return runs.inputs.units.get(name) or _bare(name)[1]
 
 
+def unit_mismatch(header: str, name: str, runs: Runs) -> str:
+    """The remedy, if a column's `header` has another unit than the simulator's quantity."""
+    unit, ours = _bare(header)[1], _unit_of(name, runs)
+    if unit and ours and folded(unit) != folded(ours):
+        return f"the column is in {unit} and the simulator's in {ours}, so convert the column"
+    return ""
+
+
 def _on_units(table: Table, what: str, unit: str, name: str, runs: Runs) -> Iterator[str]:
     if unit and (ours := _unit_of(name, runs)) and folded(ours) != folded(unit):
         yield (
@@ -205,6 +213,12 @@ def _has_flags(column: Column) -> bool:
     return bool(texts) and texts <= {*FLAGS} and bool(is_named or not any(map(str.isalpha, texts)))
 
 
+def _may_label_cases(column: Column) -> bool:
+    """Whether every row has one of a few labels, each of which stands for several rows."""
+    labels = [text_in(column, row) for row in range(len(column.cells))]
+    return all(labels) and 1 < len(set(labels)) <= len(labels) / 2
+
+
 def _on_unmatched(table: Table, roles: Roles, others: list[Column], runs: Runs) -> Iterator[str]:
     """Notes on the columns that have no role. In a mapping such a key is a slip, and an error."""
     headers = {key(own.name) for own in (*roles.outputs, *filter(None, [roles.value]))}
@@ -221,6 +235,9 @@ def _on_unmatched(table: Table, roles: Roles, others: list[Column], runs: Runs) 
                 expression_on(runs, column.name)  # which says what is wrong with it
             hint = guess.partition("allowed: ")[0]
             raise ValueError(f"{text}; {hint}the runs have {listed([*map(quoted, names)], 20)}")
-        yield f"{text}, and is left out; {guess.partition('allowed: ')[0]}".rstrip("; ")
+        hint = guess.partition("allowed: ")[0]
+        if not roles.case and _may_label_cases(column):
+            hint += 'if it tells one experiment from another, call it "case"'
+        yield f"{text}, and is left out; {hint}".rstrip("; ")
     if not headers:
         raise ValueError(f"{table.source} has no column of readings")

@@ -57,8 +57,10 @@ def _add(names: Names, text: str, name: str, key: str) -> None:
         raise ValueError(f"{key} gives {text} an empty name; write one as in {_EXAMPLE}")
     if names.setdefault(text, name) != name:
         raise ValueError(f'{key} calls {text} both "{names[text]}" and "{name}"; keep one name')
-    if others := [other for other, own in names.items() if own == name and other != text]:
-        raise ValueError(f'{key} gives the name "{name}" to both {others[0]} and {text}')
+    for other in (other for other, own in names.items() if own == name and other != text):
+        # A question keeps its name where it is also limited.
+        if key != "subject_to" or "".join(other.split()) not in "".join(text.split()):
+            raise ValueError(f'{key} gives the name "{name}" to both {other} and {text}')
 
 
 def _pieces(value: Any) -> Iterator[_Piece]:

@@ -14,9 +14,10 @@ from reweigh.laws.summary import level_shares
 from reweigh.report.numbers import rounded
 from reweigh.surrogates.replicates import BATCHES
 from reweigh.tables.names import kept_apart, variable_name
-from reweigh.tables.table import printable
+from reweigh.tables.table import listed, printable
 
 LEVELS = np.array([0.05, 0.5, 0.95])
+MOST_NAMED = 12  # inputs, in a sentence
 
 
 class Learned(NamedTuple):
@@ -60,6 +61,14 @@ def learned_in(calibration: Calibration) -> list[Learned]:
 def given(calibration: Calibration) -> str:
     readings, cases = len(calibration.measurements), len(calibration.measurements.cases)
     return f"{readings:,} reading{'s' * (readings > 1)}" + f" of {cases:,} cases" * (cases > 1)
+
+
+def what_is_learned(calibration: Calibration) -> str:
+    """An input that is learned by mistake hides its scatter from every answer, so this is said."""
+    names, learned = calibration.priors[0].inputs.uncertain.names, calibration.measurements.learned
+    same = listed([printable(name) for name in names if name in learned] or ["none"], MOST_NAMED)
+    others = listed([printable(k) for k in names if k not in learned] or ["none"], MOST_NAMED)
+    return f"Learned, and taken to be the same in every case: {same}. Still varying: {others}."
 
 
 def typical_miss(calibration: Calibration) -> float:

@@ -63,7 +63,8 @@ def leading_text(result: Result) -> Iterator[str]:
             f"Given {posterior.given(calibration)}, which are missed by "
             f"{posterior.typical_miss(calibration):.2g} errors on average"
         )
-        yield "\n".join([title, *aligned([*posterior.rows_of(calibration)])])
+        table = aligned([*posterior.rows_of(calibration)])
+        yield "\n".join([title, *table, posterior.what_is_learned(calibration)])
 
 
 def counted(row: Row) -> str:

@@ -14,6 +14,7 @@ from reweigh.report.result import Difference, Result
 from reweigh.tables.table import listed, printable
 
 CAVEAT_MARK = " (!)"
+LONG_QUESTION = 30  # characters
 
 
 def runs_worth(runs: float) -> str:
@@ -62,8 +63,9 @@ def findings(result: Result, answers: Sequence[Answer], kind: str = "caveat") ->
 
 
 def gloss(result: Result, question: Question) -> str:
-    """The words under a question's label. A name speaks for itself, and so does a setting."""
-    return "" if question.text in result.names or not question.parts else meaning(question)
+    """The words under a question's label. A name hides a long formula, and a setting needs none."""
+    hidden = question.text in result.names and len(question.text) > LONG_QUESTION
+    return "" if hidden or not question.parts else meaning(question)
 
 
 def meaning(question: Question) -> str:

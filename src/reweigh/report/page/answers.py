@@ -36,19 +36,19 @@ def one_setting(result: Result, caveats: Caveats, answers: Sequence[Answer]) -> 
 def several(result: Result, caveats: Caveats, lists: Labelled) -> Iterator[Html]:
     """A column for each of a few lists, or a row for each of many."""
     if len(lists) <= MOST_ACROSS:
-        yield across(result, caveats, lists)
+        yield _across(result, caveats, lists)
     else:
         yield from _down(result, caveats, lists)
     yield caveats.explanation()
 
 
-def across(result: Result, caveats: Caveats, lists: Labelled, *, places: bool = True) -> Html:
-    """A row for each question. Unless told otherwise, the labels are the `places` of settings."""
+def _across(result: Result, caveats: Caveats, lists: Labelled) -> Html:
+    """A row for each question, and a column for each list."""
     labels, columns = zip(*lists, strict=True)
     rows = [
         [asked(result, same[0])]
         + [
-            tag("div", tag("span", label), *_cells(result, caveats, own, label if places else ""))
+            tag("div", tag("span", label), *_cells(result, caveats, own, label))
             for label, own in zip(labels, same, strict=True)
         ]
         for same in zip(*columns, strict=True)
@@ -92,7 +92,7 @@ def _cells(result: Result, caveats: Caveats, answer: Answer, place: str = "") ->
     estimate, (value, interval) = answer.estimate, in_figures(result, answer)
     if estimate.caveat:
         mark = {"class_": "caveat", "title": estimate.caveat}
-        number = f"caveat\N{NO-BREAK SPACE}{caveats.number(answer, place)}"
+        number = f"caveat {caveats.number(answer, place)}"
         # A table of several settings has no room for more.
         words = f"{interval} ({number})" if place else f"{interval}; may not hold ({number})"
         return tag("b", f"⚠ {value}", **mark), tag("small", words, **mark)

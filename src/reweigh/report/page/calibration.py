@@ -41,6 +41,13 @@ def calibration_sections(result: Result, calibration: Calibration) -> Iterator[H
     )
     of_curves = any(own.of.curves for own in calibration.measurements.readings)
     yield figures(drawn[:MOST_SHOWN], "wide" if of_curves and len(drawn) <= MOST_WIDE else "large")
+    yield paragraph(
+        "A band may be too thin to judge, so here is how far the model misses each reading, "
+        "counted in that reading's errors. The typical miss is "
+        f"{posterior.typical_miss(calibration):.2g}, and a right model gives about 1. About 19 "
+        "dots in 20 should lie between the dashed lines."
+    )
+    yield figures([_misses(calibration)])
     learned = posterior.learned_in(calibration)
     header, *rows = posterior.rows_of(calibration, lambda points, span: supported(points, span / 4))
     yield heading("The inputs, before and after")
@@ -113,6 +120,18 @@ def _readings(result: Result, calibration: Calibration) -> Iterator[Html]:
         yield _band(calibration, match, np.array(rows), along).figure(
             result.inputs.labelled(text), remark
         )
+
+
+def _misses(calibration: Calibration) -> Html:
+    scores = match_of(calibration.posterior).scores
+    numbers = np.arange(len(scores)) + 1.0
+    names = {x: f"{x:.0f}" for x in numbers} if len(numbers) <= 6 else None
+    reach = 0.5, len(scores) + 0.5
+    canvas = Canvas(reach, extent(scores, [-3, 3]), names=names, label="reading")
+    for limit in (-2, 2):
+        canvas.path("limit", reach, [limit, limit])
+    canvas.dots("readings" if len(scores) < 100 else "dots", numbers, scores)
+    return canvas.figure("The model less the reading", "in errors")
 
 
 def _case_name(result: Result, calibration: Calibration, case: Case) -> str:

@@ -91,6 +91,8 @@ class Caveats:
     def _where(self, question: str, places: list[str]) -> str:
         if not any(places):
             return question
+        if len(self._result.rows) == 1:  # whose columns are before and after the readings
+            return f"{question}, {' and '.join(places)}"
         if len(places) == 1:
             return f"{question} at {places[0]}"
         every = len(places) >= len(self._result.answered)

@@ -78,6 +78,8 @@ def _along(decision: Decision, j: int, name: str) -> Iterator[Html]:
         between @ own for own in (surface.values_of(shares)[:, j], heights, errors)
     )
     for k, question in enumerate(choice.aims.questions):
+        if question.text == name:  # the setting against itself
+            continue
         low, middle, high = (
             surface.answer(k, heights[:, k] + z * errors[:, k]) for z in (-reach, 0, reach)
         )

@@ -13,14 +13,14 @@ from reweigh.report.page.caveats import Caveats, without_numbers
 from reweigh.report.page.decision import decision_opening, decision_sections
 from reweigh.report.page.fans import along_sections, curve_differences, curve_sections
 from reweigh.report.page.settling import settling_section
-from reweigh.report.posterior import given
+from reweigh.report.posterior import given, what_is_learned
 from reweigh.report.result import Result, Row
 from reweigh.report.terminal import MOST_SHOWN, curves_text, precisions_text, warnings
 from reweigh.report.wording import findings, place_of, varying
 from reweigh.studies import html
 from reweigh.studies.html import Html, folded, heading, notes, paragraph, table, tag
 
-_ON_THE_RUNS = "About the runs"
+_ON_THE_RUNS = "About the data"
 _NOTEBOOK_STYLE = Html(
     ".reweigh span { display: none } .reweigh small { display: block } .reweigh pre { margin: 0 }"
 )
@@ -70,10 +70,13 @@ def _opening(result: Result, *, warned: bool) -> Iterator[Html]:
     yield tag(
         "p",
         f"{words}. {result.runs.origin} Answered on {today}.",
-        f" Every answer is given {given(result.calibration)}." if result.calibration else "",
         pointer if warned else "",
         class_="aside",
     )
+    if calibration := result.calibration:
+        yield paragraph(
+            f"Every answer takes into account {given(calibration)}. {what_is_learned(calibration)}"
+        )
     changes = [f"{result.inputs.names[j]} follows {result.inputs.texts[j]}" for j in result.changes]
     if laws := ", and ".join(changes + result.new_correlations):
         yield paragraph(
@@ -110,9 +113,8 @@ def _table(result: Result, caveats: Caveats) -> Iterator[Html]:
         lists = [(place_of(result, own.point), own.answers) for own in result.answered]
         yield from answers.several(result, caveats, lists)
     elif row.before:
-        columns = [("given the readings", row.answers), ("before them", row.before)]
-        yield answers.across(result, caveats, columns, places=False)
-        yield caveats.explanation()
+        columns = [("given the readings", row.answers), ("before the readings", row.before)]
+        yield from answers.several(result, caveats, columns)
     else:
         yield from answers.one_setting(result, caveats, row.answers)
 
