@@ -8,26 +8,35 @@ A touched or checked-out file changes nothing, and nor does a comment in one of 
 import ast
 import hashlib
 import json
+import os
 import re
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import reweigh
 
 PACKAGE = Path(reweigh.__file__).resolve().parent
-# Every job checks its digests, and parsing only these lines of our own modules is far quicker.
-_OWN_IMPORT = re.compile(rb"^ *(from reweigh[\w.]* import (?:\([^)]*\)|.*))", re.MULTILINE)
+# Every job checks its digests, so our own modules are searched, which is far quicker than parsing.
+_OWN_IMPORT = re.compile(rb"from reweigh((?:\.\w+)*) import (\([^)]*\)|.*)")
 _OWN_REFERENCE = re.compile(rb'"([a-z][\w.]*):[\w{]')
-_STRING = rb'"""(?s:.*?)"""|"(?:\\.|[^"\\\n])*"|\'(?:\\.|[^\'\\\n])*\''
-_COMMENT = re.compile(rb"(%s)| *#.*" % _STRING)
-_DOCSTRING = re.compile(rb'(\A|:\n)\s*r?"""(?s:.*?)"""')
+_STRING_OR_COMMENT = re.compile(
+    rb'"""(?s:.*?)"""|"(?:\\.|[^"\\\n])*"|\'(?:\\.|[^\'\\\n])*\'|#.*'
+)
+_DOCSTRING = re.compile(rb':\n\s*r?"""(?s:.*?)"""')
 # What version control, editors, desktops and Python leave in a folder, and change at will.
 _CLUTTER = re.compile(
     r"__pycache__|\.(git|hg|svn|snakemake|venv|idea|vscode|ipynb_checkpoints|\w+_cache|DS_Store)"
     r"|\..+\.sw[a-p]|\.(#|_|~lock\.|nfs[0-9a-f]{8}).*"
 )
+
+
+class _Scan(NamedTuple):
+    """What counts of one Python file."""
+
+    digest: str
+    imports: frozenset[Path]
 
 
 def as_json(value: Any) -> str:
@@ -52,14 +61,13 @@ def code_digest(reference: str) -> str:
         start = Path(module).resolve()
     else:
         start = PACKAGE.joinpath(*module.split(".")).with_suffix(".py")
-    return digest(sorted(map(_source_digest, sources(start))))
+    return digest(sorted(_scanned(path).digest for path in sources(start)))
 
 
 def users_code_digest(reference: str) -> str:
     """The same for a plug-in, without what it imports of reweigh."""
     found = sources(Path(reference.rpartition(":")[0]).resolve())
-    own = {path for path in found if path.is_relative_to(PACKAGE)}
-    return digest(sorted(map(_source_digest, found - own)))
+    return digest(sorted(_scanned(path).digest for path in found if not _is_own(path)))
 
 
 def contents(folder: Path) -> list[Path]:
@@ -94,7 +102,7 @@ def sources(start: Path) -> set[Path]:
     """`start`, and the files of reweigh or of the user that importing it runs."""
     found, pending = {start}, [start]
     while pending:
-        new = _imports(pending.pop()) - found
+        new = _scanned(pending.pop()).imports - found
         found |= new
         pending.extend(new)
     return found
@@ -113,38 +121,62 @@ def local_files(path: Path, level: int, name: str) -> list[Path]:
 
 def bare_code(source: bytes) -> bytes:
     """One of our own modules without its comments, docstrings and blank lines."""
-    source = _DOCSTRING.sub(rb"\1", _COMMENT.sub(rb"\1", source))
-    return b"\n".join(line for line in source.splitlines() if line.strip())
+    source = _STRING_OR_COMMENT.sub(lambda m: b"" if m[0].startswith(b"#") else m[0], source)
+    # A docstring follows a colon, so one is lent to that of the module.
+    source = _DOCSTRING.sub(b":\n", b":\n" + source).removeprefix(b":\n")
+    return b"\n".join(filter(None, map(bytes.rstrip, source.splitlines())))
+
+
+def _scanned(path: Path) -> _Scan:
+    return _scan_own(path) if _is_own(path) else _scan_users(path)
+
+
+def _is_own(path: Path) -> bool:
+    return path.parts[: len(PACKAGE.parts)] == PACKAGE.parts  # `is_relative_to` is slow
 
 
 @cache
-def _counted(path: Path) -> bytes:
+def _scan_own(path: Path) -> _Scan:
+    code = bare_code(source_of(path).replace(b"\r\n", b"\n"))
+    names = _OWN_REFERENCE.findall(code)
+    for module, listed in _OWN_IMPORT.findall(code):
+        imported = (words.split() for words in listed.strip(b"()").split(b","))
+        names += [module + b"." + words[0] for words in imported if words]
+    files = (_own_file(name.decode().removeprefix(".")) for name in names)
+    return _Scan(hashlib.sha256(code).hexdigest(), frozenset(filter(None, files)))
+
+
+@cache
+def _own_file(name: str) -> Path | None:
+    """The module that holds a dotted name within reweigh, such as "weights.l2.l2_weights".
+
+    The packages above it do not count. They hold declarations, on which it does not depend.
+    """
+    name = reweigh._HOMES.get(name, name)
+    stem = name.replace(".", "/")
+    for file in (f"{PACKAGE}/{stem}/__init__.py", f"{PACKAGE}/{stem}.py"):
+        if name and os.path.isfile(file):  # noqa: PTH113  (making a Path takes longer)
+            return Path(file)
+    return _own_file(name.rpartition(".")[0]) if "." in name else None
+
+
+@cache
+def _scan_users(path: Path) -> _Scan:
     source = source_of(path).replace(b"\r\n", b"\n")
-    return bare_code(source) if path.is_relative_to(PACKAGE) else source
-
-
-def _source_digest(path: Path) -> str:
-    return hashlib.sha256(_counted(path)).hexdigest()
-
-
-@cache
-def _imports(path: Path) -> frozenset[Path]:
-    source, own = _counted(path), path.is_relative_to(PACKAGE)
+    sha256 = hashlib.sha256(source).hexdigest()
     try:
-        tree = ast.parse(b"\n".join(_OWN_IMPORT.findall(source)) if own else source)
+        tree = ast.parse(source)
     except (SyntaxError, ValueError):
-        return frozenset()  # the job that imports it will say what is wrong
+        return _Scan(sha256, frozenset())  # the job that imports it will say what is wrong
     packages = path.parents[: path.parents.index(import_root(path))]
-    files = [] if own else [folder / "__init__.py" for folder in packages]
-    named = [(0, f"reweigh.{m.decode()}") for m in _OWN_REFERENCE.findall(source) if own]
-    for level, name in (*_imported_names(tree), *named):
+    files = [folder / "__init__.py" for folder in packages]
+    for level, name in _imported_names(tree):
         package, _, rest = name.partition(".")
         if package == "reweigh" and not level:
-            # Our packages' own files hold declarations, which the modules within do not depend on.
-            files += _files_along(PACKAGE, reweigh._HOMES.get(rest, rest).split("."))[-1:]
+            files += filter(None, [_own_file(rest)])
         else:
             files += local_files(path, level, name)
-    return frozenset(file.resolve() for file in files)
+    return _Scan(sha256, frozenset(file.resolve() for file in files))
 
 
 def _imported_names(tree: ast.AST) -> Iterator[tuple[int, str]]:
