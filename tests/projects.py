@@ -2,7 +2,6 @@
 
 import re
 import shutil
-import subprocess
 import sys
 from collections import Counter
 from contextlib import chdir
@@ -11,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import scipy.stats  # noqa: F401  (so that no forked job imports it)
+import warm_snakemake
 import yaml
 
 from reweigh.experiments.catalog import CATALOG
@@ -64,8 +64,10 @@ class Project:
     def create(cls, folder, with_source=False):
         folder.mkdir()
         shutil.copy(ROOT / "Snakefile", folder)
-        for name in ("workflow", "profiles", "envs", "examples", *["src"] * with_source):
+        for name in ("workflow", "profiles", "envs", "examples"):
             shutil.copytree(ROOT / name, folder / name)
+        if with_source:
+            shutil.copytree(ROOT / "src", folder / "src")
         return cls(folder)
 
     def copy(self, folder):
@@ -82,22 +84,17 @@ class Project:
         self.write(name, yaml.safe_dump({"studies": studies}, sort_keys=False))
 
     def snakemake(self, *arguments, cores=2, check=True):
-        done = subprocess.run(
-            [*SNAKEMAKE, *arguments, *(["--cores", str(cores)] if cores else [])],
-            cwd=self.folder,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            encoding="utf-8",
-            timeout=900,
-        )
-        assert done.returncode == 0 or not check, done.stdout[-5000:]
-        return Run(done.returncode, done.stdout)
+        if cores:
+            arguments = (*arguments, "--cores", cores)
+        run = Run(*warm_snakemake.snakemake(arguments, self.folder))
+        assert run.status == 0 or not check, run.text[-5000:]
+        return run
 
     @staticmethod
     def forget_files():
-        """A process otherwise reads each file only once."""
-        for function in vars(fingerprint).values():
-            getattr(function, "cache_clear", lambda: None)()
+        """A process otherwise reads each file only once. No test edits the source that it runs."""
+        for cached in (fingerprint.source_of, fingerprint._scan_users, fingerprint.code_digest):
+            cached.cache_clear()
 
     def plan(self):
         """The plan of config.yaml as it is now."""

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import time
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -82,10 +83,11 @@ def test_equal_inputs_are_still_separate_runs(sim):
 def test_an_upgrade_reruns_nothing(sim, monkeypatch):
     sim.use_function("import reweigh.result\ndef f(a, b):\n    return {'y': a + b}").run()
     monkeypatch.setattr(fingerprint, "bare_code", lambda source: source + b"\nedited = True")
+    monkeypatch.setattr(fingerprint, "_scan_own", cache(fingerprint._scan_own.__wrapped__))
     assert "sim/runs.csv" in sim.project.schedule().outdated
     assert not sim.project.missing()
     monkeypatch.undo()
-    fingerprint._counted.cache_clear()
+    sim.project.forget_files()
 
 
 def test_a_hidden_file_counts_and_so_does_which_watched_file_holds_what(sim):
