@@ -7,8 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from reweigh.analysis.door import Analysis as Analysis
-    from reweigh.analysis.door import analyze as analyze
+    from reweigh.analysis.analysis import Analysis as Analysis
+    from reweigh.analysis.analyze import analyze as analyze
     from reweigh.analysis.estimate import estimate as estimate
     from reweigh.analysis.fit import Fit as Fit
     from reweigh.analysis.fit import Sensitivity as Sensitivity
@@ -57,7 +57,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
-    "Analysis": "analysis.door",
+    "Analysis": "analysis.analysis",
     "BiasWarning": "exceptions",
     "ChainWarning": "exceptions",
     "ConvergenceError": "exceptions",
@@ -71,7 +71,7 @@ _HOMES = {
     "Optimum": "analysis.optimum",
     "Sensitivity": "analysis.fit",
     "WeightWarning": "exceptions",
-    "analyze": "analysis.door",
+    "analyze": "analysis.analyze",
     "antithetic_sampling": "sampling.antithetic",
     "brosse_control_variates": "mcmc.stein",
     "chain_mean": "mcmc.autocorrelation",

@@ -111,6 +111,11 @@ def test_runs_and_laws_may_come_in_any_form(frame, tmp_path):
     assert " mm</b>" in analysis._repr_html_()
 
 
+def test_the_size_of_a_posterior_sample_may_be_written_as_a_float(frame):
+    posterior = reweigh.analyze(frame, {"x": "norm"}).given({"y": 1.2}, 0.3)
+    assert posterior.sample(1e2).equals(posterior.sample(100))
+
+
 def test_an_unbounded_or_doubtful_answer_looks_so_everywhere(frame, tmp_path):
     analysis = reweigh.analyze(frame, {"x": "norm"})
     with pytest.warns(reweigh.SampleWarning, match="quantile.*the fit going on past run"):

@@ -115,10 +115,8 @@ def announced(answer: Estimate, subject: str = "the mean") -> Estimate:
     for k, entry in enumerate(entries):
         if entry.caveat and not isinstance(entry.caveat, Constant):
             place = ", ".join(map(str, np.unravel_index(k, np.shape(answer.value))))
-            warn(
-                f"{subject}{f' (entry {place})' * (len(entries) > 1)}: {entry.caveat}",
-                SampleWarning,
-            )
+            which = f" (entry {place})" if len(entries) > 1 else ""
+            warn(f"{subject}{which}: {entry.caveat}", SampleWarning)
             break
     return answer
 

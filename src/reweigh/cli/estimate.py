@@ -11,8 +11,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from reweigh.analysis.analysis import Analysis, analysis_of, calibrated, result_of
 from reweigh.analysis.description import Description, describe
-from reweigh.analysis.door import Analysis, analysis_of, calibrated, result_of
 from reweigh.analysis.estimate import METHODS
 from reweigh.analysis.reading.controls import Control, controls_of
 from reweigh.analysis.reading.files import read_runs
@@ -122,11 +122,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     method, parameters = parse_method(arguments.method)
     described = _described(arguments)
-    given = {"--weights": arguments.weights, "--plot": arguments.plot, "--method": method != "auto"}
-    if arguments.what_if and (flags := [flag for flag, value in given.items() if value]):
-        raise ValueError(f"{flags[0]} is for the law of the runs; use it without --what-if")
-    if described.measured and (flags := [flag for flag, value in given.items() if value]):
-        raise ValueError(f"{flags[0]} is for the law of the runs; use it without measurements")
+    if (flag := _weighting_flag(arguments)) and (arguments.what_if or described.measured):
+        other = "--what-if" if arguments.what_if else "measurements"
+        raise ValueError(f"{flag} is for the law of the runs; use it without {other}")
     if described.measured and arguments.sensitivity:
         raise ValueError(f"--sensitivity: {NO_INDICES}")
     sources = [*arguments.tables, *filter(None, [arguments.inputs])]
@@ -161,6 +159,13 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.page:
         write_page(Path(arguments.page), result, told)
     print_result(printed)
+
+
+def _weighting_flag(arguments: argparse.Namespace) -> str | None:
+    """The first flag, if any is given, that holds only under the law of the runs."""
+    other_method = parse_method(arguments.method)[0] != "auto"
+    given = {"--weights": arguments.weights, "--plot": arguments.plot, "--method": other_method}
+    return next((flag for flag, value in given.items() if value), None)
 
 
 def _described(arguments: argparse.Namespace) -> Description:
@@ -214,9 +219,7 @@ def _analysis(
         analysis = analysis_of(selection.runs, described)
     analysis = calibrated(analysis, described.measured)
     # The config's laws give way to flags that are for the law of the runs alone.
-    if described.what_if and not (
-        arguments.weights or arguments.plot or arguments.method != "auto"
-    ):
+    if described.what_if and not _weighting_flag(arguments):
         with _blaming("what_if:"):
             analysis = analysis.under(dict(described.what_if))
     with _blaming("--what-if"):

@@ -7,8 +7,8 @@ from typing import Any
 
 from reweigh.acquisition.goals import as_precisions
 from reweigh.acquisition.rounds import BATCH, Choice
+from reweigh.analysis.analysis import Analysis, announce, calibrated
 from reweigh.analysis.description import describe
-from reweigh.analysis.door import Analysis, announce, calibrated
 from reweigh.analysis.loop import Loop
 from reweigh.arguments import real_number, whole_number
 from reweigh.decisions.aims import texts_in

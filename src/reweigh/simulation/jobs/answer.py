@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from reweigh.acquisition.goals import as_precisions
-from reweigh.analysis.door import Analysis, calibrated, result_of
+from reweigh.analysis.analysis import Analysis, calibrated, result_of
 from reweigh.report import records
 from reweigh.report.decision import decision_as_json
 from reweigh.report.page.layout import write_page

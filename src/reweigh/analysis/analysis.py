@@ -1,4 +1,6 @@
-"""`analyze`: ask named runs any question, by the code that the workflow and the command use."""
+"""`Analysis`: the runs of a simulator, of which the library, the command and the workflow all ask
+their questions.
+"""
 
 from __future__ import annotations
 
@@ -10,144 +12,39 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from reweigh.acquisition.goals import Precision, aims_on, goals_of
 from reweigh.acquisition.settling import standing
-from reweigh.analysis.description import Description, describe
+from reweigh.analysis.answers import answers_along, answers_at, predictions
+from reweigh.analysis.description import Description
 from reweigh.analysis.estimate import announced
 from reweigh.analysis.fit import Sensitivity
+from reweigh.analysis.frames import draws_frame, runs_frame
+from reweigh.analysis.indices import sensitivity_of
 from reweigh.analysis.optimum import Optimum, optimum_of
-from reweigh.analysis.reading.datasets import to_dataset
-from reweigh.analysis.reading.files import read_runs
-from reweigh.analysis.reading.points import checked_points, settings_at
+from reweigh.analysis.reading.points import settings_at
 from reweigh.arguments import whole_number
 from reweigh.decisions.aims import Aims
 from reweigh.decisions.choice import Choice
-from reweigh.diagnostics.notices import category_of, collected
+from reweigh.diagnostics.notices import category_of
 from reweigh.exceptions import SampleWarning, warn
-from reweigh.functionals.along import answer_along, free_in, middle_of
-from reweigh.functionals.bands import stacked_curves
+from reweigh.functionals.along import free_in, middle_of
 from reweigh.functionals.belief import remarks_on
 from reweigh.functionals.calibrated import NO_INDICES, Calibration
-from reweigh.functionals.indices import Share
 from reweigh.functionals.setting import Setting, split
 from reweigh.laws.changes import with_changes
-from reweigh.laws.design import at_scores
-from reweigh.laws.inputs import with_ranges
-from reweigh.laws.levels import level_texts
-from reweigh.laws.pinned import sampled_in, score_of
-from reweigh.laws.ranges import split_settings
+from reweigh.laws.pinned import sampled_in
 from reweigh.measurements.gathering import measurements_on
 from reweigh.measurements.given import Measured, as_measured
 from reweigh.questions.names import Named, Names, without_names
 from reweigh.questions.on_runs import expression_on, question_on
 from reweigh.report import records
 from reweigh.report.decision import Decision
-from reweigh.report.numbers import named
 from reweigh.report.page.layout import as_snippet, write_page
 from reweigh.report.result import Result, curves_along, rows_of, unanswered
-from reweigh.result import Estimate, gathered
+from reweigh.result import Estimate
 from reweigh.runs.table import Runs
 from reweigh.tables.axes import date_form
-from reweigh.tables.writing import kept_apart
-
-# Messages name the command's flags. These are the library's words for them.
-_ARGUMENTS = {
-    "--values": "outputs",
-    "--settings": "settings",
-    "use --drop-incomplete": "remove them",
-    "--drop-incomplete": "removing them",
-    "--marks yes": "marks=True",
-    "--marks no": "marks=False",
-}
-
-
-def analyze(
-    runs: Any,
-    inputs: Any,
-    *,
-    outputs: Sequence[str] = (),
-    settings: Sequence[str] | Mapping[str, Any] = (),
-    along: str | None = None,
-    dates: str | None = None,
-    marks: bool | None = None,
-) -> Analysis:
-    """Take finished runs with named columns, to ask them questions in words.
-
-    Parameters
-    ----------
-    runs
-        A DataFrame, a mapping of columns, an xarray Dataset, or the path of a table.
-    inputs
-        The law of each input by its name, or the path of an inputs file or a simulation's config.
-        The answers are given any measurements that such a config has.
-    outputs
-        The columns that are results, by default all the other columns of numbers.
-    settings
-        Columns that you chose, whose values are answered apart. A simulation's are known.
-        In a mapping, as `simulate` takes, those with a `min` and a `max` are fitted as ranges.
-    along
-        For a table with a row for each run and point of a curve, the column of its axis. A variable
-        with a further dimension is a curve without it, as is a column of arrays or Series.
-    dates
-        "day-first" or "month-first", where the dates on an axis do not show which. With "none",
-        a number such as 20240131 stays a number.
-    marks
-        Whether the columns `status`, `round` and `chosen` mark failed and chosen runs, as a
-        simulation's do, or are your own data. By default the table's cells decide.
-
-    Returns
-    -------
-    An `Analysis`.
-
-    Warns
-    -----
-    LawWarning, SampleWarning
-        As for `estimate`, and if runs have failed or a column is left out.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import reweigh
-    >>> load = np.random.default_rng(0).normal(10, 2, size=100)
-    >>> analysis = reweigh.analyze({"load": load, "sag": load**2}, {"load": "norm(10, 2)"})
-    >>> print(f"{analysis.ask('P(sag > 144)').value:.3f}")
-    0.159
-    """
-    path = os.fspath(runs) if isinstance(runs, str | os.PathLike) else ""
-    described = describe(inputs, path)
-    if isinstance(settings, Mapping):
-        settings, ranges = split_settings(settings, "settings")
-        inputs = with_ranges(described.inputs, described.inputs.ranged | ranges)
-        described = replace(described, inputs=inputs)
-    outputs, settings = (
-        [own] if isinstance(own, str) else list(own) for own in (outputs, settings)
-    )
-    if marks not in (None, True, False):
-        raise ValueError(f"marks is {marks!r:.40}; it must be True, False or None")
-    described = replace(
-        described,
-        settings=[*described.settings, *settings],
-        dates=date_form(dates) or described.dates,
-        marks=marks,
-    )
-    paths, data = ([path], None) if path else ([], runs)
-    try:
-        with collected() as messages:
-            selection = read_runs(paths, data, described, outputs=outputs, along=along, wide=True)
-    except ValueError as error:
-        raise ValueError(_for_the_library(str(error))) from None
-    analysis = analysis_of(selection.runs, described)
-    for message in messages:
-        warn(_for_the_library(message), SampleWarning)
-    return announce(calibrated(analysis, described.measured))
-
-
-def _for_the_library(message: str) -> str:
-    for flag, argument in _ARGUMENTS.items():
-        message = message.replace(flag, argument)
-    return message
 
 
 class Analysis:
@@ -177,7 +74,8 @@ class Analysis:
         self._names = _by_question(names or {}, self._aims)
         self._decided: Decision | None = None
         self._runs, self._inputs, self._level = runs, runs.inputs, level
-        self._settings, self._as_run = split(runs), self
+        self._settings = split(runs)
+        self._as_run = self  # after `under`, the analysis whose laws were changed
         self._calibration: Calibration | None = None
         self._as_returned: Callable[[], Any] | None = None  # the runs as `simulate` got them
         self._goals = goals_of(runs, (), precision) if precision else []
@@ -188,8 +86,8 @@ class Analysis:
         self._asked = {question.text: question for question in questions}
 
     def __repr__(self) -> str:
-        count, inputs = sum(len(own.rows) for own in self._settings), list(self._inputs.names)
-        return f"Analysis(runs={count}, inputs={inputs}, outputs={list(self._runs.outputs)})"
+        inputs, outputs = list(self._inputs.names), list(self._runs.outputs)
+        return f"Analysis(runs={self._count}, inputs={inputs}, outputs={outputs})"
 
     def ask(self, question: str) -> Estimate:
         """Answer one question.
@@ -220,23 +118,13 @@ class Analysis:
             raise ValueError(f'question is {question!r:.60}; it must be text, such as "mean(y)"')
         texts = {name: text for text, name in self._names.items()}
         asked = question_on(self._runs, texts.get(question, question))
-        along = not (self._aims or asked.curves) and free_in(self._settings[0])
-        if along:
-            answers: list[Any] = [answer_along(own, along[0], asked) for own in self._settings]
-            held = named(
-                {k: own for k, own in middle_of(self._settings[0]).items() if k != along[0]}
-            )
-            answers = [replace(own, note=f"it is for {held}") if held else own for own in answers]
+        ranges = free_in(self._settings[0])
+        if ranges and not (self._aims or asked.curves):
+            answer = answers_along(self._settings, asked, ranges[0])
         else:
-            answers = [setting.answer(asked).estimate for setting in self._shown]
+            answer = answers_at(self._shown, asked)
         self._asked[asked.text] = asked
-        if len(answers) == 1:
-            return announced(answers[0], asked.text)
-        if asked.curves or along:
-            return announced(stacked_curves(answers), asked.text)
-        return announced(
-            gathered(answers, (-1,), self._weights(answers), self.settings), asked.text
-        )
+        return announced(answer, asked.text)
 
     def sensitivity(self, output: str) -> Sensitivity:
         """Sobol' indices: how much of the variance is due to each input.
@@ -262,20 +150,7 @@ class Analysis:
         of = expression_on(self._runs, output)
         if self._calibration:
             raise ValueError(NO_INDICES)
-        if not of.curves:
-            return self._indices([setting.answers.shares(of) for setting in self._shown])
-        found = [setting.answers.curve_shares(of) for setting in self._shown]
-        if not all(own.whole for own in found):
-            raise ValueError(f"too few runs share a stretch of {of.text} for it to be fitted")
-        whole = self._indices([(own.whole, own.unexplained) for own in found])
-        along = [self._in_order(own.along) for own in found]
-        first, total = (
-            stacked_curves(
-                [stacked_curves([getattr(s, kind) for s in own]) for own in along], squeeze=True
-            )
-            for kind in ("first", "total")
-        )
-        return Sensitivity(first, total, whole.unexplained, whole)
+        return sensitivity_of(of, self._shown, self._inputs.uncertain.names, self.settings)
 
     def predict(self, output: str, at: Any) -> Estimate:
         """The simulator's value at given inputs, or its mean there if it is noisy.
@@ -303,22 +178,7 @@ class Analysis:
         [0.75 1.5 ]
         """
         of = expression_on(self._runs, output)
-        held = {k: own for k, own in self._settings[0].point.items() if k in self._inputs.ranged}
-        at = held | dict(at.items()) if held and hasattr(at, "items") else at
-        x, places = checked_points(self._runs, at, self.settings)
-        rows = np.broadcast_to(range(len(x)), places.shape)
-        entries = np.empty(places.shape, dtype=object)
-        for k in np.unique(places):
-            entries[places == k] = self._settings[k].answers.predict(of, x[rows[places == k]])
-        if of.curves:
-            each = [stacked_curves(own) for own in np.atleast_2d(entries).tolist()]
-            return announced(stacked_curves(each, squeeze=True), of.text)
-        labels = [
-            (self.settings[k] if places.ndim > 1 else {}) | {"point": row}
-            for k, row in zip(places.flat, rows.flat, strict=True)
-        ]
-        weights = entries.flat[0].weights
-        return announced(gathered([*entries.flat], places.shape, weights, labels), of.text)
+        return announced(predictions(self._runs, self._settings, of, at), of.text)
 
     def under(self, laws: Any) -> Analysis:
         """The same runs, asked about other laws for some inputs. Nothing is fitted again.
@@ -483,12 +343,8 @@ class Analysis:
         """
         if self._calibration:
             raise ValueError("it is calibrated already; give all the tables together, as a list")
-        if (
-            self._as_run is not self
-            or self._inputs is not self._runs.inputs
-            or sum(len(own.rows) for own in self._settings)
-            < len(self._runs.columns[self._inputs.names[0]])
-        ):
+        changed = self._as_run is not self or self._inputs is not self._runs.inputs
+        if changed or self._count < len(self._runs.columns[self._inputs.names[0]]):
             raise ValueError("call given() first, and under() or at() after it")
         read = as_measured(self._inputs, measured, error, learn, date_form(dates))
         if read is None:
@@ -520,21 +376,11 @@ class Analysis:
         >>> analysis.sample(100).shape
         (100, 1)
         """
-        import pandas as pd  # slow to import
-
-        law, calibration = self._inputs.law, self._calibration
         rng = np.random.default_rng(whole_number(seed, "seed", at_least=0))
-        z = rng.standard_normal((whole_number(count, "count"), law.dimension))
-        errors = {}
-        if calibration and (pin := sampled_in(law)):
-            rows = np.resize(rng.permutation(len(pin.tilts)), count)
-            z[:, score_of(law, pin)] = special.ndtri((rows + 0.5) / len(pin.tilts))
-            errors = {name: own[rows] for name, own in calibration.errors.items()}
-            for caveat in filter(None, [calibration.caveat]):
-                warn(f"the posterior: {caveat}", SampleWarning)
-        names = kept_apart([*errors], self._inputs.names, "error")
-        draws = at_scores(self._inputs, z) | dict(zip(names, errors.values(), strict=True))
-        return pd.DataFrame(draws).drop(columns=[*self._inputs.ranged])
+        draws = draws_frame(self._inputs, self._calibration, whole_number(count, "count"), rng)
+        if self._calibration and sampled_in(self._inputs.law) and self._calibration.caveat:
+            warn(f"the posterior: {self._calibration.caveat}", SampleWarning)
+        return draws
 
     def page(self, path: str | os.PathLike[str]) -> None:
         """Write the answers, with their figures, as one HTML file that needs no network.
@@ -610,24 +456,12 @@ class Analysis:
         >>> reweigh.analyze({"x": [-1.0, 0.2, 1.0], "y": [1.0, 2.0, 4.0]}, {"x": "norm"}).runs.shape
         (3, 2)
         """
-        import pandas as pd
+        return runs_frame(self._runs)
 
-        runs = self._runs
-        columns: dict[str, Any] = {name: runs.columns[name].tolist() for name in runs.settings}
-        if runs.rounds is not None:
-            columns |= {"round": runs.rounds, "chosen": runs.chosen}
-        for name, law in zip(runs.inputs.names, runs.inputs.law.columns, strict=True):
-            own = runs.columns[name]
-            columns[name] = (
-                level_texts(own, law.levels) if law.levels and own.dtype.kind == "f" else own
-            )
-        columns |= {name: runs.columns[name] for name in runs.outputs}
-        frame = pd.DataFrame(columns | ({} if runs.status is None else {"status": runs.status}))
-        if not runs.curves:
-            return frame
-        (index,) = kept_apart(["run"], [*frame, *runs.curves], "number")
-        curves = {name: runs.columns[name] for name in runs.curves}
-        return frame.rename_axis(index).to_xarray().merge(to_dataset(curves, [*frame], index))
+    @property
+    def _count(self) -> int:
+        """The number of runs at its settings, which `at` may have narrowed."""
+        return sum(len(setting.rows) for setting in self._settings)
 
     @property
     def _decision(self) -> Decision:
@@ -638,7 +472,11 @@ class Analysis:
 
     @property
     def _shown(self) -> list[Setting]:
-        """Each with its ranges held: at the best settings as they were run, or in the middle."""
+        """The settings at which answers are given.
+
+        With an objective that is the best one, as chosen before any change of laws. Otherwise it is
+        every one, with its ranges held at their middles.
+        """
         if not self._aims:
             return [own.at(held) if (held := middle_of(own)) else own for own in self._settings]
         best = self._as_run._decision.choice.best.setting
@@ -646,37 +484,6 @@ class Analysis:
 
     def _repr_html_(self) -> str:
         return as_snippet(result_of(self))
-
-    def _in_order(self, shares: Sequence[Share]) -> list[Share]:
-        return [
-            next(own for own in shares if name in own.names)
-            for name in self._inputs.uncertain.names
-        ]
-
-    def _indices(self, found: Sequence[tuple[Sequence[Share], float]]) -> Sensitivity:
-        """From each setting's shares, and what they leave unexplained."""
-        names, several = self._inputs.uncertain.names, len(found) > 1
-        shares = [share for own, _ in found for share in self._in_order(own)]
-        labels = [
-            {**point, "input": k} for point in (self.settings if several else [{}]) for k in names
-        ]
-        shape, weights = (len(found),) * several + (len(names),), shares[0].first.weights
-        first, total = (
-            announced(
-                gathered([getattr(own, kind) for own in shares], shape, weights, labels),
-                "the index",
-            )
-            for kind in ("first", "total")
-        )
-        return Sensitivity(first, total, np.reshape([own for _, own in found], shape[:-1])[()])
-
-    def _weights(self, answers: Sequence[Estimate]) -> Any:
-        """Of every run, from those of each setting's answer."""
-        weights = np.zeros((1 + max(own.rows.max() for own in self._settings), len(answers)))
-        for column, setting, answer in zip(weights.T, self._settings, answers, strict=True):
-            every = len(answer.weights) == len(setting.rows)
-            column[setting.rows if every else setting.fitted] = answer.weights
-        return weights if len(answers) > 1 else weights[:, 0]
 
 
 def analysis_of(runs: Runs, described: Description) -> Analysis:
@@ -686,6 +493,7 @@ def analysis_of(runs: Runs, described: Description) -> Analysis:
 
 
 def calibrated(analysis: Analysis, measured: Measured | None) -> Analysis:
+    """A copy whose answers are given the measurements, if there are any."""
     if measured is None:
         return analysis
     other = copy.copy(analysis)
@@ -709,16 +517,17 @@ def announce(analysis: Analysis) -> Analysis:
     messages: list[str] = []
     for setting in analysis._settings:
         messages += [*setting.failure_notes(), *(setting.warnings if setting.answerable else ())]
-    for setting in (own for own in analysis._shown if own.answerable) if analysis._goals else ():
-        standings = (standing(setting, goal, analysis._level) for goal in analysis._goals)
-        messages += [str(own) for own in standings if not own.met]
+    if analysis._goals:
+        for setting in (own for own in analysis._shown if own.answerable):
+            standings = (standing(setting, goal, analysis._level) for goal in analysis._goals)
+            messages += [str(own) for own in standings if not own.met]
     for message in dict.fromkeys(messages):
         warn(message, category_of(message))
     return analysis
 
 
 def result_of(analysis: Analysis, *, answered: bool = True) -> Result:
-    """Unless it is to be `answered`, nothing is fitted, and it only lists the settings."""
+    """All that a report shows. Unless it is `answered`, it fits nothing and only lists settings."""
     runs, asked, level = analysis._runs, list(analysis._asked.values()), analysis._level
     if not answered:
         return Result(runs, runs.inputs, asked, level, [*map(unanswered, analysis._settings)])
