@@ -1,12 +1,14 @@
 """One command chooses the best settings, and no change of aim or of range loses a run."""
 
 import json
+from unittest import mock
 
 import numpy as np
 import pytest
 from scipy import stats
 
 from reweigh.declarations.parameters import ConfigError
+from reweigh.simulation.storage import store
 
 DECK = 'BEGIN { printf "y = %.17g\\n", {{ a }} + 0.1 * {{ b }} + {{ d }} }'
 LIMIT = "P(y < 1) <= 5%"
@@ -50,6 +52,14 @@ def test_a_range_alone_gives_curves_and_can_be_widened(ranged):
     assert ranged.edit(settings={"d": {"min": 0, "max": 4}}, runs=32).run() == 8
     assert ranged.table().d[:24].max() <= 2 < ranged.table().d[24:].max()
     assert ranged.run() == 0
+
+
+def test_planning_a_range_reads_each_stored_run_once(ranged):
+    ranged.run()
+    ranged.edit(settings={"d": {"min": 0, "max": 4}}, runs=32)
+    with mock.patch.object(store, "recorded", wraps=store.recorded) as recorded:
+        assert len(ranged.project.missing()) == 8
+    assert recorded.call_count == 24
 
 
 def test_a_value_that_becomes_a_range_is_spread_over_it(ranged):

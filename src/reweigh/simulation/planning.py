@@ -6,17 +6,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple
 from functools import cached_property
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 
-from reweigh.acquisition.settling import MOST_STAGES
 from reweigh.decisions.aims import texts_in
 from reweigh.declarations.parameters import ConfigError
 from reweigh.questions.typed import words_in
+from reweigh.simulation import costs
 from reweigh.simulation.config import fields
 from reweigh.simulation.config.checking import check_simulation
-from reweigh.simulation.decks import shell
-from reweigh.simulation.decks.files import within
 from reweigh.simulation.jobs.simulate import disk_warning
 from reweigh.simulation.section import CHOOSE, OUTPUTS
 from reweigh.simulation.storage import choices, dependencies, store
@@ -28,19 +25,15 @@ from reweigh.simulation.storage.wanted import Wanted, wanted_runs
 from reweigh.sweep.cells import Spec
 from reweigh.sweep.fingerprint import digest
 from reweigh.sweep.layout import JOBS
-from reweigh.sweep.limits import Cost
 from reweigh.sweep.planning import specs
 from reweigh.sweep.planning.backlog import Backlog
 from reweigh.sweep.planning.job import Job
 from reweigh.sweep.planning.packing import Capacity, pack, total
 from reweigh.sweep.planning.plan import Plan
 from reweigh.sweep.planning.products import Stamped, stamped
-from reweigh.tuning import ALONG, SHORT_CURVE
 
-GUESSED_SECONDS, CLUSTER_SECONDS = 1, 60  # for a run, until one has been timed
-POSTERIOR_FITS = 3  # that take as long as a posterior
-SEARCH_FITS = 5  # that take as long as the search, for an objective or a limit
-FOLDER_BYTES = 16_000  # the blocks that the smallest run takes
+# With a budget, these keys of a simulation decide which runs it makes.
+_AIMS = ("budget", "batch", "precision", "ask", "level", "seed", "kind", "measuring", "aiming")
 PATIENCE = 4  # failures before any success, beyond one for each run that can go on at once
 
 
@@ -50,7 +43,11 @@ class SimulationPlan:
     rules, unit = ("simulate", "collect"), "runs"
 
     def __init__(self, name: str, entry: Any, results: Path) -> None:
-        simulation, kept = with_stored_settings(check_simulation(name, entry), results)
+        simulation, kept = check_simulation(name, entry), list[str]()
+        self._stored: list[store.Run] | None = None  # every run, if they have had to be read
+        if simulation.inputs.ranged:
+            self._stored = list(store.stored(store.jobs(results)))
+            simulation, kept = with_stored_settings(simulation, self._stored)
         self.simulation = simulation
         self.results, self.simulator = results, simulation.simulator
         self.points = list(simulation.settings.points())
@@ -82,20 +79,14 @@ class SimulationPlan:
     def _check_fields(self) -> Iterator[str]:
         """Refuse what a simulator would misread, unless all the runs have been made already."""
         runs = [run.values | {"project": str(Path.cwd())} for run in self.wanted]
-        distinct = {(f.text, f.form, f.encoding or f.start): f for f in self.simulator.fields[::-1]}
-        counts = Counter(name for f in distinct.values() for name in f.names)
-        for field in reversed(distinct.values()):
-            texts = fields.texts_of(field, fields.values_of(field, runs, self.simulation.levels))
-            fault = fields.fault(field, texts, alone=all(counts[name] == 1 for name in field.names))
-            for text in () if field.encoding else texts.values():
-                if danger := shell.danger(self.simulator.command, field.start, text):
-                    fault = f"{field.place} {danger}"
-                    break
-            if fault and not all(map(self.found().is_settled, self.keys)):
-                raise ConfigError(fault)
-            yield from filter(None, [fault or fields.coarseness(field, texts)])
+        simulator, levels = self.simulator, self.simulation.levels
+        for note, is_fault in fields.review(simulator.fields, simulator.command, runs, levels):
+            if is_fault and not all(map(self.found(self._stored).is_settled, self.keys)):
+                raise ConfigError(note)
+            yield note
 
     def found(self, stored: Iterable[store.Run] | None = None) -> Found:
+        """Its own runs among those `stored`, or by default in the store as it is now."""
         stored = store.stored(store.jobs(self.results), self.keys) if stored is None else stored
         return Found(stored, self.keys, self.simulator.spec, self.simulation.reader)
 
@@ -108,19 +99,9 @@ class SimulationPlan:
     def stage(self, function: str) -> Spec:
         """For a job that gathers the runs. With a budget, its aims decide which those are."""
         simulation, reader = self.simulation, self.simulation.reader
-        aims = (
-            "budget",
-            "batch",
-            "precision",
-            "ask",
-            "level",
-            "seed",
-            "kind",
-            "measuring",
-            "aiming",
-        )
-        texts = [*simulation.ask, *simulation.precision, *texts_in(simulation.aiming)]
-        texts *= bool(self.simulator.function)
+        texts = []
+        if self.simulator.function:  # what only some runs return is kept if it is asked about
+            texts = [*simulation.ask, *simulation.precision, *texts_in(simulation.aiming)]
         return specs.stage(
             function,
             name=simulation.name,
@@ -133,21 +114,16 @@ class SimulationPlan:
             key=self.key,
             dates=simulation.dates,
             asked=sorted({word.casefold() for text in texts for word in words_in(text)}),
-            **{name: getattr(simulation, name) for name in aims if simulation.budget},
+            **{name: getattr(simulation, name) for name in _AIMS if simulation.budget},
         )
 
     @cached_property
     def products(self) -> list[Stamped]:
         simulation, names = self.simulation, {"study": self.simulation.name}
-        rows, reader = range(self._most or len(self)), simulation.reader
-        spec = self.stage("simulation.jobs.collect:run")
-        numbers = 30 * len(rows) * (len(simulation.design) + 20)
-        cost = Cost(
-            2 + 1e-2 * len(rows),
-            numbers + 5e7 * any("along" in own for own in reader.outputs.values()),
-        )
+        count = self._most or len(self)
+        spec, cost = self.stage("simulation.jobs.collect:run"), costs.collecting(simulation, count)
         collect = Job("collect", names, spec, (), cost, patterns=OUTPUTS["collect"], speaks=True)
-        cost = self._answering(len(self.points), len(rows) / len(self.points), stages=True)
+        cost = costs.answering(simulation, len(self.points), count / len(self.points))
         spec = specs.stage(
             "simulation.jobs.answer:run",
             ask=simulation.ask,
@@ -166,20 +142,6 @@ class SimulationPlan:
             stamped(simulation.name, "dataset", [collect]),
             stamped(simulation.name, "tables", [answer]),
         ]
-
-    def _answering(self, settings: int, runs: float, *, stages: bool) -> Cost:
-        """The fits of all the `settings` are held at once, but only the last few laws' points."""
-        simulation, outputs = self.simulation, self.simulation.reader.outputs
-        curves = sum("along" in own for own in outputs.values()) + (not outputs)
-        asked = len(simulation.ask) + len(simulation.precision)
-        fits = settings * (1 + len(outputs) + asked + 2 * SHORT_CURVE * curves * stages)
-        held = fits * (2e3 + 200 * runs) + 5e7 * curves
-        fits += settings * asked * MOST_STAGES * bool(simulation.budget) * stages
-        fits += settings * SEARCH_FITS * len(texts_in(simulation.aiming))
-        fits += settings * ALONG * asked * len(simulation.inputs.ranges) * stages
-        if simulation.measuring:  # every answer is given before them too
-            fits, held = 2 * fits + POSTERIOR_FITS * (1 + MOST_STAGES * stages), 2 * held
-        return Cost(5 + fits * (1 + 0.01 * runs), 3e7 + held, 2e5 * stages)
 
     @property
     def order(self) -> Spec:
@@ -207,8 +169,9 @@ class SimulationPlan:
         return [{text: column[i] for text, column in columns.items()} for i in range(len(runs))]
 
     def jobs(self, backlog: Backlog, stamp: str) -> list[Job]:
-        simulation, found = self.simulation, self.found()
-        remarks = [*_remarks(found, bool(self.simulator.watch))]
+        simulation, found = self.simulation, self.found(self._stored)
+        self._stored = None  # the jobs will add to the store
+        remarks = [*found.remarks()]
         if (left := self._most - len(self)) > 0:
             remarks.append(f"up to {left:,} more runs follow in rounds, which no forecast includes")
         backlog.notes += [f"{simulation.name}: {note}" for note in remarks]
@@ -235,7 +198,7 @@ class SimulationPlan:
         spec |= {"run": backlog.run, "awaited": [*self._awaited], "open": short}
         names = backlog.job_names(self.simulation.name, next(self._jobs))
         inputs = (stamp, *(job.output for job in jobs))
-        cost = self._answering(len(short), budget, stages=False)
+        cost = costs.choosing(self.simulation, len(short), budget)
         return [
             Job("choose", names, spec, inputs, cost, patterns=CHOOSE, speaks=True, decides=True)
         ]
@@ -257,7 +220,7 @@ class SimulationPlan:
         capacity = backlog.capacity
         slots = capacity.slots if capacity.cluster else max(1, capacity.slots // simulation.threads)
         capacity = Capacity(min(slots, simulation.at_once or slots), capacity.cluster)
-        cost = self._cost(list(found.best.values()), capacity.cluster)
+        cost = costs.one_run(simulation, list(found.best.values()), cluster=capacity.cluster)
         if warning := disk_warning(cost.disk * len(missing), backlog.results.resolve()):
             backlog.notes.append(warning)
         order = specs.stage(
@@ -288,43 +251,7 @@ class SimulationPlan:
     def _mark(self, run: Wanted) -> dict[str, Any] | None:
         return run.entry and choices.mark(self.series[run.point].names[0], run.entry)
 
-    def _cost(self, made: Sequence[store.Run], cluster: bool) -> Cost:
-        """Of one run, from those that have been `made` if there are any."""
-        simulation = self.simulation
-        stated = simulation.cost.get("seconds")
-        seconds = [run.seconds for run in made if run.ending == store.OK]
-        # A cluster's time limit is five times the forecast, and must outlast the timeouts.
-        guess = max(CLUSTER_SECONDS, (simulation.timeout or 0) / 5) if cluster else GUESSED_SECONDS
-        files = (
-            file for path in self.simulator.spec["digests"] for _, file in within("", Path(path))
-        )
-        size = fmean(run.size for run in made) if made else sum(f.stat().st_size for f in files)
-        return Cost(
-            stated or (fmean(seconds) if seconds else guess),
-            simulation.cost.get("megabytes", 0) * 2**20 / 16,
-            FOLDER_BYTES + size,
-            guessed=not (stated or seconds),
-        )
-
 
 def simulations_of(plan: Plan) -> list[SimulationPlan]:
     campaigns: Iterable[object] = plan.campaigns.values()
     return [own for own in campaigns if isinstance(own, SimulationPlan)]
-
-
-def _remarks(found: Found, watches: bool) -> Iterator[str]:
-    """On the runs that are used, or not, where a user might expect otherwise."""
-    if adopted := len(found.adopted & found.best.keys()):
-        yield (
-            f"{adopted:,} run(s) of an earlier release are adopted, since nothing shows that they "
-            "are stale" + ". It would have missed an edit of a hidden file under watch" * watches
-        )
-    if stale := len(found.stale - found.best.keys()):
-        yield (
-            f"{stale:,} run(s) of an earlier release are made again, since they had another hidden "
-            "file, or a template that was not filled in where it lies"
-        )
-    if damaged := len(found.damaged - found.best.keys()):
-        yield f"{damaged:,} run(s) are made again, since a file to be read has changed or is gone"
-    if aside := sum(run.aside for run in found.best.values()):
-        yield f"{aside:,} run(s) that were set aside are taken back"

@@ -39,9 +39,13 @@ KEYS = (
     *("budget", "precision", "batch", "python", "dates", *MEASURING, *AIMING),
 )
 MOST_RUNS = 200_000  # over all settings
-_NO_RESOURCES = {"attempt": "", "threads": "; give the simulation threads"} | dict.fromkeys(
-    ("mem", "mem_mib"), "; give mem_mb"
-)
+# Resources that a config may not set, each with the end of its message.
+_NO_RESOURCES = {
+    "attempt": "",
+    "threads": "; give the simulation threads",
+    "mem": "; give mem_mb",
+    "mem_mib": "; give mem_mb",
+}
 
 
 @dataclass(frozen=True)
@@ -78,14 +82,7 @@ def check_simulation(name: str, entry: Any) -> Simulation:
     given = kinds.mapping(entry, where, KEYS)
     with _within(where):
         given, question_names = without_names(given)
-    if "function" in given:
-        for key in given.keys() & {"templates", "command", "outputs"}:
-            raise ConfigError(f"{where} has both function and {key}; a function takes its place")
-    elif "python" in given:
-        raise ConfigError(f"{where}.python is for a function; a command names its own program")
-    for key in ("inputs", "runs", *(() if "function" in given else ("command", "outputs"))):
-        if key not in given:
-            raise ConfigError(f"{where}.{key} is missing; it has no default")
+    _check_keys(given, where)
 
     def checked(key: str, check: kinds.Check, default: Any = None) -> Any:
         return check(given[key], f"{where}.{key}") if key in given else default
@@ -108,36 +105,24 @@ def check_simulation(name: str, entry: Any) -> Simulation:
         columns = design(inputs, runs, seed, kind)
 
     outputs = checked("outputs", check_outputs, {})
-    check_names(where, inputs.uncertain.names, stated, outputs)
+    check_names(where, inputs.uncertain.names, stated, outputs, bool(budget))
     names, levels = [*inputs.names, *settings.values], levels_of(inputs) | _levels(settings)
     if "function" in given:
         simulator = read_function(given, where, names)
+        check_names(where, inputs.uncertain.names, stated, simulator.returns or (), bool(budget))
     else:
         simulator = read_command(given, where, names, levels)
-    check_names(where, inputs.uncertain.names, stated, simulator.returns or (), bool(budget))
-    axes = {own["along"] for own in outputs.values() if "along" in own}
-    check_names(where, inputs.uncertain.names, stated, outputs, bool(budget))
-    if known := [*outputs, *axes]:
-        for key in inputs.units.keys() - {*names, *known}:
-            raise ConfigError(
-                f"{where}.units.{key} names nothing; {suggestion(key, names + known)}"
-            )
-    ask = given.get("ask") or []
-    precision = checked("precision", _precision, {})
+        _check_units(where, inputs.units, names, outputs)
+
+    ask, precision = given.get("ask") or [], checked("precision", _precision, {})
     places = {f"{where}.ask[{i}]": text for i, text in enumerate(ask)}
     places |= {f"{where}.precision: {text}": text for text in precision}
     places |= {f"{where}: {text}": text for text in aimed}
     questions = _questions(places, inputs, settings, outputs or simulator.returns)
     with _within(where):
-        aims = aims_of(aiming, questions.__getitem__)
-        check_aims(aims, bool(listed), [*ranges], precision)
-    asked = {name for question in questions.values() for name in question.columns}
-    for text, own in as_precisions(precision).items():
-        try:
-            Goal(questions[text], own)
-        except ValueError as error:
-            raise ConfigError(f"{where}.precision: {error}") from None
-    _check_used(where, inputs, settings, simulator, asked)
+        check_aims(aims_of(aiming, questions.__getitem__), bool(listed), [*ranges], precision)
+    _check_goals(where, precision, questions)
+    _check_used(where, inputs, settings, simulator, questions.values())
     return Simulation(
         name,
         laws,
@@ -167,8 +152,47 @@ def check_simulation(name: str, entry: Any) -> Simulation:
     )
 
 
+def _check_keys(given: Mapping[str, Any], where: str) -> None:
+    """A simulator is a function or a command, and each has keys of its own."""
+    required = ["inputs", "runs"]
+    if "function" in given:
+        if clashing := given.keys() & {"templates", "command", "outputs"}:
+            raise ConfigError(
+                f"{where} has both function and {min(clashing)}; a function takes its place"
+            )
+    elif "python" in given:
+        raise ConfigError(f"{where}.python is for a function; a command names its own program")
+    else:
+        required += ["command", "outputs"]
+    for key in required:
+        if key not in given:
+            raise ConfigError(f"{where}.{key} is missing; it has no default")
+
+
+def _check_units(
+    where: str, units: Mapping[str, str], names: list[str], outputs: Mapping[str, Any]
+) -> None:
+    """A unit is for one of the `names`, an output, or a curve's axis."""
+    known = [*names, *outputs, *(own["along"] for own in outputs.values() if "along" in own)]
+    for key in units:
+        if key not in known:
+            hint = suggestion(key, dict.fromkeys(known))
+            raise ConfigError(f"{where}.units.{key} names nothing; {hint}")
+
+
+def _check_goals(
+    where: str, precision: Mapping[str, float | str], questions: Mapping[str, Question]
+) -> None:
+    for text, own in as_precisions(precision).items():
+        try:
+            Goal(questions[text], own)  # which refuses a precision that does not suit its question
+        except ValueError as error:
+            raise ConfigError(f"{where}.precision: {error}") from None
+
+
 @contextmanager
 def _within(where: str) -> Iterator[None]:
+    """For checks whose messages start with a key, and raise `ValueError`."""
     try:
         yield
     except ValueError as error:
@@ -246,8 +270,10 @@ def _questions(
 
 
 def _check_used(
-    where: str, inputs: Inputs, settings: Grid, simulator: Simulator, asked: set[str]
+    where: str, inputs: Inputs, settings: Grid, simulator: Simulator, questions: Iterable[Question]
 ) -> None:
+    """The simulator must use every setting, and it or a question must use every input."""
+    asked = {name for question in questions for name in question.columns}
     unused = {
         "settings": [k for k in (*settings.values, *inputs.ranged) if k not in simulator.uses]
     }
@@ -258,9 +284,7 @@ def _check_used(
         unused.setdefault("inputs", []).extend(idle[spare:])
     for key, names in unused.items():
         if names:
-            how = (
-                "give the function that argument"
-                if simulator.function
-                else (f"put {{{{ {names[0]} }}}} in a template or the command")
-            )
+            how = f"put {{{{ {names[0]} }}}} in a template or the command"
+            if simulator.function:
+                how = "give the function that argument"
             raise ConfigError(f"{where}.{key}.{names[0]} is used by nothing; {how}, or remove it")

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,7 @@ from reweigh.declarations.parameters import ConfigError
 from reweigh.laws.levels import Levels, level_numbers
 from reweigh.questions.expressions import Expression, columns_of
 from reweigh.questions.parser import parse_expression
+from reweigh.simulation.decks import shell
 from reweigh.simulation.decks.placeholders import PLACEHOLDER, encoded, written
 from reweigh.suggestions import suggestion
 
@@ -99,7 +101,35 @@ def values_of(
     return values.astype(int if exact and (whole or field.form.endswith("d")) else float).tolist()
 
 
-def texts_of(field: Field, values: Sequence[Any]) -> dict[Any, str]:
+def review(
+    fields: Sequence[Field],
+    command: str,
+    runs: Sequence[Mapping[str, Any]],
+    levels: Mapping[str, Levels],
+) -> Iterator[tuple[str, bool]]:
+    """Notes on how the `runs` would be written, each with whether a value would be misread."""
+    # Equal placeholders in templates count once. In the command, each has its own surroundings.
+    distinct = {(f.text, f.form, f.encoding or f.start): f for f in reversed(fields)}
+    counts = Counter(name for field in distinct.values() for name in field.names)
+    for field in reversed(distinct.values()):
+        texts = _texts_of(field, values_of(field, runs, levels))
+        alone = all(counts[name] == 1 for name in field.names)
+        if fault := _danger(field, texts, command) or _fault(field, texts, alone):
+            yield fault, True
+        elif note := _coarseness(field, texts):
+            yield note, False
+
+
+def _danger(field: Field, texts: Mapping[Any, str], command: str) -> str:
+    """Why the shell would not take one of the `texts` as it is, if the field is in the command."""
+    if not field.encoding:
+        for text in texts.values():
+            if danger := shell.danger(command, field.start, text):
+                return f"{field.place} {danger}"
+    return ""
+
+
+def _texts_of(field: Field, values: Sequence[Any]) -> dict[Any, str]:
     """What the field holds for each value, or for one of each type where no number can go wrong."""
     if not field.form:
         values = list({v if isinstance(v, str) else type(v): v for v in values}.values())
@@ -113,7 +143,7 @@ def texts_of(field: Field, values: Sequence[Any]) -> dict[Any, str]:
     return texts
 
 
-def fault(field: Field, texts: Mapping[Any, str], alone: bool) -> str:
+def _fault(field: Field, texts: Mapping[Any, str], alone: bool) -> str:
     """Why a simulator would not read what is meant. `alone` says that no other field holds it."""
     form = _FORMAT.fullmatch(field.form)
     width = int(form["width"] or 0) if form else 0
@@ -135,7 +165,7 @@ def fault(field: Field, texts: Mapping[Any, str], alone: bool) -> str:
     return ""
 
 
-def coarseness(field: Field, texts: Mapping[Any, str]) -> str:
+def _coarseness(field: Field, texts: Mapping[Any, str]) -> str:
     """A note, if the format takes much of a value's variation away."""
     values, read = map(np.array, _read_back(texts))
     if not field.form or len(values) < 2 or np.std(values - read) <= COARSE * np.std(values):

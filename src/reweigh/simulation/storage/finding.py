@@ -1,7 +1,7 @@
 """Which of the stored runs serve a simulation. Nothing here writes."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from reweigh.simulation.outputs.reader import Reader
@@ -21,7 +21,7 @@ class Found:
         simulator: Mapping[str, Any],
         reader: Reader,
     ) -> None:
-        self.reader = reader
+        self.reader, self._watches = reader, bool(simulator["watch"])
         self.tries: dict[str, list[Run]] = defaultdict(list)
         self.adopted: set[str] = set()  # the keys whose records are yet to be written
         self.stale: set[str] = set()  # those of format 1 that cannot be adopted
@@ -50,6 +50,24 @@ class Found:
         if key not in self.best:
             return False
         return not self.best[key].killed or len({r.batch for r in self.tries[key]}) >= MOST_KILLS
+
+    def remarks(self) -> Iterator[str]:
+        """On the runs that are used, or not, where a user might expect otherwise."""
+        if adopted := len(self.adopted & self.best.keys()):
+            risk = ". It would have missed an edit of a hidden file under watch"
+            yield (
+                f"{adopted:,} run(s) of an earlier release are adopted, since nothing shows that "
+                f"they are stale{risk if self._watches else ''}"
+            )
+        if stale := len(self.stale - self.best.keys()):
+            yield (
+                f"{stale:,} run(s) of an earlier release are made again, since they had another "
+                "hidden file, or a template that was not filled in where it lies"
+            )
+        if lost := len(self.damaged - self.best.keys()):
+            yield f"{lost:,} run(s) are made again, since a file to be read has changed or is gone"
+        if aside := sum(run.aside for run in self.best.values()):
+            yield f"{aside:,} run(s) that were set aside are taken back"
 
     def _merit(self, run: Run) -> tuple[bool, bool, bool, int, bool]:
         """So a failure never takes the place of a good run, however much later it is."""

@@ -1,52 +1,61 @@
 """A change of range keeps the first design's runs, at the settings that they were made with."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from reweigh.simulation.config.checking import Simulation
 from reweigh.simulation.storage import store
 from reweigh.simulation.storage.finding import Found
 
+Values = tuple[Any, ...]  # of the drawn inputs, or of the ranged settings
 
-def with_stored_settings(simulation: Simulation, results: Path) -> tuple[Simulation, list[str]]:
-    """And a note, if any draw of the inputs was run at other settings than it would be now."""
-    if not (ranged := [*simulation.inputs.ranged]):
-        return simulation, []
-    drawn = [
-        name for name in simulation.inputs.uncertain.names if name in simulation.simulator.uses
-    ]
 
-    def halves(values: Mapping[str, Any]) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
-        return tuple(map(values.get, drawn)), tuple(map(values.get, ranged))
+def with_stored_settings(
+    simulation: Simulation, stored: Sequence[store.Run]
+) -> tuple[Simulation, list[str]]:
+    """The simulation with the settings at which its draws were run, and a note if any differ."""
+    inputs, simulator = simulation.inputs, simulation.simulator
+    drawn = [name for name in inputs.uncertain.names if name in simulator.uses]
 
-    stored = [run for run in store.stored(store.jobs(results)) if not run.choice]
-    found = Found(stored, {run.key for run in stored}, simulation.simulator.spec, simulation.reader)
-    made: dict[tuple[Any, ...], dict[tuple[Any, ...], None]] = defaultdict(dict)
-    for draw, settings in (halves(run.values) for _, run in sorted(found.best.items())):
+    def halves(values: Mapping[str, Any]) -> tuple[Values, Values]:
+        return tuple(map(values.get, drawn)), tuple(map(values.get, inputs.ranged))
+
+    first = [run for run in stored if not run.choice]
+    found = Found(first, {run.key for run in first}, simulator.spec, simulation.reader)
+    spare: dict[Values, list[Values]] = defaultdict(list)  # the settings that each draw was run at
+    for draw, settings in dict.fromkeys(halves(r.values) for _, r in sorted(found.best.items())):
         if all(isinstance(value, int | float) for value in settings):
-            made[draw][settings] = None
-    # A listed setting has every draw at each of its values, and those would teach no curve.
-    for j in range(len(ranged)):
-        seen = [{own[j] for own in each} for each in made.values()]
-        if len(seen) > 1 and all(own == seen[0] for own in seen):
-            return simulation, []
+            spare[draw].append(settings)
+    if any(_was_listed(spare.values(), j) for j in range(len(inputs.ranged))):
+        return simulation, []
 
+    # A row that was run as it stands keeps its run. The other rows share the runs that are left.
     design = {name: [*column] for name, column in simulation.design.items()}
-    rows = [
-        halves(dict(zip(design, row, strict=True))) for row in zip(*design.values(), strict=True)
-    ]
-    moved = [i for i, (draw, settings) in enumerate(rows) if made[draw].pop(settings, True)]
+    lacking = []
+    for i, row in enumerate(zip(*design.values(), strict=True)):
+        draw, settings = halves(dict(zip(design, row, strict=True)))
+        if settings in spare[draw]:
+            spare[draw].remove(settings)
+        else:
+            lacking.append((i, draw))
     count = 0
-    for i in moved:
-        if each := made[rows[i][0]]:
+    for i, draw in lacking:
+        if spare[draw]:
             count += 1
-            for name, value in zip(ranged, each.popitem()[0], strict=True):
+            for name, value in zip(inputs.ranged, spare[draw].pop(), strict=True):
                 design[name][i] = value
+    if not count:
+        return simulation, []
     note = (
         f"{simulation.name}: {count:,} run(s) from other ranges are kept; "
         "where a range has grown, raise runs or budget to cover it"
     )
-    return replace(simulation, design=design), [note] * bool(count)
+    return replace(simulation, design=design), [note]
+
+
+def _was_listed(settings: Collection[list[Values]], j: int) -> bool:
+    """Whether every draw was run at the same values of setting `j`, which would teach no curve."""
+    seen = {frozenset(own[j] for own in of_draw) for of_draw in settings}
+    return len(settings) > 1 and len(seen) == 1
