@@ -75,7 +75,8 @@ def _unneeded(plans: list[Plan], names: str, arguments: argparse.Namespace) -> N
     files, runs = waste(plans), Survey(plans).unneeded(aside=False)
     megabytes = sum(file.size for file in files) / 1e6
     for file in files:
-        print(os.path.relpath(file.path) + f" (all but {len(file.kept):,} cells)" * bool(file.kept))
+        part = f" (all but {len(file.kept):,} cells)" if file.kept else ""
+        print(os.path.relpath(file.path) + part)
     for run in runs:
         print(os.path.relpath(run.folder))
     print(f"{len(files):,} file(s), {megabytes:,.1f} MB, are not needed by: {names}")
@@ -93,7 +94,7 @@ def _unneeded(plans: list[Plan], names: str, arguments: argparse.Namespace) -> N
         fate = f"The files are deleted, and the runs set aside. {_TAKEN_BACK}; see also --purge."
         print(fate if runs else "They are deleted.")
     elif files or runs:
-        also = ", and to set the runs aside" * bool(runs)
+        also = ", and to set the runs aside" if runs else ""
         print(f"Nothing was deleted. Add --delete to delete the files{also}.")
 
 

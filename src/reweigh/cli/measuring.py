@@ -41,17 +41,17 @@ def applied(described: Description, arguments: argparse.Namespace) -> Descriptio
     if arguments.error:
         stated = described.measuring.get("error", {})
         given["error"] = dict(stated) if isinstance(stated, dict) else {EVERY: stated}
-    for words in arguments.error:
-        if len(words) > 2:
-            raise ValueError(
-                f"--error has {len(words)} words; give a name, and the error in quotes"
-            )
-        name, _, size = (
-            words[0].partition("=") if "(" not in words[0].partition("=")[0] else ("", "", "")
-        )
-        given["error"] |= dict(
-            [words] if words[1:] else [(name, size) if size else (EVERY, words[0])]
-        )
-    return replace(
-        described, measuring={**described.measuring, **{k: v for k, v in given.items() if v}}
-    )
+        given["error"] |= dict(map(_named_error, arguments.error))
+    measuring = {**described.measuring, **{key: value for key, value in given.items() if value}}
+    return replace(described, measuring=measuring)
+
+
+def _named_error(words: list[str]) -> tuple[str, str]:
+    """From the words of one `--error`: NAME SD, NAME=SD, or an SD for every name."""
+    if len(words) > 2:
+        raise ValueError(f"--error has {len(words)} words; give a name, and the error in quotes")
+    if len(words) == 2:
+        return words[0], words[1]
+    name, _, size = words[0].partition("=")
+    is_law = "(" in name  # as in lognormal(median=0.2, gsd=2)
+    return (name, size) if size and not is_law else (EVERY, words[0])

@@ -83,12 +83,14 @@ def as_text(result: Result, means: Mapping[int, Means], heading: str, *, sensiti
     for k, own in means.items():
         N, distinct, point = len(own.x), own.plain.df + 1, named(own.setting.point)
         count = f"{N:,} runs" if distinct == N else f"{distinct:,} distinct runs of {N:,}"
-        count += f" drawn from the law, and {own.chosen:,} chosen," * bool(own.chosen)
-        blocks.append(f"{point}: " * bool(point) + f"{count} {heading}")
+        if own.chosen:
+            count += f" drawn from the law, and {own.chosen:,} chosen,"
+        blocks.append(f"{point}: {count} {heading}" if point else f"{count} {heading}")
         if k == min(means):
             blocks += [*terminal.leading_text(result)] or ["\n".join(_laws(own))]
         # Beside means under a posterior or at one setting of a range, plain ones would mislead.
-        blocks += [_means(own, result.level)] * bool(own.outputs and plain)
+        if own.outputs and plain:
+            blocks.append(_means(own, result.level))
         if asked := result.as_run.rows[k].answers[: result.numbers_asked if plain else None]:
             blocks.append(terminal.answers_text(result, asked))
         blocks += terminal.precisions_text(result, result.as_run.rows[k])
@@ -97,11 +99,12 @@ def as_text(result: Result, means: Mapping[int, Means], heading: str, *, sensiti
         blocks += terminal.what_if_text(result, result.rows[k])
         blocks += terminal.shares_text(result, result.rows[k]) if sensitivity else ()
     blocks += terminal.differences_text(result.as_run)
-    legend = (
-        "alone: the share of the variance that the input causes by itself\n"
-        "in all: the same, with what it causes together with other inputs"
-    )
-    return "\n\n".join(blocks + [legend] * sensitivity)
+    if sensitivity:
+        blocks.append(
+            "alone: the share of the variance that the input causes by itself\n"
+            "in all: the same, with what it causes together with other inputs"
+        )
+    return "\n\n".join(blocks)
 
 
 def _laws(means: Means) -> list[str]:
@@ -125,7 +128,7 @@ def _means(means: Means, level: float) -> str:
         if np.ptp(means.values[:, k]) == 0 and means.values[0, k] not in (0, 1):
             rows.append([printable(name), *[f"{means.values[0, k]:.6g}", "constant"] * 2, "-"])
             continue
-        row = [printable(name) + CAVEAT_MARK * bool(component(weighted, k).caveat)]
+        row = [printable(name) + (CAVEAT_MARK if component(weighted, k).caveat else "")]
         for value, low, high in (numbers[k] for numbers in both):
             error = np.ptp(means.values[:, k]) / N if math.isnan(high) else (high - low) / 2
             value, low, high = rounded([value, low, high], error)
@@ -150,7 +153,7 @@ def _sample(x: FloatArray, control: Control) -> str:
     mean, deviation = rounded([x.mean(), spread], spread / 10)
     # A law's ends are easy to mistype, and then show beside those of the runs.
     bounded = np.isfinite(control.marginal.support).any()
-    ends = f", from {x.min():.6g} to {x.max():.6g}" * bool(bounded)
+    ends = f", from {x.min():.6g} to {x.max():.6g}" if bounded else ""
     return f"mean {mean}, standard deviation {deviation}{ends}"
 
 
@@ -168,5 +171,6 @@ def _correlations(means: Means) -> list[str]:
         + (f"{seen[i, j]:z.3f} in the runs" if np.isfinite(seen[i, j]) else "none in the runs")
         for i, j in pairs[:MOST_CORRELATIONS]
     ]
-    rest = len(pairs) - len(lines)
-    return lines + [f"and {rest:,} more correlations"] * (rest > 0)
+    if rest := len(pairs) - len(lines):
+        lines.append(f"and {rest:,} more correlations")
+    return lines

@@ -33,10 +33,11 @@ def run(arguments: argparse.Namespace) -> None:
         print(note, file=sys.stderr)
     leases.take(plan.results)
     failures = []
-    for k, runs in enumerate(simulations):
-        print(end="\n" * (k > 0))
+    for k, simulation in enumerate(simulations):
+        if k:
+            print()
         try:
-            for lines in trial(runs):
+            for lines in trial(simulation):
                 print(*map(printable, lines.split("\n")), sep="\n", flush=True)
         except JobError as error:
             failures.append(str(error))

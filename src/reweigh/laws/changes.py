@@ -71,7 +71,7 @@ def checked_values(inputs: Inputs, name: str, given: Any) -> FloatArray:
     if marginal.discrete and not wrong.any():
         wrong = marginal.outside(values := marginal.unrounded(values))
     if wrong.any():
-        row = f" in row {wrong.argmax() + 1:,}" * (len(cells) > 1)
+        row = f" in row {wrong.argmax() + 1:,}" if len(cells) > 1 else ""
         kind = "a value of its law" if marginal.discrete else "a finite number"
         raise ValueError(f"{quoted(texts[wrong.argmax()])}{row} is not {kind}")
     return values

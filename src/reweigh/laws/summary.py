@@ -21,10 +21,13 @@ def summary_of(marginal: Marginal) -> str:
         points, masses = marginal.atoms
         return f"{_moments(marginal)}, values {_shares([f'{x:.10g}' for x in points], masses)}"
     low, high = marginal.support
-    ends = [f"from {low:.10g}"] * (low > -np.inf) + [f"to {high:.10g}"] * (high < np.inf)
-    if len(ends) == 1:
-        ends = [f"from {low:.10g} up" if low > -np.inf else f"up to {high:.10g}"]
-    return ", ".join(filter(None, [_moments(marginal), " ".join(ends)]))
+    if low > -np.inf and high < np.inf:
+        return f"{_moments(marginal)}, from {low:.10g} to {high:.10g}"
+    if low > -np.inf:
+        return f"{_moments(marginal)}, from {low:.10g} up"
+    if high < np.inf:
+        return f"{_moments(marginal)}, up to {high:.10g}"
+    return _moments(marginal)
 
 
 @np.errstate(all="ignore")  # an overflow shows as a moment that is not finite

@@ -85,7 +85,8 @@ def replaced(tree: ast.expr, names: Mapping[str, ast.expr]) -> ast.expr:
 def with_constants(of: Expression, constants: Mapping[str, float]) -> Expression:
     """With numbers in place of those columns. If they are all that it has, the first one stays."""
     known = [name for name in constants if key_of(name) in of.terms]
-    known = known[len(known) == len(of.terms) :]
+    if len(known) == len(of.terms):
+        known = known[1:]
     return of.part(replaced(of.tree, {key_of(k): ast.Constant(constants[k]) for k in known}))
 
 

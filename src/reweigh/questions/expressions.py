@@ -262,7 +262,8 @@ def margin_of(event: Event, columns: Columns) -> FloatArray:
     def of_simple(one: Level | Above) -> FloatArray:
         if isinstance(one, Level):
             return np.where(one.holds(columns), 1e300, -1e300)
-        return one.upper.values(columns) - one.lower.values(columns) + 1e-300 * (not one.strict)
+        excess = one.upper.values(columns) - one.lower.values(columns)
+        return excess if one.strict else excess + 1e-300  # so that a tie is positive
 
     return margin(event, of_simple)
 

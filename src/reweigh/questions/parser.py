@@ -111,7 +111,7 @@ def question_of(statistic: Statistic) -> Question:
 
 
 def mean_of(column: str, *, curve: bool = False) -> Question:
-    return question_of(Moment("mean", Expression.named(column, [column] * curve)))
+    return question_of(Moment("mean", Expression.named(column, [column] if curve else [])))
 
 
 def levels_of(inputs: Inputs) -> dict[str, Levels]:
@@ -248,11 +248,10 @@ class _Reader:
 
     def _feature(self, node: ast.expr, kind: str, arguments: list[ast.expr]) -> Feature:
         slip = self.typed.slip(node, f"write this as {features.FORMS[kind]}")
-        if len(arguments) != 1 + (kind == "at") or _is_event(arguments[0]) != (
-            kind in features.OF_EVENTS
-        ):
+        count, of_event = 2 if kind == "at" else 1, kind in features.OF_EVENTS
+        if len(arguments) != count or _is_event(arguments[0]) != of_event:
             raise slip
-        of = self._event(arguments[0]) if kind in features.OF_EVENTS else self.varying(arguments[0])
+        of = self._event(arguments[0]) if of_event else self.varying(arguments[0])
         place = self._expression(arguments[1]) if kind == "at" else None
         if (self.curves is not None and not curves_in(of)) or (place and place.terms):
             raise slip

@@ -39,43 +39,42 @@ MOST_LINES = 40  # of one template, beyond the first line of each placeholder; a
 NO_REPEAT = -1  # in a key, so that the run never passes for one of the design
 
 
-def trial(runs: SimulationPlan) -> Iterator[str]:
+def trial(plan: SimulationPlan) -> Iterator[str]:
     """The lines to show, each as soon as it is known. Then a `JobError`, if the run has failed."""
-    name = runs.simulation.name
-    middle = {key: own[0] for key, own in medians(runs.simulation.inputs).items()}
-    inputs, seed = given(runs.simulation, middle, 0, 0)
-    values, exact = inputs | runs.points[0] | seed, runs.points[0] | seed
-    (arithmetic,) = runs.arithmetic([values])
+    name = plan.simulation.name
+    middle = {key: own[0] for key, own in medians(plan.simulation.inputs).items()}
+    inputs, seed = given(plan.simulation, middle, 0, 0)
+    values, exact = inputs | plan.points[0] | seed, plan.points[0] | seed
+    (arithmetic,) = plan.arithmetic([values])
     filling = values | arithmetic | {"project": str(Path.cwd())}
     key = store.run_key(inputs, exact, NO_REPEAT)
-    job = runs.results.resolve() / JOBS / store.IN_USE / f"{time.time_ns() // 10**6}-{name}-try"
+    job = plan.results.resolve() / JOBS / store.IN_USE / f"{time.time_ns() // 10**6}-{name}-try"
     folder = job / store.folder_name(key, 0)
 
-    yield f"{name}: one run at the inputs' medians" + " and the first setting" * bool(
-        runs.points[1:]
-    )
+    also = " and the first setting" if len(plan.points) > 1 else ""
+    yield f"{name}: one run at the inputs' medians{also}"
     yield from (f"    {key} = {written(value, '')}" for key, value in values.items())
     with Supervisor() as supervisor:
-        runner = Runner(runs.order, supervisor)
+        runner = Runner(plan.order, supervisor)
         for place, (text, _) in runner.templates.items():
             yield from _filled_lines(place, text, filling)
-        function = runs.simulator.function
+        function = plan.simulator.function
         yield f"\n{'function' if function else 'command'}, in {os.path.relpath(folder)}"
         yield (
             f"    {function['function']}"
             if function
-            else _to_paste(runs.simulator.command, filling)
+            else _to_paste(plan.simulator.command, filling)
         )
         outcome, _ = runner.make(folder, key, values, arithmetic)
     seconds = outcome.run.seconds
-    total = duration(seconds * len(runs))
-    yield f"\nIt took {seconds:,.3g} s, so the {len(runs):,} runs need about {total} on one core."
+    total = duration(seconds * len(plan))
+    yield f"\nIt took {seconds:,.3g} s, so the {len(plan):,} runs need about {total} on one core."
     shown = list(_outputs(outcome, runner.reader))
     yield from shown
     status = outcome.status
     if status == store.OK:
         try:
-            status, notes = _gathered(runs, outcome, middle)
+            status, notes = _gathered(plan, outcome, middle)
         except ValueError as error:
             raise JobError(f"the runs of {name} could be made, but not used: {error}") from None
         yield from (line for note in notes if (line := f"warning: {note}") not in shown)
@@ -97,7 +96,7 @@ def _to_paste(command: str, values: Mapping[str, Any]) -> str:
 
 
 def _filled_lines(place: str, text: str, values: Mapping[str, Any]) -> Iterator[str]:
-    """The first that have a placeholder, and the first that has each."""
+    """The first lines that have a placeholder, and the first line of each distinct placeholder."""
     filled = fill(text, values).split("\n")
     numbers = dict[int, None]()
     firsts = dict[frozenset[str], int]()
@@ -109,17 +108,17 @@ def _filled_lines(place: str, text: str, values: Mapping[str, Any]) -> Iterator[
             firsts.setdefault(frozenset(words_in(match["name"] or "")), line)
         line += own.count("\n")
     shown = sorted({*list(numbers)[:MOST_LINES], *firsts.values()})
-    yield f"\n{place}" + " has no placeholder" * (not numbers)
+    yield f"\n{place}" if numbers else f"\n{place} has no placeholder"
     yield from (f"{k + 1:>7}  {filled[k].rstrip()}" for k in shown)
     if len(numbers) > len(shown):
         yield f"         and {len(numbers) - len(shown):,} more lines"
 
 
 def _outputs(outcome: Outcome, reader: Reader) -> Iterator[str]:
-    """Each beside its line."""
-    for name in (
-        (reader.outputs or fitting(outcome.readings)) if outcome.run.ending == store.OK else ()
-    ):
+    """Each output's value, beside the line that it was read from."""
+    if outcome.run.ending != store.OK:
+        return
+    for name in reader.outputs or fitting(outcome.readings):
         source = reader.outputs.get(name, {})
         own = Reader({name: source}).read(outcome.run) if source else outcome
         if name not in own.readings:
@@ -136,13 +135,13 @@ def _outputs(outcome: Outcome, reader: Reader) -> Iterator[str]:
 
 
 def _gathered(
-    runs: SimulationPlan, outcome: Outcome, inputs: Mapping[str, Any]
+    plan: SimulationPlan, outcome: Outcome, inputs: Mapping[str, Any]
 ) -> tuple[str, list[str]]:
     """Do with one run all that is done with them all, up to the answers. Its status, and notes."""
-    simulation = runs.simulation
-    spec = runs.stage("simulation.jobs.collect:run")
+    simulation = plan.simulation
+    spec = plan.stage("simulation.jobs.collect:run")
     spec |= {"design": [(k, [v]) for k, v in inputs.items()], "settings": spec["settings"][:1]}
-    check_sizes(outcome.readings, runs.order["plan"]["runs"])
+    check_sizes(outcome.readings, plan.order["plan"]["runs"])
     outputs = outputs_of(spec, simulation.reader, [outcome])
     if outputs.statuses == [store.OK]:
         with tempfile.TemporaryDirectory() as scratch:
@@ -151,10 +150,10 @@ def _gathered(
             goals_of(one := read_runs(path), simulation.ask, as_precisions(simulation.precision))
         if measured := measured_in({"measuring": simulation.measuring}, one.inputs):
             # The readings may be of any setting, so the run stands in for each.
-            rows = np.zeros(len(runs.points), dtype=int)
+            rows = np.zeros(len(plan.points), dtype=int)
             columns = {name: own[rows] for name, own in one.columns.items()}
             columns |= {
-                k: np.array([p[k] for p in runs.points], dtype=object) for k in one.settings
+                k: np.array([p[k] for p in plan.points], dtype=object) for k in one.settings
             }
             outputs.notes.extend(measurements_on(replace(one, columns=columns), measured).notes)
     return outputs.statuses[0], outputs.notes
@@ -165,5 +164,7 @@ def _listing(folder: Path) -> str:
     places = sorted(
         manifest.stamps(folder).keys() - {store.RECORD}, key=lambda p: (p.count("/"), p)
     )
-    more = [f"and {len(places) - MOST_LINES:,} more files"] * (len(places) > MOST_LINES)
-    return "\n".join([*map(printable, places[:MOST_LINES]), *more]) or "nothing"
+    lines = [*map(printable, places[:MOST_LINES])]
+    if len(places) > MOST_LINES:
+        lines.append(f"and {len(places) - MOST_LINES:,} more files")
+    return "\n".join(lines) or "nothing"

@@ -21,9 +21,7 @@ PACKAGE = Path(reweigh.__file__).resolve().parent
 # Every job checks its digests, so our own modules are searched, which is far quicker than parsing.
 _OWN_IMPORT = re.compile(rb"from reweigh((?:\.\w+)*) import (\([^)]*\)|.*)")
 _OWN_REFERENCE = re.compile(rb'"([a-z][\w.]*):[\w{]')
-_STRING_OR_COMMENT = re.compile(
-    rb'"""(?s:.*?)"""|"(?:\\.|[^"\\\n])*"|\'(?:\\.|[^\'\\\n])*\'|#.*'
-)
+_STRING_OR_COMMENT = re.compile(rb'"""(?s:.*?)"""|"(?:\\.|[^"\\\n])*"|\'(?:\\.|[^\'\\\n])*\'|#.*')
 _DOCSTRING = re.compile(rb':\n\s*r?"""(?s:.*?)"""')
 # What version control, editors, desktops and Python leave in a folder, and change at will.
 _CLUTTER = re.compile(
@@ -148,7 +146,7 @@ def _scan_own(path: Path) -> _Scan:
 
 @cache
 def _own_file(name: str) -> Path | None:
-    """The module that holds a dotted name within reweigh, such as "weights.l2.l2_weights".
+    """The module that holds a dotted name within reweigh, such as "sweep.files.save_json".
 
     The packages above it do not count. They hold declarations, on which it does not depend.
     """

@@ -33,8 +33,9 @@ def check_measuring(
         for table in measured.tables if outputs else ():
             roles_of(table, Runs(inputs, columns, numbers, [*settings]))
     except ValueError as error:
-        named = str(error).startswith(KEYS)
-        raise ConfigError(f"{where}.{'measured: ' * (not named)}{error}") from None
+        names_its_key = str(error).startswith(KEYS)
+        place = f"{where}." if names_its_key else f"{where}.measured: "
+        raise ConfigError(f"{place}{error}") from None
     digests = [*map(file_digest, paths_in(own["measured"]))]
     return {"given": json.dumps(own, default=str), "dates": given.get("dates"), "digests": digests}
 

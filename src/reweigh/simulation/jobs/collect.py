@@ -122,14 +122,13 @@ def _marks(series: Sequence[Series], first: int) -> Iterator[tuple[Series, choic
 
 
 def _on_axes(made: Sequence[Outcome], statuses: Sequence[str]) -> Iterator[str]:
-    if odd := [
-        (one.run, own) for one, own in zip(made, statuses, strict=True) if ": its axis " in own
-    ]:
-        (run, status), number = odd[0], odd[0][0].folder.name.partition("-")[0]
-        yield (
-            f"run {number}, in {os.path.relpath(run.folder)}, has {status}"
-            + f"; {len(odd) - 1:,} more have the like" * (len(odd) > 1)
-        )
+    """Name the first run that failed for a fault in a curve's axis."""
+    pairs = zip(made, statuses, strict=True)
+    if odd := [(one.run.folder, status) for one, status in pairs if ": its axis " in status]:
+        folder, status = odd[0]
+        more = f"; {len(odd) - 1:,} more have the like" if len(odd) > 1 else ""
+        number = folder.name.partition("-")[0]
+        yield f"run {number}, in {os.path.relpath(folder)}, has {status}{more}"
 
 
 def _history(runs: Sequence[store.Run], simulator: Mapping[str, Any]) -> str:

@@ -28,7 +28,7 @@ _FROM_OUTSIDE = (signal.SIGHUP, signal.SIGINT, signal.SIGKILL, signal.SIGTERM, s
 
 
 class Runner:
-    """For the spec that `Runs.order` gives."""
+    """For the spec that `SimulationPlan.order` gives."""
 
     def __init__(self, spec: Mapping[str, Any], supervisor: Supervisor) -> None:
         for library in ("OMP", "OPENBLAS", "MKL", "BLIS"):
@@ -116,12 +116,15 @@ class Runner:
             return f"timeout after {self.timeout:g} s", False
         if failures and "BrokenPipeError" in last_lines(folder):  # Python's way to end at `| head`
             failures = [failure for failure in failures if failure not in (1, 120)]
+        # A signal shows as minus its number, or through a shell as 128 more than its number.
         killed = any(
             -own in _FROM_OUTSIDE or own - 128 in _FROM_OUTSIDE for own in (status, *failures)
         )
         if failures:
             return f"{in_words(failures[0])} within a pipe", killed
-        return "ended by " * (status < 0) + in_words(status) if status else OK, killed
+        if status < 0:
+            return f"ended by {in_words(status)}", killed
+        return in_words(status) if status else OK, killed
 
     def _files(self, folder: Path, before: manifest.Stamps) -> tuple[dict[str, Any], int]:
         files, size = manifest.states(folder, before)

@@ -40,7 +40,8 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
             folder = home / store.folder_name(key, number)
             (made, readings, status), record = runner.make(folder, key, *description)
             writer.add(bytes.fromhex(prefix + key), packs.State.DONE, [record], made.seconds)
-            killed += [made] * made.killed
+            if made.killed:
+                killed.append(made)
             if status == store.OK and not checked:
                 check_first(spec["plan"], readings)
                 checked = True

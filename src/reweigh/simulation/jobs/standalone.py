@@ -31,7 +31,8 @@ def call(
     what it has `returned`, and for a `report` of the files that it was seen to read.
     """
     project, arguments, opened = Path.cwd(), dict(order["arguments"]), _Opened()
-    arguments.update({"project": project} if "project" in arguments else {})
+    if "project" in arguments:
+        arguments["project"] = project
     sys.dont_write_bytecode = True
     sys.addaudithook(opened.hear)
     _reseed(modules(), f"import {order['key']}")
@@ -53,7 +54,8 @@ def call(
 def _is_installed(path: Path, project: Path) -> bool:
     """Whether it is Python's, a package's, or part of an environment within the project."""
     homes = [Path(sysconfig.get_path("stdlib"))]
-    homes += [Path(sys.prefix)] * (project in Path(sys.prefix).parents)
+    if project in Path(sys.prefix).parents:
+        homes.append(Path(sys.prefix))
     return "-packages" in str(path) or any(home in path.parents for home in homes)
 
 

@@ -27,8 +27,8 @@ class Survey:
     def __init__(self, plans: Sequence[Plan]) -> None:
         folders = {plan.results.resolve() for plan in plans}
         self.stored = {own: list(store.stored(store.jobs(own))) for own in folders}
-        every = (runs for plan in plans for runs in simulations_of(plan))
-        self.found = {runs: runs.found(self.stored[runs.results.resolve()]) for runs in every}
+        every = (sim for plan in plans for sim in simulations_of(plan))
+        self.found = {sim: sim.found(self.stored[sim.results.resolve()]) for sim in every}
 
     def unneeded(self, *, aside: bool) -> list[store.Run]:
         """Those that have been set `aside`, or else the others."""
@@ -40,10 +40,10 @@ class Survey:
         """But for runs that serve another simulation."""
         sound = {r.folder for f in self.found.values() for r in f.best.values() if f.is_sound(r)}
         failures = {}
-        for runs, found in self.found.items():
-            for wanted in runs.wanted:
+        for sim, found in self.found.items():
+            for wanted in sim.wanted:
                 if (run := found.best.get(wanted.key)) and run.folder not in sound:
-                    name = label(runs.simulation.name, runs.points[wanted.point])
+                    name = label(sim.simulation.name, sim.points[wanted.point])
                     status = found.reader.read(run).status
                     line = f"{os.path.relpath(run.folder)}  {name}, run {wanted.number}: {status}"
                     tries = [own for own in found.tries[run.key] if own.folder not in sound]
@@ -53,9 +53,9 @@ class Survey:
     def retry(self, failures: Iterable[Failure]) -> None:
         """Set them aside, and have the simulations that need them look at the store again."""
         tries = {run.folder: run for failure in failures for run in failure.tries}
-        for runs, found in self.found.items():
+        for sim, found in self.found.items():
             if any(run.folder in tries for run in found.best.values()):
-                for stamp in (runs.results / runs.simulation.name / STAMPS).glob("cells.*"):
+                for stamp in (sim.results / sim.simulation.name / STAMPS).glob("cells.*"):
                     stamp.unlink()  # which says that no run is missing
         set_aside(tries.values(), retry=True)
 

@@ -67,7 +67,8 @@ class SeriesFinder:
         draws = set(range(1, self.first + 1))
         for entry in entries:
             if entry.draw not in draws:
-                draws |= {entry.draw} - {0}
+                if entry.draw:  # a chosen run has none
+                    draws.add(entry.draw)
                 yield entry
 
     def _key(self, laws: Any, watch: Any, point: Mapping[str, Any]) -> str:
@@ -96,7 +97,8 @@ class SeriesFinder:
             with suppress(OSError, ValueError, LookupError):
                 config = json.loads(open_dataset(path).attrs["config"])
                 laws = {key: config.get(key) for key in ("inputs", "correlations")}
-                texts += [laws] * (meaning(as_inputs(laws)) == self._meaning)
+                if meaning(as_inputs(laws)) == self._meaning:
+                    texts.append(laws)
         return [{key: laws.get(key) for key in ("inputs", "correlations")} for laws in texts]
 
     @cached_property

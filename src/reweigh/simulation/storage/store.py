@@ -142,7 +142,8 @@ def _in_job(job: Path, endings: Collection[str] | None) -> Iterator[Run]:
         if (run := recorded(folder)) is None and folder.is_dir():
             spares = _spares(job) if spares is None else spares
             run = replace(spares.get(name[1], Run(folder)), folder=folder)
-        yield from filter(None, [run])
+        if run:
+            yield run
 
 
 def recorded(folder: Path) -> Run | None:

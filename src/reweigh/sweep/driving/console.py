@@ -224,7 +224,7 @@ def _state(study: str, schedule: Schedule, progress: Progress) -> str:
     if study in schedule.plan.campaigns:
         total, new = len(schedule.plan.campaigns[study]), sum(job.cells for job in own)
         reused = f"{total - new:,} of {total:,} {_unit(study, schedule)} reused"
-        return reused + f"; to make: {new:,}" * bool(new)
+        return f"{reused}; to make: {new:,}" if new else reused
     total, due = len(schedule.plan.cells[study]), Counter[str]()
     for job in own:
         due[job.rule] += job.cells * (job in progress.jobs)

@@ -73,8 +73,8 @@ class Progress:
 
     def line(self, bar: int = 0) -> str:
         """With a bar of that many characters."""
-        filled, left = round(bar * self.share), self.seconds_left
-        parts = [f"[{'#' * filled}{'-' * (bar - filled)}] " * bool(bar) + f"{self.share:4.0%}"]
+        filled, left = "#" * round(bar * self.share), self.seconds_left
+        parts = [f"[{filled.ljust(bar, '-')}] {self.share:4.0%}" if bar else f"{self.share:4.0%}"]
         if self.cells:
             parts.append(f"{self.cells_done:,} of {self.cells:,} {self.unit}")
         if left is not None:

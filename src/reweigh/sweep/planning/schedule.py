@@ -79,7 +79,8 @@ class Schedule:
             else:
                 jobs += [replace(j, inputs=(*j.inputs, stage.stamp.output)) for j in stage.jobs]
             self.jobs |= {job.output: job for job in jobs}
-            self.outdated.update(stage.files * withdraw)
+            if withdraw:
+                self.outdated.update(stage.files)
 
     def advance(self, output: str) -> list[Job]:
         """Plan on, now that the job `deciding` this stamp has run. Returns the jobs that change."""

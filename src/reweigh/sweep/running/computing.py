@@ -64,7 +64,7 @@ def _work_on(
     if reached == len(pending) or (reached and status == 0):  # the latter asks for a new process
         return pending[reached:]
     cell = pending[reached]
-    hint = ", as happens when memory runs out" * (status == -signal.SIGKILL)
+    hint = ", as happens when memory runs out" if status == -signal.SIGKILL else ""
     message = describe(JobError(f"the process ended with {in_words(status)}{hint}"), cell.spec)
     print(message, file=sys.stderr)
     with packs.Writer(packs.new_pack(folder)) as writer:
