@@ -7,6 +7,19 @@ for library in ("OMP", "OPENBLAS", "MKL"):
 import pytest  # noqa: E402
 from projects import Project  # noqa: E402
 
+# Folders under tests/ whose files take longest. "" is for the files that lie in tests/ itself.
+SLOWEST = ("workflow", "", "experiments", "simulation", "surrogates", "functionals")
+
+
+def pytest_collection_modifyitems(items):
+    """Slow files go first, so that no worker is left with one when the others have finished."""
+
+    def rank(item):
+        folder = item.nodeid.partition("::")[0].removeprefix("tests/").rpartition("/")[0]
+        return SLOWEST.index(folder) if folder in SLOWEST else len(SLOWEST)
+
+    items.sort(key=rank)
+
 
 @pytest.fixture
 def project(tmp_path, monkeypatch):

@@ -179,15 +179,17 @@ def test_a_slip_in_a_question_is_named(text, message):
 
 def test_the_command_takes_a_long_table_or_netcdf(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    dataset().to_netcdf("runs.nc")
-    dataset().to_dataframe().to_csv("runs.csv")
-    expected = reweigh.analyze(dataset(), LAWS).ask("sd(flow)").value
+    short = dataset(T[::5])  # since the spread takes time at every point
+    short.to_netcdf("runs.nc")
+    short.to_dataframe().to_csv("runs.csv")
+    expected = reweigh.analyze(short, LAWS).ask("sd(flow)").value
     flags = ["--control", "a", "norm", "--control", "b", "norm", "--ask", "sd(flow)"]
     for table in (["runs.nc"], ["runs.csv", "--along", "t"]):
         assert main(["estimate", *table, *flags, "--json"]) == 0
         found = json.loads(capsys.readouterr().out)["curves"]["sd(flow)"]
         np.testing.assert_allclose(found["value"], expected, atol=1e-6)
-    assert main(["estimate", "runs.nc", *flags, "--page", "a.html", "--sensitivity"]) == 0
+    dataset().to_netcdf("long.nc")
+    assert main(["estimate", "long.nc", *flags, "--page", "a.html", "--sensitivity"]) == 0
     assert len(capsys.readouterr().out.splitlines()) < 30
     assert "Which input matters when" in Path("a.html").read_text()
 

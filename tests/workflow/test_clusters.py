@@ -85,7 +85,7 @@ def test_slurm_packs_cells_retries_with_more_memory_and_gives_the_local_numbers(
 
 def test_a_generic_cluster_gives_the_local_numbers_and_its_jobs_read_no_config(tmp_path, local):
     pytest.importorskip("snakemake_executor_plugin_cluster_generic", reason="an optional extra")
-    project = Project.create(tmp_path / "generic")
+    project = Project.create(tmp_path / "generic", with_source=True)
     project.write("model.py", PLUGIN)
     project.configure(long=STUDIES["long"])
     # Like qsub, this passes on no environment. It also takes the config away.

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import time
+from collections import Counter
 
 import pytest
 import xarray as xr
@@ -39,6 +40,7 @@ STUDY = {
     "cost": {"seconds": 0},
 }
 PLACE = "at: model model.py:simulate, N=2000, seed=0"
+DATASET = "results/trial/estimates.nc"
 
 
 def prepare(project, fault):
@@ -55,10 +57,15 @@ def undisturbed(tmp_path_factory):
     return project.dataset("trial")
 
 
-def assert_resumes(project, undisturbed, **missing):
-    assert not (project.folder / "results/trial/estimates.nc").exists()
+def assert_resumes(project, undisturbed, missing, directly=False):
+    """The fault was Snakemake's to report. The rest may be run `directly`, which is quicker."""
+    assert not (project.folder / DATASET).exists()
     project.write("fault", "")
-    assert project.snakemake().numerical == missing
+    if directly:
+        assert Counter(project.missing().values()) == missing
+        assert project.run_directly(dataset_only=True)
+    else:
+        assert project.snakemake(DATASET).numerical == missing
     xr.testing.assert_identical(project.dataset("trial"), undisturbed)
 
 
@@ -78,7 +85,8 @@ def test_a_failed_cell_says_where_and_costs_no_other(project, undisturbed, fault
         assert cause in text
         assert PLACE in text
     assert ("Traceback" in run.text) == (fault == "raise")
-    assert_resumes(project, undisturbed, sample=1, weigh=1, estimate=1)
+    missing = {"sample": 1, "weigh": 1, "estimate": 1}
+    assert_resumes(project, undisturbed, missing, directly=fault == "crash")
 
 
 def test_a_full_disk_stops_the_job_and_keeps_its_finished_cells(project, undisturbed):
@@ -87,12 +95,12 @@ def test_a_full_disk_stops_the_job_and_keeps_its_finished_cells(project, undistu
     assert run.status != 0
     assert "File too large" in run.text
     assert PLACE in run.text
-    assert_resumes(project, undisturbed, sample=2, weigh=3, estimate=3)
+    assert_resumes(project, undisturbed, {"sample": 2, "weigh": 3, "estimate": 3}, directly=True)
 
 
 def test_a_retry_computes_only_the_cell_that_failed(project, undisturbed):
     prepare(project, "once")
-    project.snakemake("--retries", "1")
+    project.snakemake(DATASET, "--retries", "1")
     xr.testing.assert_identical(project.dataset("trial"), undisturbed)
     assert (
         sum(record.pack.name.startswith("000001") for record in project.records("sample").values())
@@ -116,13 +124,13 @@ def test_after_a_kill_the_documented_commands_resume(project, undisturbed):
             os.killpg(process.pid, signal.SIGKILL)
     assert "cannot be locked" in project.snakemake(check=False).text
     project.snakemake("--unlock")
-    assert_resumes(project, undisturbed, sample=2, weigh=3, estimate=3)
+    assert_resumes(project, undisturbed, {"sample": 2, "weigh": 3, "estimate": 3})
 
 
 def test_a_failed_rerun_leaves_no_old_numbers_under_the_new_config(project):
     prepare(project, "raise")
     project.configure(trial=STUDY | {"N": 10})
-    project.snakemake()
+    assert project.run_directly()
     project.write("results/trial/notes.txt", "mine")
     project.configure(trial=STUDY)
     assert project.snakemake(check=False).status != 0

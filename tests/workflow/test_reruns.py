@@ -149,7 +149,7 @@ def test_after_many_edits_the_numbers_equal_a_run_from_scratch_on_one_core(proje
 
     scratch = prepared(tmp_path / "scratch", final, with_source=False)
     scratch.write("helper.py", "SHIFT = 2\n")
-    scratch.snakemake(cores=1)
+    scratch.snakemake(*(f"results/{study}/estimates.nc" for study in STUDIES), cores=1)
     for study in STUDIES:
         xr.testing.assert_identical(project.dataset(study), scratch.dataset(study))
 
