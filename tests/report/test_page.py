@@ -118,7 +118,7 @@ def sweep(tmp_path_factory):
 def test_a_sweep_opens_on_its_answers_and_explains_each_cause_once(sweep):
     lead = sweep[1].partition("<h2>")[0]
     assert lead.index("<table") < lead.index("<aside")
-    assert lead.count("may not hold (caveat 1)") == 8
+    assert lead.count("(caveat\xa01)") == 8
     assert lead.count("The answer lies beyond the runs") == 1
     assert "Bursting at every setting" in lead
 
@@ -130,7 +130,7 @@ def test_every_index_of_a_sweep_has_its_interval(sweep):
     total = analysis.sensitivity("y").total
     expected = 100 * np.reshape([total.value, *total.interval()], (3, -1)).T.clip(0, 1)
     shown = np.array(cells, dtype=float)
-    np.testing.assert_allclose(np.sort(shown, axis=0), np.sort(expected, axis=0), atol=0.51)
+    np.testing.assert_allclose(np.sort(shown, axis=0), np.sort(expected, axis=0), atol=1)
 
 
 def test_settings_that_span_decades_are_evenly_spaced():

@@ -12,7 +12,7 @@ from reweigh.laws.inputs import Inputs
 from reweigh.laws.levels import level_texts
 from reweigh.laws.pinned import sampled_in, score_of
 from reweigh.runs.table import Runs
-from reweigh.tables.writing import kept_apart
+from reweigh.tables.names import kept_apart
 
 
 def runs_frame(runs: Runs) -> Any:

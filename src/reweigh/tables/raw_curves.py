@@ -15,7 +15,7 @@ from reweigh.tables.curves import Curve, Curves
 from reweigh.tables.table import Column, Kind, Table, listed, quoted
 
 MOST_POINTS, MOST_NUMBERS = 100_000, 20_000_000  # of one curve, and of all the runs' together
-PAUSE = 20  # times the next longest step, for a gap between dates that deserves a note
+PAUSE = 20  # times the next shorter step, for a gap between dates that deserves a note
 
 
 class Points(NamedTuple):
@@ -28,7 +28,10 @@ class Points(NamedTuple):
 
 
 def points_of(axis: Any, values: Any, *, padded: bool = False) -> Points:
-    """Missing values at the ends are no part of it. In a `padded` format they need no note."""
+    """One run's curve, checked, and reversed if its axis falls.
+
+    Missing values at the ends are left out. In a `padded` format they need no note.
+    """
     values, cells = np.asarray(values, dtype=float), np.asarray(axis)
     if len(cells) != len(values):
         raise ValueError(f"it has {len(values):,} values, and its axis has {len(cells):,}")
@@ -51,7 +54,7 @@ def points_of(axis: Any, values: Any, *, padded: bool = False) -> Points:
         if rising := {form: own for form, own in turned.items() if (np.diff(own) >= 0).all()}:
             first, last = (f"{c:.10g}" if isinstance(c, float) else str(c) for c in cells[[0, -1]])
             ends, read = (first, last)[::step], read._replace(readings=rising)
-            return Points(read, values[::step], ends, trimmed * (not padded))
+            return Points(read, values[::step], ends, 0 if padded else trimmed)
     k = max(int((np.diff(own) < 0).argmax()) for own in read.readings.values())
     raise ValueError(f"its axis goes back from {cells[k]} to {cells[k + 1]}")
 
@@ -63,7 +66,10 @@ def gathered_curves(
     dates: str | None = None,
     faults: Mapping[int, str] | None = None,
 ) -> Curves:
-    """`dates` is their form, if the user has stated it. `faults` say why runs have no curve."""
+    """The curves of all the runs, on axes of one form.
+
+    `dates` is the form of their dates, if the user has stated it. `faults` say why runs have none.
+    """
     present = [own for own in runs if own]
     check_size(name, sum(len(own.values) for own in present))
     if not present:
@@ -137,10 +143,10 @@ def _notes(
             f"has {t[0]:.0f} and the like on its axis, which are read as plain numbers; if they "
             f"are dates, write them as 2024-01-31 22:00, and if not, give dates as {NO_DATES}"
         )
-    if unit and len(steps := np.diff(t)) > 2 and steps.max() > PAUSE * np.sort(steps)[-2]:
+    if unit and _has_pause(t):
         yield (
-            f"has no point for {steps.max() / DAY:.3g} days, far longer than its other steps, and "
-            "is drawn straight across that gap; if it has separate periods, report only one"
+            f"has no point for {np.diff(t).max() / DAY:.3g} days, far longer than its usual step, "
+            "and is drawn straight across that gap; if it has separate periods, report only one"
         )
     for (t, y), (_, left) in zip(raw, kept, strict=True):
         differing = (np.diff(t) == 0) & (np.diff(y) != 0)
@@ -148,11 +154,16 @@ def _notes(
         stairs = not np.diff(y)[np.diff(t) > 0].any()
         several = not stairs and 2 * len(np.unique(t[1:][differing])) > len(np.unique(t))
         if several or (differing.any() and len(np.unique(left)) < len(np.unique(y))):
-            yield (
-                f"has several values at {t[1:][differing][0]:.10g}, where the last counts"
-                + "; most of its points are so, as if several series were mixed" * several
-            )
+            hint = "; most of its points are so, as if several series were mixed" if several else ""
+            yield f"has several values at {t[1:][differing][0]:.10g}, where the last counts{hint}"
             return
+
+
+def _has_pause(t: FloatArray) -> bool:
+    """Whether a few steps are far longer than all the others, as between design days and a year."""
+    steps = np.sort(np.diff(np.unique(t)))
+    longer_half = steps[len(steps) // 2 :]
+    return bool((longer_half[1:] > PAUSE * longer_half[:-1]).any())
 
 
 def series_column(table: Table, rows: IntArray, axis: Column) -> Column | None:

@@ -1,7 +1,7 @@
 """A change of range keeps the first design's runs, at the settings that they were made with."""
 
-from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -28,14 +28,15 @@ def with_stored_settings(
     for draw, settings in dict.fromkeys(halves(r.values) for _, r in sorted(found.best.items())):
         if all(isinstance(value, int | float) for value in settings):
             spare[draw].append(settings)
-    if any(_was_listed(spare.values(), j) for j in range(len(inputs.ranged))):
-        return simulation, []
+    design = {name: [*column] for name, column in simulation.design.items()}
+    rows = [
+        halves(dict(zip(design, row, strict=True))) for row in zip(*design.values(), strict=True)
+    ]
+    _forget_listed([spare[draw] for draw in dict(rows) if spare[draw]])
 
     # A row that was run as it stands keeps its run. The other rows share the runs that are left.
-    design = {name: [*column] for name, column in simulation.design.items()}
     lacking = []
-    for i, row in enumerate(zip(*design.values(), strict=True)):
-        draw, settings = halves(dict(zip(design, row, strict=True)))
+    for i, (draw, settings) in enumerate(rows):
         if settings in spare[draw]:
             spare[draw].remove(settings)
         else:
@@ -55,7 +56,13 @@ def with_stored_settings(
     return replace(simulation, design=design), [note]
 
 
-def _was_listed(settings: Collection[list[Values]], j: int) -> bool:
-    """Whether every draw was run at the same values of setting `j`, which would teach no curve."""
-    seen = {frozenset(own[j] for own in of_draw) for of_draw in settings}
-    return len(settings) > 1 and len(seen) == 1
+def _forget_listed(made: list[list[Values]]) -> None:
+    """Of the settings at which each draw was `made`, remove those from a list or a fixed value.
+
+    Such runs would teach no curve. They show by a value at which nearly every draw was run, while
+    even a range of two steps has each at only half of the draws.
+    """
+    counts = Counter(pair for each in made for pair in {p for own in each for p in enumerate(own)})
+    listed = {pair for pair, count in counts.items() if count > max(1, 0.75 * len(made))}
+    for each in made:
+        each[:] = [own for own in each if listed.isdisjoint(enumerate(own))]
