@@ -66,6 +66,7 @@ def test_a_value_that_becomes_a_range_is_spread_over_it(ranged):
     assert ranged.edit(settings={"d": 1.0}).run() == 24
     assert ranged.edit(settings={"d": [1.0, 1.5]}).run() == 24
     assert ranged.reweigh("try") == 0  # whose one run is at only the first of them
+    assert ranged.calls() == 1
     assert ranged.edit(settings={"d": {"min": 0, "max": 2}}).run() == 24
 
 
