@@ -68,7 +68,8 @@ def _figures(result: Result, row: Row) -> dict[str, list[Html]]:
 def laws_of(setting: Setting) -> Iterator[Html]:
     inputs, charts = setting.inputs.uncertain, input_figures(setting)
     law = "stated" if inputs.texts == setting.runs.inputs.uncertain.texts else "asked about"
-    names, summaries = map(inputs.labelled, inputs.names), map(summary_of, inputs.law.columns)
+    names = map(inputs.labelled, inputs.names)
+    summaries = (summary_of(own, brief=True) for own in inputs.law.columns)
     rows = list(zip(names, inputs.texts, summaries, strict=True))
     yield heading("The inputs")
     yield table(["input", "law", "which has"], rows[:MOST_INPUTS], "laws")
