@@ -43,7 +43,7 @@ class Aims:
 
 
 def texts_in(given: Mapping[str, Any]) -> list[str]:
-    """Of all the questions that those `KEYS` ask, once they are known to be well formed."""
+    """The texts of all the questions under the `KEYS`, which are checked but not parsed."""
     texts: list[str] = []
     aims_of(given, lambda text: texts.append(text))  # type: ignore[arg-type, return-value]
     return texts
@@ -89,17 +89,17 @@ def _limit(text: str, read: Reader) -> Limit:
     depth, signs = 0, []
     for found in _SIGN.finditer(_QUOTED.sub(lambda own: "_" * len(own[0]), text)):
         depth += (found[0] == "(") - (found[0] == ")")
-        signs += [found] * (not depth and found[0] != ")")
+        if not depth and found[0] != ")":
+            signs.append(found)
     if len(signs) != 1 or signs[0][0][0] == "=":
         raise ValueError(f'subject_to: "{text}" needs one <= or >=, as in "P(y > 28) <= 2%"')
     left, right = text[: signs[0].start()], text[signs[0].end() :]
     side = 1 if signs[0][0][0] in "<≤" else -1
-    if (bound := _number(right)) is None:
-        bound, side, left = (
-            (0.0, side, f"({left.strip()}) - ({right.strip()})")
-            if (other := _number(left)) is None
-            else (other, -side, right)
-        )
+    bound = _number(right)
+    if bound is None and (bound := _number(left)) is not None:
+        side, left = -side, right
+    elif bound is None:  # with an answer on each side, their difference is limited
+        bound, left = 0.0, f"({left.strip()}) - ({right.strip()})"
     question = _question(left, read, "subject_to")
     if question and question.is_probability and not 0 < bound < 1:
         guess = f"write {bound:g}% for a share" if bound >= 1 else "no runs can show a chance of 0"

@@ -94,10 +94,11 @@ def _on_few_runs(fit: Fitted, terms: FloatArray) -> str | None:
     if np.sort(squares[np.unique(groups)])[-FEW:].sum() <= MOST_SHARE * rest:
         return None
     k = rows[np.abs(fit.residuals[rows]).argmax()]
+    more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
     gave = f" It gave {fit.values[k]:.4g}, and they expected {fit.held_out[k]:.4g}."
     return Unpredicted(
-        f"it rests on {fit.design.run_name(k)}{f' and {len(rows) - 1:,} more' * (len(rows) > 1)}, "
-        f"which the other runs could not predict.{gave * (not fit.pieces)} The simulator may "
+        f"it rests on {fit.design.run_name(k)}{more}, "
+        f"which the other runs could not predict.{'' if fit.pieces else gave} The simulator may "
         "behave differently there: check that run, or make more runs near it, as a budget would"
     )
 

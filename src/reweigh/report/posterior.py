@@ -60,7 +60,8 @@ def learned_in(calibration: Calibration) -> list[Learned]:
 
 def given(calibration: Calibration) -> str:
     readings, cases = len(calibration.measurements), len(calibration.measurements.cases)
-    return f"{readings:,} reading{'s' * (readings > 1)}" + f" of {cases:,} cases" * (cases > 1)
+    words = f"{readings:,} readings" if readings > 1 else "1 reading"
+    return f"{words} of {cases:,} cases" if cases > 1 else words
 
 
 def what_is_learned(calibration: Calibration) -> str:
@@ -88,7 +89,7 @@ def rows_of(
 
     yield ["median [5 %, 95 %]", "before", "after"]
     for own in learned_in(calibration):
-        name = printable(own.name + f" ({own.unit})" * bool(own.unit))
+        name = printable(f"{own.name} ({own.unit})" if own.unit else own.name)
         if own.law.levels:
             prior = own.law.ppf((np.arange(1000) + 0.5) / 1000)
             yield [name, *(printable(level_shares(x, own.law.levels)) for x in (prior, own.draws))]

@@ -23,20 +23,15 @@ def as_text(result: Result) -> str:
     blocks, name = [*leading_text(result)], printable(result.runs.name)
     for k, row in enumerate(result.as_run.rows[:MOST_SHOWN]):
         title = ", ".join(filter(None, [name, named(row.point), counted(row)]))
-        table = [answers_text(result, row.answers)] * bool(row.answers) + precisions_text(
-            result, row
-        )
-        blocks += [
-            "\n".join(
-                [title, *table, *(f"warning: {printable(text)}" for text in warnings(result, k))]
-            )
-        ]
+        table = [answers_text(result, row.answers)] if row.answers else []
+        warned = (f"warning: {printable(text)}" for text in warnings(result, k))
+        blocks.append("\n".join([title, *table, *precisions_text(result, row), *warned]))
         blocks += [*curves_text(result, row), *along_text(result, row)]
         blocks += what_if_text(result, result.rows[k])
     blocks += (f"{name}, {text}" for text in differences_text(result.as_run))
     if max(len(result.rows), len(result.differences)) > MOST_SHOWN:
-        warned = sum(bool(warnings(result, k)) for k in range(MOST_SHOWN, len(result.rows)))
-        blocks.append(f"report.html has the others, of which {warned:,} have warnings.")
+        count = sum(bool(warnings(result, k)) for k in range(MOST_SHOWN, len(result.rows)))
+        blocks.append(f"report.html has the others, of which {count:,} have warnings.")
     return "\n\n".join(blocks)
 
 
@@ -48,7 +43,7 @@ def along_text(result: Result, row: Row) -> Iterator[str]:
         for own in answers:
             anchors = (estimate for _, estimate in own.estimate.anchors)
             cells = (
-                " ".join(with_interval(e, result.level)) + CAVEAT_MARK * bool(e.caveat)
+                " ".join(with_interval(e, result.level)) + (CAVEAT_MARK if e.caveat else "")
                 for e in anchors
             )
             columns.append([printable(result.label(own.question)), *cells])
@@ -57,7 +52,8 @@ def along_text(result: Result, row: Row) -> Iterator[str]:
 
 def leading_text(result: Result) -> Iterator[str]:
     """Any decision, and any posterior."""
-    yield from [decision_text(result.decision)] if result.decision else ()
+    if result.decision:
+        yield decision_text(result.decision)
     if calibration := result.calibration:
         title = (
             f"Given {posterior.given(calibration)}, which are missed by "
@@ -69,7 +65,8 @@ def leading_text(result: Result) -> Iterator[str]:
 
 def counted(row: Row) -> str:
     chosen = (~row.setting.drawn).sum()
-    return f"{len(row.setting.rows):,} runs" + f", of which {chosen:,} were chosen" * bool(chosen)
+    runs = f"{len(row.setting.rows):,} runs"
+    return f"{runs}, of which {chosen:,} were chosen" if chosen else runs
 
 
 def precisions_text(result: Result, row: Row) -> list[str]:
@@ -120,7 +117,8 @@ def curves_text(result: Result, row: Row | Difference) -> Iterator[str]:
                 *(f"{y:z.4g}" for y in ends),
             ]
         )
-    yield from ["\n".join(aligned(rows))] * bool(row.curves)
+    if row.curves:
+        yield "\n".join(aligned(rows))
 
 
 def what_if_text(result: Result, row: Row) -> Iterator[str]:
@@ -154,7 +152,7 @@ def shares_text(result: Result, row: Row) -> Iterator[str]:
         rows = [[f"variance of {printable(output)}", "alone", interval, "in all", interval]]
         reasons = [share.total.caveat or share.first.caveat for share in shares]
         for share, reason in zip(shares, reasons, strict=True):
-            name = printable(", ".join(share.names)) + CAVEAT_MARK * bool(reason)
+            name = printable(", ".join(share.names)) + (CAVEAT_MARK if reason else "")
             rows.append([name, *cells(share.first), *cells(share.total)])
         lines = aligned([*rows, ["(unexplained)", "", "", f"{unexplained:.3f}", ""]])
         why = [f"{CAVEAT_MARK.strip()} {printable(reason)}" for reason in reasons if reason][:1]
