@@ -93,3 +93,15 @@ def test_an_unpredicted_run_casts_doubt_only_on_settings_near_it(spoilt_at, is_d
     (answer,) = best.constraints.values()
     assert "could not predict" in answer.caveat
     assert bool(best.caveat) == is_doubted
+
+
+def test_a_far_limit_is_charted_where_it_binds_and_promises_no_saving():
+    def both_ways(a, b, d):
+        return {"y": d + a + b, "z": np.exp((d + a / 4) / 2)}
+
+    analysis = reweigh.simulate(both_ways, INPUTS, settings=D, runs=32)
+    best = analysis.optimum(minimize="d", subject_to=[LIMIT, "P(z > 9) <= 1%"])
+    assert ["P(y < 0)" in note for note in best.notes if "Loosening" in note] == [True]
+    shares, heights, _ = best._decision.choice.best.along(0, 101)
+    crossing = 5 * np.interp(0, heights[:, 2], shares[:, 0])
+    assert crossing == pytest.approx(2 * np.log(9) - stats.norm.isf(0.01) / 4, abs=0.05)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from reweigh.acquisition.choosing import is_new, least_explored, most_needed, outposts, turns_of
-from reweigh.acquisition.rounds import Choice
+from reweigh.acquisition.rounds import NextRun
 from reweigh.arguments import FloatArray
 from reweigh.decisions.far_limits import unseen_tails
 from reweigh.decisions.search import Found, Search
@@ -67,7 +67,7 @@ class _Prospect(NamedTuple):
         return (line + rng.normal(0, AROUND, line.shape)).clip(0, 1)
 
 
-def deciding_round(search: Search, count: int, seed: int) -> list[Choice]:
+def deciding_round(search: Search, count: int, seed: int) -> list[NextRun]:
     """So many runs for the listed setting of this `search`."""
     surface, setting = search.surface, search.surface.setting
     inputs, done, p = setting.runs.inputs, len(setting.rows), surface.dimension
@@ -88,7 +88,7 @@ def deciding_round(search: Search, count: int, seed: int) -> list[Choice]:
             if row is not None:
                 made = np.vstack([made, z[row]])
                 cells = cells_of(inputs, candidates[k][[row]])
-                chosen.append(Choice({name: cell for name, (cell,) in cells.items()}))
+                chosen.append(NextRun({name: cell for name, (cell,) in cells.items()}))
                 break
     return chosen
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from reweigh.acquisition.choosing import is_new, most_needed, turns_of
 from reweigh.acquisition.goals import Goal
-from reweigh.acquisition.rounds import Choice
+from reweigh.acquisition.rounds import NextRun
 from reweigh.arguments import FloatArray
 from reweigh.functionals.belief import misfit_of
 from reweigh.functionals.calibrated import Calibration
@@ -36,7 +36,7 @@ class _Pool(NamedTuple):
 
 def matching_round(
     calibration: Calibration, place: int, goals: Sequence[Goal], level: float, count: int, seed: int
-) -> list[Choice]:
+) -> list[NextRun]:
     """So many runs for the setting at that `place`, and none if no answer needs them."""
     posterior, setting = calibration.posterior, calibration.priors[place]
     measured = place in posterior.experiments.compared
@@ -57,10 +57,10 @@ def matching_round(
             weights = pool.weights * successes[k] * is_new(z, made)
             if (row := most_needed(points, weights, others, rng)) is not None:
                 made = np.vstack([made, z[row]])
-                chosen.append(Choice(_inputs(posterior, place, pool.u[row])))
+                chosen.append(NextRun(_inputs(posterior, place, pool.u[row])))
                 break
     if measured and len(chosen) > 1 and (twin := _twin(posterior, place)) is not None:
-        chosen[-1] = Choice(_inputs(posterior, place, twin))
+        chosen[-1] = NextRun(_inputs(posterior, place, twin))
     return chosen
 
 

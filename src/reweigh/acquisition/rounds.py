@@ -36,7 +36,7 @@ SAME = 1e-3  # a distance in scores, within which a run of the design has been m
 
 
 @dataclass(frozen=True)
-class Choice:
+class NextRun:
     """One run to make."""
 
     inputs: dict[str, Any]
@@ -55,7 +55,7 @@ def next_round(
     seed: int,
     kind: str,
     draws: Collection[int] | None = None,
-) -> list[Choice]:
+) -> list[NextRun]:
     """So many runs for the `goals` that are not met, and none if all are.
 
     `seed` and `kind` are those of the design, and nothing else is random. `draws` has the number
@@ -74,7 +74,9 @@ def next_round(
         if pool is None or (u := pool.point(made, rng)) is None:
             choices.append(next(plain))
         else:
-            choices.append(Choice({k: v for k, (v,) in at_scores(setting.inputs, u[None]).items()}))
+            choices.append(
+                NextRun({k: v for k, (v,) in at_scores(setting.inputs, u[None]).items()})
+            )
         x = points(setting.inputs, {name: [value] for name, value in choices[-1].inputs.items()})
         made = np.vstack([made, law.any_scores(x).clip(-REACH, REACH)])
     return choices
@@ -185,7 +187,7 @@ def _sharpening(
 
 def _plain_runs(
     setting: Setting, seed: int, kind: str, draws: Collection[int] | None
-) -> Iterator[Choice]:
+) -> Iterator[NextRun]:
     """The next runs of the design, without those that have been made or would probably fail."""
     inputs, start = setting.inputs, int(setting.drawn.sum())
     if draws is not None:  # a first design that has shrunk leaves a gap, whose runs may be stored
@@ -199,5 +201,5 @@ def _plain_runs(
             z = fitting_scores(points(inputs, columns), inputs.law)
             wanted &= _likely(setting.success(z)) & (cdist(z, setting.scores).min(axis=1) > SAME)
         for k in np.flatnonzero(wanted).tolist():
-            yield Choice({name: own[k] for name, own in columns.items()}, start + k + 1)
+            yield NextRun({name: own[k] for name, own in columns.items()}, start + k + 1)
         start = end

@@ -8,10 +8,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from reweigh.acquisition import rounds
 from reweigh.acquisition.deciding import deciding_round
 from reweigh.acquisition.goals import Goal, Precision, aims_on, goals_of
 from reweigh.acquisition.matching import matching_round
+from reweigh.acquisition.rounds import NextRun, next_round
 from reweigh.decisions.aims import Aims
 from reweigh.decisions.choice import Choice
 from reweigh.decisions.search import Search
@@ -30,7 +30,7 @@ class Proposal(NamedTuple):
 
     place: int
     setting: Setting
-    choices: list[rounds.Choice]
+    choices: list[NextRun]
     error: ValueError | None = None  # why no run could be chosen
     calibration: Calibration | None = None  # that they were chosen by
 
@@ -121,7 +121,7 @@ class Loop:
 
     def _round(
         self, stage: _Stage, place: int, count: int, drawn: Collection[int] | None
-    ) -> list[rounds.Choice]:
+    ) -> list[NextRun]:
         """So many runs for one listed setting: for a decision, a calibration, or the questions."""
         setting, aims = stage.settings[place], stage.aims
         if aims and setting.inputs.ranges and _can_decide(setting):
@@ -131,7 +131,7 @@ class Loop:
         goals = goals or [*map(Goal, means_on(setting.runs))]
         if stage.calibration:
             return matching_round(stage.calibration, place, goals, self.level, count, self.seed)
-        return rounds.next_round(setting, goals, self.level, count, self.seed, self.kind, drawn)
+        return next_round(setting, goals, self.level, count, self.seed, self.kind, drawn)
 
 
 def _can_decide(setting: Setting) -> bool:

@@ -147,7 +147,12 @@ class Choice:
             looser = _loosened(limit)
             if looser.bound == limit.bound:
                 continue
-            saving = best.cost - min(self._cost_with(own, k, looser) for own in self.trials)
+            # The search alone may gain a little on the named settings, and that is no saving.
+            strict, loose = (
+                min(self._cost_with(trial, k, own) for trial in self.trials)
+                for own in (limit, looser)
+            )
+            saving = min(best.cost, strict) - loose
             if saving > LEAST_SAVING * scale:
                 yield k, looser.bound, saving
 

@@ -66,13 +66,17 @@ def answer_to(limit: Limit, setting: Setting, level: float) -> Answer:
     )
 
 
+def is_far(limit: Limit, value: float) -> bool:
+    """Whether the limit is on a chance, which at this `value` lies far on its safe side."""
+    if not limit.question.is_probability:
+        return False
+    return _forbidden(limit, value) < FAR_UNDER * _forbidden(limit, limit.bound)
+
+
 def caveat_at_limit(limit: Limit, setting: Setting, level: float, caveat: str) -> str | None:
     """What is left of the `caveat` on a chance, where it need only be known to meet its limit."""
-    if not limit.question.is_probability:
-        return caveat
-    chance = _forbidden(limit, setting.answer(limit.question).estimate.value)
-    is_far = chance < FAR_UNDER * _forbidden(limit, limit.bound)
-    if is_far and (bound := _bound(limit, setting, level)):
+    value = setting.answer(limit.question).estimate.value
+    if is_far(limit, value) and (bound := _bound(limit, setting, level)):
         return _caveat(limit, setting, bound)
     return caveat
 

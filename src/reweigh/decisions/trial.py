@@ -8,7 +8,7 @@ import numpy as np
 
 from reweigh.arguments import FloatArray
 from reweigh.decisions.aims import Aims
-from reweigh.decisions.far_limits import answer_to, caveat_at_limit
+from reweigh.decisions.far_limits import answer_to, caveat_at_limit, is_far
 from reweigh.decisions.search import Found, Search
 from reweigh.functionals.answers import Answer
 from reweigh.functionals.blind_spots import Unexplored
@@ -111,6 +111,18 @@ class Trial:
         # A chance that no point reaches has no score to speak of, and a far limit needs no margin.
         return np.where(heights[VALUE] < -scales, 0.0, margins)
 
+    def corrections(self) -> FloatArray:
+        """The `margins` of the values, for a chart of the whole ranges.
+
+        A chance far under its limit is known here only to a huge factor. Its margin would misplace
+        the limit where it does bind, so it has none.
+        """
+        margins = self.margins(VALUE)
+        for k, limit in enumerate(self.aims.limits, 1):
+            if is_far(limit, self.ends[VALUE, k]):
+                margins[k] = 0.0
+        return margins
+
     def searched(self, margins: FloatArray) -> Found:
         """The best settings near these, with the `margins` added to the surface."""
         search, shares = self._place
@@ -124,7 +136,7 @@ class Trial:
 
     def along(self, j: int, count: int) -> tuple[FloatArray, FloatArray, FloatArray]:
         """That `line`, the heights along it, and their standard errors."""
-        shares, margins = self.line(j, count), self.margins(VALUE)
+        shares, margins = self.line(j, count), self.corrections()
         heights, errors = self._place[0].surface.errors(shares)
         return shares, heights + margins, errors
 
@@ -158,9 +170,8 @@ class Trial:
         setting, question = self.setting, self.aims.questions[k]
         if setting.emulator.drawn.all():
             return None
-        if (
-            k and question.is_probability
-        ):  # a rarer chance need be explored only as far as its limit
+        # A rarer chance need be explored only as far as its limit.
+        if k and question.is_probability:
             bound = self.aims.limits[k - 1].bound
             return setting.unexplored(min(bound, 1 - bound))
         return setting.unexplored(setting.need(question).mass)

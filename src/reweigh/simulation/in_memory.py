@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from reweigh.acquisition.rounds import SAME, Choice
+from reweigh.acquisition.rounds import SAME, NextRun
 from reweigh.analysis.reading.datasets import from_dataset
 from reweigh.analysis.reading.frames import as_table
 from reweigh.arguments import BoolArray, FloatArray
@@ -33,7 +33,7 @@ class Made:
     """One run. Its `outputs` are as the function returned them, with each curve as a Series."""
 
     place: int  # of its setting
-    choice: Choice
+    choice: NextRun
     round: int
     status: str
     outputs: dict[str, Any] = field(default_factory=dict)
@@ -41,7 +41,7 @@ class Made:
     points: dict[str, Points] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, place: int, choice: Choice, number: int, returned: Mapping[str, Any]) -> "Made":
+    def of(cls, place: int, choice: NextRun, number: int, returned: Mapping[str, Any]) -> "Made":
         import pandas as pd  # slow to import
 
         plain = plain_outputs(returned)
@@ -76,7 +76,7 @@ class Record:
     def made(self) -> list[Made]:
         return [own for each in self.at for own in each]
 
-    def make(self, place: int, choice: Choice, number: int) -> Made:
+    def make(self, place: int, choice: NextRun, number: int) -> Made:
         """At the setting in that `place`, and in the round with this `number`."""
         seed = (
             {"seed": run_seed(self.seed, choice.draw, len(self.at[place]) + 1)}
@@ -182,7 +182,7 @@ class Record:
         for rows in (places == place for place in np.unique(places)):
             draws[rows] = [*self._draws(x[rows], chosen[rows] > 0, kind)]
         for k, (place, draw) in enumerate(zip(places.tolist(), draws.tolist(), strict=True)):
-            choice, number = Choice({name: own[k] for name, own in given.items()}, draw), rounds[k]
+            choice, number = NextRun({name: own[k] for name, own in given.items()}, draw), rounds[k]
             cells = {name: own[k] for name, own in columns.items() if name not in ours}
             outputs = {k: v for k, v in cells.items() if np.ndim(v) or (v is not None and v == v)}
             if (status := columns["status"][k] if "status" in columns else OK) != OK:
@@ -201,7 +201,7 @@ class Record:
         return self.settings.index(point)
 
     def _draws(self, runs: FloatArray, chosen: BoolArray, kind: str) -> Iterator[int]:
-        """The number of each run in the design, as a `Choice` has it. Files round inputs."""
+        """The number of each run in the design, as a `NextRun` has it. Files round inputs."""
         draws = points(self.inputs, design(self.inputs, 4 * len(chosen) + 64, self.seed, kind))
         reach = SAME * draws.std(axis=0) + PRINTING * np.abs(draws).max(axis=0) + 1e-300
         for x, was_chosen in zip(runs, chosen, strict=True):

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from reweigh.acquisition.goals import as_precisions
-from reweigh.acquisition.rounds import BATCH, Choice
+from reweigh.acquisition.rounds import BATCH, NextRun
 from reweigh.analysis.analysis import Analysis, announce, calibrated
 from reweigh.analysis.description import describe
 from reweigh.analysis.loop import Loop
@@ -203,7 +203,7 @@ class _Driver:
             due += [(draw, place) for draw in missing[: max(0, count - len(draws))]]
         for draw, place in sorted(due):
             made = record.make(
-                place, Choice({k: own[draw - 1] for k, own in columns.items()}, draw), 0
+                place, NextRun({k: own[draw - 1] for k, own in columns.items()}, draw), 0
             )
             if made.status == OK and not proven:
                 check_sizes(made.readings, planned)
@@ -239,7 +239,7 @@ class _Driver:
                 for choice in choices:
                     self.record.make(place, choice, number)
 
-    def _proposed(self, places: Collection[int], before: int) -> list[tuple[int, list[Choice]]]:
+    def _proposed(self, places: Collection[int], before: int) -> list[tuple[int, list[NextRun]]]:
         """From the runs of the rounds `before` that one."""
         at = [[own for own in made if own.round < before] for made in self.record.at]
         left = (k for k in places if len(at[k]) < (self.loop.budget or 0))
@@ -251,7 +251,7 @@ class _Driver:
         return [(own.place, own.choices) for own in found if own.choices]
 
 
-def _spelt(choices: Sequence[Choice]) -> list[Any]:
+def _spelt(choices: Sequence[NextRun]) -> list[Any]:
     """Their inputs, whatever a file has done to their last digits."""
     return [
         f"{x:.6g}" if isinstance(x, float) else x for own in choices for x in own.inputs.values()

@@ -116,7 +116,7 @@ def _map(choice: Choice) -> Html:
     best = choice.best
     assert best.search
     surface, (first, second) = best.search.surface, best.search.surface.ranges
-    here, margins = np.atleast_2d(np.asarray(best.shares)), best.margins(1)
+    here, margins = np.atleast_2d(np.asarray(best.shares)), best.corrections()
     margins = margins + surface(here)
     surface.focus(None)
     margins -= surface(here)  # so that the map agrees with the full answers at the choice
