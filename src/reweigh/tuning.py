@@ -258,6 +258,9 @@ SEARCHING = 0.125, 0.5
 # Under a posterior, nodes are added to a curve only until they predict its other points to within
 # this share of their spread. The posterior's own error is larger than that.
 POSTERIOR_CURVE = 0.01
+# Questions under a posterior leave out a run that is this many times farther from it than the
+# nearest few dozen runs, and also over this many of its standard deviations away.
+FARTHER = 4.0
 # If some inputs are not learned, this share of a round is chosen for the questions and not for the
 # readings.
 ASKING = 0.35

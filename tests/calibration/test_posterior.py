@@ -230,3 +230,16 @@ def test_some_runs_go_where_a_question_about_the_other_inputs_is_decided():
     assert holds(
         posterior.ask("P(z > 2.8)"), stats.norm.sf(2.8, 0, np.hypot(1, 0.1 / np.hypot(1, 0.1)))
     )
+
+
+def test_far_runs_that_suit_the_readings_do_not_spoil_a_question():
+    """The readings are linear, so their fit keeps every run. `y` is wild away from them."""
+    rng, error = np.random.default_rng(0), 0.02
+    a, b = np.vstack([rng.normal(size=(48, 2)), rng.normal(0.5, 2 * error, (48, 2))]).T
+    away = np.hypot(a - 0.5, b - 0.5) > 0.4
+    runs = {"a": a, "b": b, "p": a, "q": b, "y": a * b + away * rng.lognormal(3, 2, len(a))}
+    posterior = reweigh.analyze(runs, NORMAL).given({"p": 0.5, "q": 0.5}, error)
+    (mean, _), (sd, _) = gaussian(np.eye(2), [0.5, 0.5], error**2 * np.eye(2))
+    answer, truth = posterior.ask("sd(y)"), np.sqrt(2 * (mean * sd) ** 2 + sd**4)
+    assert answer.caveat is None
+    assert answer.value == pytest.approx(truth, rel=4 / np.sqrt(DRAWS))

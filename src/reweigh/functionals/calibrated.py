@@ -24,7 +24,7 @@ from reweigh.measures.calibration.posterior import Posterior
 from reweigh.questions.parser import Question
 from reweigh.surrogates.emulator import Emulator
 from reweigh.surrogates.grid import REACH
-from reweigh.tuning import FEWEST_STACKED, POSTERIOR_CURVE, WAVE_RUNS
+from reweigh.tuning import FARTHER, FEWEST_STACKED, POSTERIOR_CURVE, WAVE_RUNS
 
 NO_INDICES = (
     "Sobol' indices need independent inputs, and a posterior ties them together; "
@@ -76,12 +76,17 @@ class Calibration:
         return self._earlier[count]
 
     def near(self, emulator: Emulator) -> BoolArray:
-        """Which of its runs are as near the posterior as those that the readings are fitted to."""
+        """Which of its runs are as near the posterior as those that the readings are fitted to.
+
+        The readings' fit tames wild runs, and may keep them all. A question's fit does not. So
+        where plenty of runs lie close, those that are many times farther off are left out too.
+        """
         posterior = self.posterior
         fitted = np.vstack([own.compared.z[own.kept] for own in posterior.waves.best.values()])
         ours, theirs = (self._distances(z) for z in (emulator.design.z, fitted))
         fewest = max(FEWEST_STACKED, int(WAVE_RUNS * fitted.shape[1]))
-        reach = max(np.quantile(theirs, 0.95, method="higher"), np.sort(ours)[:fewest][-1])
+        least, plenty = (np.sort(ours)[:count][-1] for count in (fewest, 2 * fewest))
+        reach = np.clip(np.quantile(theirs, 0.95, method="higher"), least, FARTHER * max(plenty, 1))
         return (ours <= reach)[emulator.design.rows]
 
     def _distances(self, z: FloatArray) -> FloatArray:
