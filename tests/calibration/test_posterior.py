@@ -238,7 +238,8 @@ def test_far_runs_that_suit_the_readings_do_not_spoil_a_question():
     a, b = np.vstack([rng.normal(size=(48, 2)), rng.normal(0.5, 2 * error, (48, 2))]).T
     away = np.hypot(a - 0.5, b - 0.5) > 0.4
     runs = {"a": a, "b": b, "p": a, "q": b, "y": a * b + away * rng.lognormal(3, 2, len(a))}
-    posterior = reweigh.analyze(runs, NORMAL).given({"p": 0.5, "q": 0.5}, error)
+    marks = dict.fromkeys(["round", "chosen"], np.repeat([0, 1], 48))
+    posterior = reweigh.analyze(marks | runs, NORMAL, marks=True).given({"p": 0.5, "q": 0.5}, error)
     (mean, _), (sd, _) = gaussian(np.eye(2), [0.5, 0.5], error**2 * np.eye(2))
     answer, truth = posterior.ask("sd(y)"), np.sqrt(2 * (mean * sd) ** 2 + sd**4)
     assert answer.caveat is None
