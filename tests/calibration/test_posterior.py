@@ -6,6 +6,7 @@ import pytest
 from scipy import linalg, signal, stats
 
 import reweigh
+from reweigh.measures.calibration import waves
 
 pytestmark = pytest.mark.filterwarnings("ignore::reweigh.SampleWarning")
 
@@ -232,8 +233,9 @@ def test_some_runs_go_where_a_question_about_the_other_inputs_is_decided():
     )
 
 
-def test_far_runs_that_suit_the_readings_do_not_spoil_a_question():
-    """The readings are linear, so their fit keeps every run. `y` is wild away from them."""
+def test_far_runs_that_suit_the_readings_do_not_spoil_a_question(monkeypatch):
+    """`y` is wild away from the readings, whose own fit is made to keep every run."""
+    monkeypatch.setattr(waves, "NARROWING", 1.0)
     rng, error = np.random.default_rng(0), 0.02
     a, b = np.vstack([rng.normal(size=(48, 2)), rng.normal(0.5, 2 * error, (48, 2))]).T
     away = np.hypot(a - 0.5, b - 0.5) > 0.4
