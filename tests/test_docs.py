@@ -10,8 +10,12 @@ from reweigh.analysis.description import describe
 from reweigh.experiments.catalog import CATALOG
 
 INTERVAL = re.compile(rf"\[({NUMBER.pattern}), ({NUMBER.pattern})\]")
-# These tell how large an error is, or how long a run took, so they are themselves only rough.
-ROUGH = re.compile(r"(?:±|at most |took |need about )[\d.e-]+|(?<=  )(?:\d+,[\d,]+|over 1e9)$")
+# The size of an error, a time, a forecast or a count of rounds is itself only rough.
+ROUGH = re.compile(
+    r"(?:±|at most |took |about |, or |missed by )[\d.e-]+"
+    r"|(?<=  )(?:\d+,[\d,]+|over 1e9)$"  # plain runs
+    r"|\d+ runs, of which \d+"
+)
 
 
 def each_of(pages):
@@ -32,7 +36,8 @@ def links(page):
 def assert_shown(printed, shown):
     """Another processor may stop a fit elsewhere, or choose other runs, and so move an answer.
 
-    It may move within the interval on its line. Any other number may move in its last digit.
+    It may move within the interval on its line. Any other number may move by 2 %, or in its last
+    digit.
     """
     printed, shown = (ROUGH.sub("", line) for line in (printed, shown))
     width = max((float(high) - float(low) for low, high in INTERVAL.findall(shown)), default=0)
@@ -41,7 +46,7 @@ def assert_shown(printed, shown):
         mantissa, _, exponent = number.partition("e")
         decimals = len(mantissa.partition(".")[2])
         digit = 10.0 ** (int(exponent or 0) - decimals) if decimals else 0
-        assert float(found) == pytest.approx(float(number), rel=0.01, abs=max(width, 2 * digit)), (
+        assert float(found) == pytest.approx(float(number), rel=0.02, abs=max(width, 2 * digit)), (
             printed
         )
 

@@ -36,8 +36,8 @@ def test_every_door_gives_the_same_posterior(measured, capsys):
     assert abs((draws.a + draws.b).mean() - 2.15) < 0.1 / np.sqrt(2)
     page = (measured.results / "report.html").read_text()
     for words in (
-        "given 3 readings",
-        "before them",
+        "into account 3 readings",
+        "before the readings",
         "calibrated model",
         "correlation −",
         "remark",
