@@ -201,6 +201,28 @@ def test_the_last_row_of_several_series_is_doubted(sim, earlier):
     assert "where: {patch: tail}" in sim.warnings()
 
 
+@pytest.mark.parametrize(
+    ("rows", "warning"),
+    [
+        ("start 0 9\\n1 2.5\\n2 3.5\\n3 {{ x }}", '"start 0 9" in out.dat is left out'),
+        ("0 9.5\\n1 (2.5)\\n2 3.5\\n3 {{ x }}", 'read "(2.5)" as -2.5'),
+        ("Run 3 of 5\\n1 2.5\\n2 3.5\\n3 {{ x }}\\nLoop time of 0.5 on 1 procs", ""),
+    ],
+)
+def test_a_curves_lost_row_or_odd_number_is_told_and_a_title_is_not(sim, rows, warning):
+    curve = {"file": "out.dat", "column": 2, "along": 1}
+    sim.shell(f"printf '{rows}\\n' > out.dat", outputs={"y": curve}, runs=2).run()
+    assert warning in sim.warnings()
+    assert bool(sim.warnings()) == bool(warning)
+
+
+def test_a_last_row_with_a_cell_too_many_fails_its_run_with_the_cause(sim):
+    command = f"printf 't y\\n1 2.5\\n2 {{{{ x }}}}\\n' > o; if {HIGH}; then echo end 3 9 >> o; fi"
+    sim.shell(command, outputs={"y": {"file": "o", "column": "y"}}).run()
+    runs = sim.table()
+    assert runs.status.str.contains("line 4: the row has 3 cells, not 2").eq(runs.x > 0.75).all()
+
+
 def test_an_upgrade_that_reads_another_number_says_so(sim):
     rows = "# Probe 0 (0 0 0)\\n# Time 0 1 2\\n1 401 {{ x }} 601\\n"
     sim.shell(f"printf '{rows}' > p", outputs={"y": {"file": "p", "column": "2"}}, runs=2).run()

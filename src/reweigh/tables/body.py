@@ -102,6 +102,18 @@ def doubtful_first_row(lines: Lines, layout: Layout, rows: list[int], unit: str)
     return None
 
 
+def stray_row(lines: Lines, layout: Layout, rows: list[int]) -> str:
+    """A line next to the `rows` that would be one of them, but for words before or after it."""
+    shape, header = layout.shape, layout.header if layout.names else None
+    neighbours = {rows[0] - 1, rows[-1] + 1} - {header}
+    for index in sorted(neighbours.intersection(lines.content)):
+        cells = split(lines.texts[index], shape.separator)
+        ends = cells[: shape.width], cells[-shape.width :]
+        if len(cells) > shape.width and max(map(shape.numbers_in, ends)) == len(shape.numeric) > 1:
+            return lines.texts[index].strip()
+    return ""
+
+
 def _continues_header(cells: list[str], run: list[str], layout: Layout, several: bool) -> bool:
     """Whether a line is one that pandas writes for a further level of names, or for the index's.
 

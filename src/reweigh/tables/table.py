@@ -126,6 +126,8 @@ class Table:
         fails, if that is known, and why. All its cells are empty.
     notes
         What the reader left out or assumed, for the user to see.
+    stray
+        A line that was left out, and may have been meant as a row.
     """
 
     source: str
@@ -134,6 +136,7 @@ class Table:
     unit: str
     broken: Mapping[int, tuple[int | None, str]] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    stray: str = ""
 
     def __len__(self) -> int:
         return len(self.places)

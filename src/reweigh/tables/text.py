@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from reweigh.tables.aligned import with_tabs
-from reweigh.tables.body import doubtful_first_row, find_rows, note, second_header
+from reweigh.tables.body import doubtful_first_row, find_rows, note, second_header, stray_row
 from reweigh.tables.doubts import doubts
 from reweigh.tables.layout import Layout, Shape, find_layout
 from reweigh.tables.limits import TooLargeError, check_size
@@ -144,7 +144,8 @@ def _read(
         raise ValueError(f"{source} cannot be split into cells: {error}") from None
     notes = [note(why, found, lines, unit) for why, found in left_out.items() if found]
     notes += filter(None, [wrapped, doubtful_first_row(table_lines, layout, rows, unit)])
-    return Table(source, columns, np.array(rows) + 1, unit, broken, notes)
+    stray = stray_row(table_lines, layout, rows)
+    return Table(source, columns, np.array(rows) + 1, unit, broken, notes, stray)
 
 
 def _no_rows(lines: Lines, source: str) -> str:

@@ -16,6 +16,7 @@ from reweigh.simulation.outputs.columns import Reading, Source, as_series
 from reweigh.simulation.outputs.matches import COMPARED, doubt
 from reweigh.simulation.storage.manifest import place_of
 from reweigh.simulation.storage.store import RETURNED, Run
+from reweigh.tables.doubts import doubts
 from reweigh.tables.encoding import decode
 from reweigh.tables.numbers import NAMED_MARKS, is_gap, parse_number
 from reweigh.tables.raw_curves import Points, mixed_series, points_of, series_column
@@ -112,7 +113,12 @@ def _curve_in_table(source: Source, path: Path) -> tuple[Points, Reading]:
         if row in table.broken or not is_gap(str(column.cells[row])):
             raise ValueError(table.complaint(row, [column]))
     places = axis.values if axis.kind is Kind.NUMBERS else axis.cells
-    return points_of(places[rows], column.values[rows]), _by_position(table, source)
+    unusual = (
+        {"doubt": f"{path.name}, {note}"}
+        for own in (axis, column)
+        for note in doubts(own, table.places, table.unit, "decimal" in source)
+    )
+    return points_of(places[rows], column.values[rows]), next(unusual, _table_doubt(table, source))
 
 
 def parsed(content: bytes, path: Path) -> Any:
@@ -155,8 +161,13 @@ def _cells_equal_to(column: Column, wanted: str) -> Any:
     return (cells == wanted) | (column.values == parse_number(wanted, "."))
 
 
-def _by_position(table: Table, source: Source) -> Reading:
-    """A doubt, where a number is taken as a position though the columns are named by numbers."""
+def _table_doubt(table: Table, source: Source) -> Reading:
+    """A doubt about a row that may be lost, or a position where columns are named by numbers."""
+    if table.stray:
+        return {
+            "doubt": f"{quoted(table.stray)} in {table.source} is left out, because it has more "
+            "cells than a row; if it is one, read the output with a pattern"
+        }
     name, given = table.column(source["column"]).name, source["column"]
     numbered = any(c.name[0].isdigit() and c.name != str(j) for j, c in enumerate(table.columns, 1))
     if not (given.isdigit() and numbered and folded(name) != folded(given)):
@@ -167,7 +178,9 @@ def _by_position(table: Table, source: Source) -> Reading:
 def last_cell(path: Path, source: Source) -> Reading:
     """The reading of a column in the last of the rows that `source` picks."""
     table, rows = _table(path, source)
-    column, last, doubted = table.column(source["column"]), rows[-1], _by_position(table, source)
+    column, last, doubted = table.column(source["column"]), rows[-1], _table_doubt(table, source)
+    if last in table.broken:
+        raise ValueError(table.complaint(last, [column]))
     if mixed := series_column(table, rows, table.columns[0]) or _label_of_last(table, rows):
         example = f"{{{mixed.name}: {mixed.cells[last]}}}"
         doubted = {
