@@ -23,11 +23,13 @@ def chosen(sim):
 
 
 def test_snakemake_goes_through_the_rounds_with_the_numbers_of_the_library(chosen):
-    chosen.edit(budget=96, precision={TAIL: "20%"})
+    chosen.edit(budget=96, ask=[{"Overflow": TAIL}], precision={"Overflow": "20%"})
     printed = chosen.project.snakemake(cores=2).text
     runs, (answer, _) = chosen.table(), chosen.table("answers").itertuples()
     assert chosen.calls() == len(runs) < 96
     assert all(f"sim, round {k}: 8 more runs" in printed for k in runs["round"].unique()[1:])
+    assert "round 1: 8 more runs; after 32, Overflow" in printed
+    assert TAIL not in printed
     assert "within the ±20 % that was asked" in printed
     assert "Finished in" in printed
     assert abs(answer.value - TRUTH) < 4 * answer.stderr < 0.4 * TRUTH

@@ -196,6 +196,7 @@ class SimulationPlan:
         self._awaited += [job.folder.removeprefix(f"{JOBS}/") for job in jobs]
         spec = self.stage("simulation.jobs.choose:run") | self.gathering
         spec |= {"run": backlog.run, "awaited": [*self._awaited], "open": short}
+        spec |= {"names": self.simulation.names}
         names = backlog.job_names(self.simulation.name, next(self._jobs))
         inputs = (stamp, *(job.output for job in jobs))
         cost = costs.choosing(self.simulation, len(short), budget)

@@ -7,6 +7,7 @@ from typing import Any
 from reweigh.acquisition.goals import Goal, as_precisions
 from reweigh.analysis.loop import Loop
 from reweigh.functionals.setting import Setting
+from reweigh.questions.names import Names
 from reweigh.report.numbers import named
 from reweigh.report.posterior import typical_miss
 from reweigh.report.wording import marked
@@ -50,12 +51,16 @@ def run(spec: Mapping[str, Any], inputs: list[Path], outputs: list[Path]) -> Non
         if calibration := proposals[0].calibration:
             line += f"; the readings are missed by {typical_miss(calibration):.3g} errors"
         if (wanted or not measured) and not (runs.inputs.ranges or spec["aiming"]):
-            line += _furthest(short, spec["level"], several=len(spec["settings"]) > 1)
+            line += _furthest(
+                short, spec["level"], spec["names"], several=len(spec["settings"]) > 1
+            )
         print(line)
     save_json(receipt, {"failed": 0, "messages": []})
 
 
-def _furthest(short: list[tuple[Setting, Goal]], level: float, *, several: bool) -> str:
+def _furthest(
+    short: list[tuple[Setting, Goal]], level: float, names: Names, *, several: bool
+) -> str:
     """Words on the answer that is furthest from its precision."""
 
     def shortfall(setting: Setting, goal: Goal) -> float:
@@ -72,6 +77,6 @@ def _furthest(short: list[tuple[Setting, Goal]], level: float, *, several: bool)
     reached = precision.spelt(goal.reached(answer.estimate, level))
     asked = f", and {precision} is asked" if precision.half else ""
     return (
-        f"; after {len(setting.rows):,}{where}, {marked(answer, {})} "
+        f"; after {len(setting.rows):,}{where}, {marked(answer, names)} "
         f"is {answer.estimate.value:.4g} {reached}{asked}"
     )
