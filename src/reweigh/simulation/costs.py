@@ -15,6 +15,7 @@ from reweigh.tuning import ALONG, SHORT_CURVE
 GUESSED_SECONDS, CLUSTER_SECONDS = 1, 60  # for a run, until one has been timed
 POSTERIOR_FITS = 3  # that take as long as a posterior
 SEARCH_FITS = 5  # that take as long as the search, for an objective or a limit
+FIT_MARGIN = 100  # for a time limit, since many inputs or a hard output make a fit far slower
 FOLDER_BYTES = 16_000  # the blocks that the smallest run takes
 CURVE_NUMBERS = 5e7  # allowed for a curve, whose length is not known before the runs
 
@@ -71,4 +72,4 @@ def _fitting(simulation: Simulation, settings: int, runs: float, *, for_page: bo
     if simulation.measuring:  # every answer is given before the measurements too
         posteriors = 1 + MOST_STAGES if for_page else 1
         fits, held = 2 * fits + POSTERIOR_FITS * posteriors, 2 * held
-    return Cost(5 + fits * (1 + 0.01 * runs), 3e7 + held)
+    return Cost(0.25 + fits * (0.05 + 5e-4 * runs), 3e7 + held, margin=FIT_MARGIN)

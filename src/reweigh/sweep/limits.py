@@ -19,6 +19,7 @@ class Cost(NamedTuple):
     numbers: float = 0.0  # the doubles that it holds at once
     disk: float = 0.0  # the bytes that it stores
     guessed: bool = False  # it calls a user's code, whose time is not known
+    margin: float = 5  # its time limit over its `seconds`: a cluster's node may be slow or shared
 
     @property
     def megabytes(self) -> int:
@@ -26,7 +27,7 @@ class Cost(NamedTuple):
 
     @property
     def minutes(self) -> int:
-        return math.ceil(2 + 5 * self.seconds / 60)  # a cluster's node may be slow or shared
+        return math.ceil(2 + self.margin * self.seconds / 60)
 
 
 def check_cell_count(count: int, where: str) -> None:

@@ -38,8 +38,8 @@ class Capacity:
 
 def total(costs: Sequence[Cost]) -> Cost:
     """Of a job with these cells."""
-    seconds, numbers, disk, guessed = zip(*costs, strict=True)
-    return Cost(sum(seconds), max(numbers), sum(disk), any(guessed))
+    seconds, numbers, disk, guessed, margins = zip(*costs, strict=True)
+    return Cost(sum(seconds), max(numbers), sum(disk), any(guessed), max(margins))
 
 
 def pack(costs: Sequence[Cost], capacity: Capacity, alike: bool = False) -> list[list[int]]:
