@@ -39,6 +39,18 @@ def test_one_run_past_a_jump_is_named():
     assert f"run {found.runs.a.argmax() + 1} (a = 1.97" in found.ask("mean(y)").caveat
 
 
+@pytest.mark.parametrize("ripple", [0, 1])
+def test_a_mean_that_the_runs_fall_far_short_of_has_a_caveat(ripple):
+    x = stats.norm.ppf(stats.qmc.Sobol(3, rng=0).random(256))
+    x = x[x[:, 0] < 1.5][:64]  # The mean, over exp(13), comes from far beyond these.
+    y = np.exp(5 * x[:, 0] + x[:, 1] + ripple * np.sin(9 * x[:, 2]))
+    assert y.max() < np.exp(13) / 10
+    laws = dict.fromkeys("abc", "norm")
+    table = dict(zip(laws, x.T, strict=True)) | {"y": y}
+    assert reweigh.estimate(y, x, law=[*laws.values()]).caveat
+    assert reweigh.analyze(table, laws).ask("mean(y)").caveat
+
+
 def test_a_level_that_one_run_shows_is_named_and_counts_in_the_error():
     k, masses = np.repeat(range(4), [36, 18, 5, 1]), [0.6065, 0.3033, 0.0758, 0.0144]
     answer = reweigh.estimate(

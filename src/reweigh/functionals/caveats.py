@@ -86,6 +86,18 @@ def qualified(fit: Fitted, estimate: Jackknifed, caveat: str | None = None) -> J
     return replace(estimate, caveat=caveat, note=None if caveat else estimate.note)
 
 
+def qualified_mean(fit: Fitted, estimate: Jackknifed) -> Jackknifed:
+    """`qualified`, and in doubt too where the mean or its error exceeds the runs' whole range."""
+    estimate, low, high = qualified(fit, estimate), fit.values.min(), fit.values.max()
+    if estimate.caveat or (low <= estimate.value <= high and estimate.stderr <= high - low):
+        return estimate
+    caveat = BeyondTheRuns(
+        f"the runs all lie between {low:.4g} and {high:.4g}, and it rests on the fit going on far "
+        "past them; if the tail is that long, ask for a quantile, or else make more runs"
+    )
+    return replace(estimate, caveat=caveat, note=None)
+
+
 def _on_few_runs(fit: Fitted, terms: FloatArray) -> str | None:
     """The models' disagreement is left out of the comparison, since such runs cause it."""
     rows = np.flatnonzero(fit.unpredicted)

@@ -48,7 +48,7 @@ def auto_estimate(values: FloatArray, x: FloatArray, law: Law) -> Estimate:
     rows = np.arange(len(x))
     design = Design(x, law, groups_of(x), np.ones(len(x), dtype=bool), rows, rows + 1)
     fits = fit_distinct(values.reshape(len(x), -1), design)
-    means = [caveats.qualified(fit, _own_mean(fit)) for fit in fits]
+    means = [caveats.qualified_mean(fit, _own_mean(fit)) for fit in fits]
     return means[0] if values.ndim == 1 else gathered(means)
 
 
@@ -67,7 +67,9 @@ def mean(fit: Fitted, measure: Measure) -> Jackknifed:
         value = new + width * (answer.value - old)
         terms = terms + width * (answer.terms - old_terms)
         answer = jackknifed(value, terms, bulk_of(fit, measure).weights)
-    return finished(caveats.qualified(fit, within(answer, bounds_of(fit.values))), measure)
+    # Under another law, a mean may well lie outside the range of the runs.
+    qualified = caveats.qualified_mean if measure.is_own else caveats.qualified
+    return finished(qualified(fit, within(answer, bounds_of(fit.values))), measure)
 
 
 def _integral(fit: Fitted, measure: Measure) -> tuple[float, FloatArray]:
