@@ -23,8 +23,8 @@ simulations:
     timeout: 60
     cost: {seconds: 0.05}
     ask:
-      - P(7.5 < gain < 8.4 and bass > -4.7)  # the yield
-      - P(7.5 < gain < 8.4)
+      - Yield: P(7.5 < gain < 8.4 and bass > -4.7)
+      - Gain within its limits: P(7.5 < gain < 8.4)
       - quantile(gain, 0.05)
       - sd(gain)
       - quantile(response, 0.05)  # a curve, with its band

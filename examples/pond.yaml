@@ -20,6 +20,6 @@ simulations:
     timeout: 60
     cost: {seconds: 0.1}
     ask:
-      - P(depth > 1.5)  # the spillway flows
-      - mean(max(flow))
+      - The spillway flows: P(depth > 1.5)
+      - Mean peak flow: mean(max(flow))
       - quantile(flow, 0.95)  # a curve, with its band
