@@ -102,6 +102,18 @@ def test_an_interrupted_calibration_resumes_to_the_same_runs():
     pd.testing.assert_frame_equal(resumed.runs, run().runs)
 
 
+def test_a_spread_before_the_readings_is_drawn_only_where_the_fit_can_give_it(tmp_path):
+    def model(a, b):
+        return {"y": a, "smooth": a + b, "wild": np.sin(200 * b)}
+
+    analysis = reweigh.simulate(model, {"a": "norm", "b": "norm"})
+    analysis.given({"y": 0.3}, error=0.1, learn=["a"]).page(tmp_path / "page.html")
+    spreads = (tmp_path / "page.html").read_text().partition("How the results are spread")[2]
+    _, _, smooth, wild = spreads.partition("<h2")[0].split("<figure")
+    assert ('class="line"' in smooth, "too few" in smooth) == (True, False)
+    assert ('class="line"' in wild, "too few" in wild) == (False, True)
+
+
 def test_the_page_of_several_settings_has_the_readings_and_their_caveat_once(tmp_path):
     def function(a, soil, k):
         return {"y": k * a + (soil == "sand"), "c": [a, 2 * a, k * a]}

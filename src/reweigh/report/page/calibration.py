@@ -85,11 +85,12 @@ def spread_sections(result: Result, row: Row, depth: int) -> Iterator[Html]:
             for own in (setting, setting.prior)
         )
         bins = charts.bins_for(*_middle(after))
+        # A useless fit has only the few drawn runs for outcomes, which would show as spikes.
+        line = bins.shares(before) if setting.prior.emulator.of(subject.of).usefulness else None
+        remark = "The runs are too few to show it before the readings." if line is None else ""
         title = setting.inputs.labelled(subject.text)
         charted.append(
-            charts.histogram(
-                title, "", bins, bins.shares(after), bins.shares(before), subject.marks
-            )
+            charts.histogram(title, remark, bins, bins.shares(after), line, subject.marks)
         )
     yield figures(charted)
     yield heading("How good the fit is", depth)

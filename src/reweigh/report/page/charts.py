@@ -54,22 +54,23 @@ def histogram(
     remark: str,
     bins: Bins,
     seen: FloatArray,
-    expected: FloatArray,
+    expected: FloatArray | None,
     marks: Mapping[float, str] | None = None,
     *,
     small: bool = False,
 ) -> Html:
     """The shares `seen` as bars and those `expected` as a line, with limits at the `marks`."""
     shown = [mark for mark in (marks or {}).items() if np.isfinite(mark[0])][:MOST_MARKS]
-    x, top = extent(bins.edges, [place for place, _ in shown]), max(seen.max(), expected.max())
+    x = extent(bins.edges, [place for place, _ in shown])
+    top = max(seen.max(), 0 if expected is None else expected.max())
     size = SMALL if small else LARGE
     canvas = Canvas(x, (0, top), size, names=bins.names, scale=False, headroom=len(shown))
     gap = np.diff(bins.edges) * (0.15 if bins.separate else 0.04)
     sides = np.column_stack([bins.edges[:-1] + gap, bins.edges[1:] - gap])
     canvas.path("runs", sides.repeat(2), np.outer(seen, [0, 1, 1, 0]).ravel())
-    if bins.separate:
+    if expected is not None and bins.separate:
         canvas.dots("points", bins.centres, expected)
-    else:
+    elif expected is not None:
         canvas.path("line", bins.centres, expected)
     # Labels point inwards, and the outermost is on top, so that few labels cross a line.
     shown.sort(key=lambda mark: -abs(mark[0] - np.mean(x)))
