@@ -1,6 +1,6 @@
 """Draw the manual's pictures, each from the example that it stands beside.
 
-    ./run python scripts/draw_pictures.py              # all of them, which takes over an hour
+    ./run python scripts/draw_pictures.py              # all of them, which takes about half an hour
     ./run python scripts/draw_pictures.py tutorial     # those whose names start so
 
 The pictures of result pages need Chromium on the PATH.
