@@ -4,7 +4,7 @@
 
 The parts are standard, developed, fresh, harder, pond, stopping, means and speed. It needs the
 extra `benchmarks`. Errors are root mean squares over the seeds, as shares of the truth. A tail's
-truth comes from importance sampling of the simulator itself, with an error near 1 %.
+truth comes from importance sampling of the simulator itself, with an error near 0.2 %.
 """
 
 import sys
@@ -106,11 +106,13 @@ def tail(name: str, chance: float) -> Problem:
     """A limit that is passed with about this chance."""
     own = SIMULATORS[name]
     laws = own.laws + [NORMAL] * own.hidden
-    above = partial(reweigh.rare_event_probability, own.function, law=laws, rng=0)
+    ends = np.transpose([law.ppf([1e-15, 1 - 1e-15]) for law in laws])  # UQTestFuns refuses more
     warnings.simplefilter("ignore")
     near, far = np.quantile(own.sample(0, 2**18)[0], [1 - 1e-3, 1 - 1e-4])
     limit = float(f"{far + (far - near) * np.log10(1e-4 / chance):.5g}")
-    true = above(limit, n=50_000)
+    true = reweigh.rare_event_probability(
+        lambda x: own.function(x.clip(*ends)), limit, law=laws, n=800_000, rng=0
+    )
     return Problem(name, f"P(y > {limit})", true.value, true.stderr)
 
 
