@@ -1,4 +1,4 @@
-"""Variance reduction by reweighting samples.
+"""Precise answers from few runs of a costly simulator, by reweighting and fitting them.
 
 Every public name is imported on first use, so that a short job pays only for what it calls.
 """

@@ -102,6 +102,27 @@ def test_an_interrupted_calibration_resumes_to_the_same_runs():
     pd.testing.assert_frame_equal(resumed.runs, run().runs)
 
 
+def test_the_caveat_on_a_very_small_chance_gives_a_remedy_that_works():
+    posterior = reweigh.simulate(lambda a, b: {"y": a, "z": a + b}, NORMAL, runs=64).given(
+        {"y": 0.0}, error=1, learn=["a"]
+    )
+    caveat = posterior.ask("P(z > 9)").caveat
+    assert "runs near the posterior" in caveat
+    assert "a quantile that has 0.1 % or more beyond it" in caveat
+    answer = posterior.ask("quantile(z, 0.999)")
+    assert answer.caveat is None
+    assert abs(answer.value - 3.0902 * np.sqrt(1.5)) < 4 * answer.stderr
+
+
+def test_the_page_lists_each_reading_with_its_error_and_its_case(tmp_path):
+    analysis = reweigh.simulate(lambda a, b: {"y": a + b}, NORMAL)
+    readings = pd.DataFrame({"b": [0.5, -1], "y": ["1.25", "<0.5"]})
+    analysis.given(readings, error="0.1 + 5%").page(tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text()
+    for cells in ("1.25", "0.1 + 5 %", "b = 0.5"), ("below 0.5", "0.1 + 5 %", "b = -1"):
+        assert "</td><td>".join(cells) in page
+
+
 def test_a_spread_before_the_readings_is_drawn_only_where_the_fit_can_give_it(tmp_path):
     def model(a, b):
         return {"y": a, "smooth": a + b, "wild": np.sin(200 * b)}

@@ -173,6 +173,7 @@ def test_the_choice_is_made_under_the_posterior():
     best = analysis.optimum()
     assert least - 1e-3 <= best.settings["d"] <= least + best.regret + 0.01
     assert best.regret < 0.1 * least
+    assert "on average over all that the readings leave open" in best.notes[0]
 
 
 def test_the_page_leads_with_the_decision(tmp_path):
@@ -187,3 +188,4 @@ def test_the_page_leads_with_the_decision(tmp_path):
     page = (tmp_path / "page.html").read_text()
     assert page.index("Best settings") < page.index("mean(y)")
     assert "limit 0.02" in page
+    assert "the readings" not in page

@@ -96,3 +96,10 @@ def test_naming_a_question_makes_no_run_and_keeps_its_text_in_the_table(sim, cap
     pd.testing.assert_frame_equal(sim.table("answers"), before)
     assert "\nFlooding " in capsys.readouterr().out
     assert "Flooding" in (sim.results / "report.html").read_text()
+
+
+def test_a_warning_that_every_setting_has_is_printed_once(sim, capsys):
+    sim.project.write("read.csv", "k,y,remark\n1,1.5,dry\n2,2.4,wet\n")
+    command = "awk 'BEGIN { print \"y = \" {{ x }} + {{ k }} }'"
+    sim.shell(command, settings={"k": [1, 2]}, measured="read.csv", error=0.1).run(answers=True)
+    assert capsys.readouterr().out.count('"remark" matches no') == 1

@@ -27,8 +27,8 @@ class Optimum:
         None if the settings meet all the limits at that level, allowing for their having been
         picked from many. Otherwise a sentence on why not, or on why an answer may not hold.
     notes
-        Sentences on any end of a range, on settings that are about as good, and on what a looser
-        limit would save.
+        Sentences on what a posterior leaves open, on any end of a range, on settings that are about
+        as good, and on what a looser limit would save.
 
     Examples
     --------

@@ -22,7 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """The exit status: 0, or 2 after one message on standard error for bad input."""
     argv = sys.argv[1:] if argv is None else argv
     parser = argparse.ArgumentParser(
-        prog="reweigh", description="Variance reduction by reweighting samples."
+        prog="reweigh", description="Precise answers from few runs of a costly simulator."
     )
     parser.add_argument("--version", action="version", version=f"reweigh {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)

@@ -33,6 +33,8 @@ from reweigh.tuning import (
     RUNS_PER_INPUT,
 )
 
+RAREST_IN_POSTERIOR = 1e-3  # a chance that only a handful of a posterior's draws can show
+
 
 class Caveat(str):
     """The sentence for one answer. The `cause` is the same for all of its kind."""
@@ -128,21 +130,33 @@ def reaches(fit: Fitted, depths: FloatArray, chance: float) -> bool:
 
 
 def beyond_the_runs(
-    fit: Fitted, estimate: Jackknifed, depths: FloatArray, beyond: int, chance: float
+    fit: Fitted,
+    measure: Measure,
+    estimate: Jackknifed,
+    depths: FloatArray,
+    beyond: int,
+    chance: float,
 ) -> Jackknifed:
     """For a quantile or an event that has so many runs, and this `chance`, on its rarer side."""
     if beyond >= FEWEST_BEYOND:
         return qualified(fit, estimate)
-    start = f"{'only one' if beyond else 'none'} of the {len(depths):,} runs lies that far out"
+    is_posterior = bool(sampled_in(measure.law))
+    runs = f"{len(depths):,} runs" + (" near the posterior" if is_posterior else "")
+    start = f"{'only one' if beyond else 'none'} of the {runs} lies that far out"
     if reaches(fit, depths, chance) and not estimate.counted:
         note = f"{start}, but the fit predicts the outermost runs well without them"
         return qualified(fit, replace(estimate, note=note))
     needed, farthest = runs_to_reach(chance, len(depths)), fit.design.run_name(int(depths.argmax()))
-    advice = f"make about {needed:,} runs, or let" if needed < 1e5 else "let"
-    caveat = BeyondTheRuns(
-        f"{start}, so it rests on the fit going on past {farthest}; "
-        f"{advice} a budget choose further runs there"
-    )
+    advice = "let a budget choose further runs there"
+    if is_posterior and chance < RAREST_IN_POSTERIOR:
+        least = percent(RAREST_IN_POSTERIOR)
+        advice = (
+            f"with measurements, further runs seldom settle a chance under {least}, so ask instead "
+            f"for a quantile that has {least} or more beyond it"
+        )
+    elif needed < 1e5 and not is_posterior:
+        advice = f"make about {needed:,} runs, or {advice}"
+    caveat = BeyondTheRuns(f"{start}, so it rests on the fit going on past {farthest}; {advice}")
     return qualified(fit, estimate, caveat)
 
 

@@ -141,7 +141,8 @@ def quantile(fit: Fitted, measure: Measure, q: float) -> Jackknifed:
         far = whole[-np.geomspace(1, len(whole), 256).astype(int)]
         ends = partial(_unbounded_ends, answer, far, len(whole), side, int(fit.design.drawn.sum()))
         answer = replace(answer, ends=ends, counted=True)
-    return finished(caveats.beyond_the_runs(fit, answer, side * values, beyond, chance), measure)
+    answer = caveats.beyond_the_runs(fit, measure, answer, side * values, beyond, chance)
+    return finished(answer, measure)
 
 
 def probability(fit: Fitted, measure: Measure, window: Window) -> Jackknifed:
@@ -162,7 +163,7 @@ def probability(fit: Fitted, measure: Measure, window: Window) -> Jackknifed:
         ends = partial(_unseen_ends, p, drawn)
         answer = replace(answer, stderr=stderr, df=math.inf, ends=ends, counted=True)
     if np.ptp(fit.values):  # or else the fit adds nothing to the runs' own bound
-        answer = caveats.beyond_the_runs(fit, answer, depths, rarer, chance)
+        answer = caveats.beyond_the_runs(fit, measure, answer, depths, rarer, chance)
     return finished(answer, measure)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from reweigh.decisions.choice import Choice
 from reweigh.decisions.trial import Trial
+from reweigh.laws.pinned import sampled_in
 from reweigh.questions.names import Names
 from reweigh.questions.parser import Question
 from reweigh.report.numbers import aligned, as_json, finite, named, with_interval
@@ -58,7 +59,13 @@ class Decision:
 
     def _notes(self) -> Iterator[str]:
         choice, point = self.choice, self.choice.best.setting.point
-        for name, own in choice.best.setting.inputs.ranged.items():
+        inputs = choice.best.setting.inputs
+        if sampled_in(inputs.law) and any(own.question.parts for own in choice.aims.limits):
+            yield (
+                "The limits are judged on average over all that the readings leave open. For the "
+                "one true value of what was learned they may still be passed, so leave a margin."
+            )
+        for name, own in inputs.ranged.items():
             if point[name] in (own.min, own.max):
                 end = "lower" if point[name] == own.min else "upper"
                 yield f"{name} is at the {end} end of its range, so a wider one may do better."

@@ -19,18 +19,23 @@ MOST_SHOWN = 12  # settings, and differences between them
 
 
 def as_text(result: Result) -> str:
-    """Every answer, with each setting's warnings beside it."""
+    """Every answer, with each setting's warnings beside it. Those of all settings come last."""
     blocks, name = [*leading_text(result)], printable(result.runs.name)
+    each = [warnings(result, k) for k in range(len(result.rows))]
+    shared = [text for text in each[0] if each[1:] and all(text in own for own in each)]
     for k, row in enumerate(result.as_run.rows[:MOST_SHOWN]):
         title = ", ".join(filter(None, [name, named(row.point), counted(row)]))
         table = [answers_text(result, row.answers)] if row.answers else []
-        warned = (f"warning: {printable(text)}" for text in warnings(result, k))
+        warned = (f"warning: {printable(text)}" for text in each[k] if text not in shared)
         blocks.append("\n".join([title, *table, *precisions_text(result, row), *warned]))
         blocks += [*curves_text(result, row), *along_text(result, row)]
         blocks += what_if_text(result, result.rows[k])
     blocks += (f"{name}, {text}" for text in differences_text(result.as_run))
+    if shared:
+        lines = (f"warning: {printable(text)}" for text in shared)
+        blocks.append("\n".join([", ".join(filter(None, [name, "at every setting"])), *lines]))
     if max(len(result.rows), len(result.differences)) > MOST_SHOWN:
-        count = sum(bool(warnings(result, k)) for k in range(MOST_SHOWN, len(result.rows)))
+        count = sum(bool({*own} - {*shared}) for own in each[MOST_SHOWN:])
         blocks.append(f"report.html has the others, of which {count:,} have warnings.")
     return "\n\n".join(blocks)
 

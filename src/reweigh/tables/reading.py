@@ -129,7 +129,8 @@ def _read(data: bytes, source: str, options: _Options, expected: Sequence[str]) 
     unsure = [column.name for column in table.columns if not column.name.isascii()]
     if unsure and not (options.encoding or encoding.startswith("utf") or {*unsure} & {*expected}):
         guess = (
-            f"guessed the encoding {encoding}; if {quoted(unsure[0])} is misspelt, use --encoding"
+            f"guessed the encoding {encoding} for {source}; if {quoted(unsure[0])} is misspelt, "
+            "save the file as UTF-8"
         )
         return replace(table, notes=[*table.notes, guess])
     return table
