@@ -102,11 +102,10 @@ def doubtful_first_row(lines: Lines, layout: Layout, rows: list[int], unit: str)
     return None
 
 
-def stray_row(lines: Lines, layout: Layout, rows: list[int]) -> str:
+def stray_row(lines: Lines, shape: Shape, rows: list[int], left_out: dict[str, list[int]]) -> str:
     """A line next to the `rows` that would be one of them, but for words before or after it."""
-    shape, header = layout.shape, layout.header if layout.names else None
-    neighbours = {rows[0] - 1, rows[-1] + 1} - {header}
-    for index in sorted(neighbours.intersection(lines.content)):
+    outside = left_out["above the table"] + left_out["below the table"]
+    for index in (i for i in (rows[0] - 1, rows[-1] + 1) if i in outside):
         cells = split(lines.texts[index], shape.separator)
         ends = cells[: shape.width], cells[-shape.width :]
         if len(cells) > shape.width and max(map(shape.numbers_in, ends)) == len(shape.numeric) > 1:

@@ -144,7 +144,7 @@ def _read(
         raise ValueError(f"{source} cannot be split into cells: {error}") from None
     notes = [note(why, found, lines, unit) for why, found in left_out.items() if found]
     notes += filter(None, [wrapped, doubtful_first_row(table_lines, layout, rows, unit)])
-    stray = stray_row(table_lines, layout, rows)
+    stray = stray_row(table_lines, layout.shape, rows, left_out)
     return Table(source, columns, np.array(rows) + 1, unit, broken, notes, stray)
 
 

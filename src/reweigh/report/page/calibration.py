@@ -6,7 +6,6 @@ import numpy as np
 
 from reweigh.arguments import FloatArray
 from reweigh.functionals.calibrated import Calibrated, Calibration
-from reweigh.measures.bulk import bulk_of
 from reweigh.report import posterior
 from reweigh.report.numbers import supported
 from reweigh.report.page import charts, subjects
@@ -55,14 +54,12 @@ def spread_sections(result: Result, row: Row, depth: int) -> Iterator[Html]:
     yield paragraph("Bars show each result given the readings, and the line shows it before them.")
     charted = []
     for subject in shown:
-        after, before = (
-            bulk_of(own.emulator.of(subject.of), own.answers.measure).whole.values
-            for own in (setting, setting.prior)
-        )
+        after = subjects.outcomes(setting, subject)
         bins = charts.bins_for(*_middle(after))
-        # A useless fit has only the few drawn runs for outcomes, which would show as spikes.
-        line = bins.shares(before) if setting.prior.emulator.of(subject.of).usefulness else None
-        remark = "The runs are too few to show it before the readings." if line is None else ""
+        if setting.prior.emulator.of(subject.of).usefulness:
+            line, remark = bins.shares(subjects.outcomes(setting.prior, subject)), ""
+        else:  # Such a fit has only the few drawn runs for outcomes, which would show as spikes.
+            line, remark = None, "The runs are too few to show it before the readings."
         title = setting.inputs.labelled(subject.text)
         charted.append(
             charts.histogram(title, remark, bins, bins.shares(after), line, subject.marks)

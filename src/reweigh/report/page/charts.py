@@ -68,10 +68,11 @@ def histogram(
     gap = np.diff(bins.edges) * (0.15 if bins.separate else 0.04)
     sides = np.column_stack([bins.edges[:-1] + gap, bins.edges[1:] - gap])
     canvas.path("runs", sides.repeat(2), np.outer(seen, [0, 1, 1, 0]).ravel())
-    if expected is not None and bins.separate:
-        canvas.dots("points", bins.centres, expected)
-    elif expected is not None:
-        canvas.path("line", bins.centres, expected)
+    if expected is not None:
+        if bins.separate:
+            canvas.dots("points", bins.centres, expected)
+        else:
+            canvas.path("line", bins.centres, expected)
     # Labels point inwards, and the outermost is on top, so that few labels cross a line.
     shown.sort(key=lambda mark: -abs(mark[0] - np.mean(x)))
     for row, (place, text) in enumerate(shown, 1):

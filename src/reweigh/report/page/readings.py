@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from reweigh.arguments import IntArray
+from reweigh.arguments import FloatArray, IntArray
 from reweigh.functionals.belief import Match, match_of
 from reweigh.functionals.calibrated import Calibration
 from reweigh.measurements.readings import Case, Reading
@@ -25,7 +25,8 @@ MOST_OPEN, MOST_LISTED = 20, 200  # rows of readings: in plain view, and on a cl
 
 
 def readings_section(result: Result, calibration: Calibration) -> Iterator[Html]:
-    drawn = [*_readings(result, calibration)]
+    match = match_of(calibration.posterior)
+    drawn = [*_readings(result, calibration, match)]
     yield heading("The readings, and the calibrated model")
     yield paragraph(
         "Dots are readings, and a hollow one is only a limit. The dark band holds 90 % of what the "
@@ -43,7 +44,7 @@ def readings_section(result: Result, calibration: Calibration) -> Iterator[Html]
         f"{posterior.typical_miss(calibration):.2g}, and a right model gives about 1 or less. "
         "About 19 dots in 20 should lie between the dashed lines."
     )
-    yield figures([_misses(calibration)])
+    yield figures([_misses(match.scores)])
     yield from _as_understood(result, calibration)
 
 
@@ -76,10 +77,9 @@ def _error(reading: Reading) -> str:
     return "learned" if reading.error.law else " + ".join(filter(None, parts))
 
 
-def _readings(result: Result, calibration: Calibration) -> Iterator[Html]:
+def _readings(result: Result, calibration: Calibration, match: Match) -> Iterator[Html]:
     """A figure for each curve of each case, and one for each number over all the cases."""
-    measurements, match = calibration.measurements, match_of(calibration.posterior)
-    each = defaultdict(list)
+    measurements, each = calibration.measurements, defaultdict(list)
     for k in np.argsort(measurements.column("place"), kind="stable").tolist():
         own = measurements.readings[k]
         each[own.of.text, own.case if own.of.curves else None].append(k)
@@ -93,8 +93,7 @@ def _readings(result: Result, calibration: Calibration) -> Iterator[Html]:
         )
 
 
-def _misses(calibration: Calibration) -> Html:
-    scores = match_of(calibration.posterior).scores
+def _misses(scores: FloatArray) -> Html:
     numbers = np.arange(len(scores)) + 1.0
     names = {x: f"{x:.0f}" for x in numbers} if len(numbers) <= 6 else None
     reach = 0.5, len(scores) + 0.5

@@ -81,8 +81,13 @@ def _title(of: Expression, question: Question | None, names: Names) -> str:
     return f"What “{names[question.text]}” is about"
 
 
+def outcomes(setting: Setting, subject: Subject) -> FloatArray:
+    """Its values under the setting's law, as the fit gives them."""
+    return bulk_of(setting.emulator.of(subject.of), setting.answers.measure).whole.values
+
+
 def distribution(setting: Setting, subject: Subject) -> Html:
-    sample = bulk_of(setting.emulator.of(subject.of), setting.answers.measure).whole.values
+    sample = outcomes(setting, subject)
     values = subject.values[setting.emulator.drawn]
     bins = charts.bins_for(values, *np.quantile(sample, [TAIL, 1 - TAIL]))
     seen, expected = bins.shares(values), bins.shares(sample)
